@@ -1,0 +1,55 @@
+package sdk
+
+import (
+	"context"
+	"errors"
+)
+
+// Backend does dense linear algebra in double precision, on matrices that it
+// holds behind handles so that they can stay on a device.
+type Backend interface {
+	// Info describes the back end.
+	Info() Info
+	// Open starts a session on the named device; "" is the default one.
+	Open(ctx context.Context, device string) (Session, error)
+}
+
+// Session owns a set of matrices.
+type Session interface {
+	// Device names the hardware in use, for the report.
+	Device() string
+	// Run carries out the operations in order and stops at the first failure.
+	// A batch crosses a process boundary in one call, and may be run again.
+	Run(ctx context.Context, batch ...Op) error
+	// Close frees every matrix of the session.
+	Close() error
+}
+
+// Handle names a matrix in a session. The caller chooses it.
+type Handle uint64
+
+// Block is Rows × Cols entries of a matrix, from (Row, Col) on. It may be empty.
+// A block that an operation writes must not overlap another of its blocks.
+type Block struct {
+	Matrix     Handle
+	Row, Col   int
+	Rows, Cols int
+}
+
+// Whole is the block that covers a matrix of the given shape.
+func Whole(matrix Handle, rows, cols int) Block {
+	return Block{Matrix: matrix, Rows: rows, Cols: cols}
+}
+
+// Sub is a block within b, placed from b's first entry.
+func (b Block) Sub(row, col, rows, cols int) Block {
+	return Block{Matrix: b.Matrix, Row: b.Row + row, Col: b.Col + col, Rows: rows, Cols: cols}
+}
+
+// Failures of [Session.Run] that a caller can act on. They may be wrapped.
+var (
+	// ErrNotPositive reports a [Cholesky] of a matrix that is not positive definite.
+	ErrNotPositive = errors.New("the matrix is not positive definite")
+	// ErrOutOfMemory reports that the device has no room.
+	ErrOutOfMemory = errors.New("out of memory")
+)

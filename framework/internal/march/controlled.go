@@ -1,0 +1,181 @@
+package march
+
+import (
+	"errors"
+	"math"
+
+	"github.com/rothe-solver/rothe/framework/sdk"
+	"github.com/rothe-solver/rothe/internal/fault"
+)
+
+const (
+	// A march is hopeless if, at the pace of its last window of attempts, it needs more than mostSteps to finish.
+	window    = 10000
+	mostSteps = 3e7
+)
+
+// control is the state of the choice of steps.
+type control struct {
+	h    float64 // the step that the method last asked for
+	cell int     // the first cut after the present time
+
+	attempts       int
+	mark, progress float64 // the time at the last window's end, and that window's length
+}
+
+// Stall is the cause of a march whose steps fell to nothing.
+type Stall struct {
+	T float64
+	// Cause is the failure of the last solve, or nil if it was the error that stayed too large.
+	Cause error
+}
+
+func (s *Stall) Error() string {
+	if s.Cause != nil {
+		return s.Cause.Error()
+	}
+	return "the solution changes faster than any step can follow"
+}
+
+func (s *Stall) Unwrap() error { return s.Cause }
+
+// controlledSteps crosses a segment in steps that keep the local error within the system's norm.
+func (r *run) controlledSteps() error {
+	c, length := &r.control, r.clock.length()
+	if !r.begun {
+		c.h, c.mark = 1e-3*min(length, r.ahead(0)), r.plan.Start
+	}
+	c.h = r.method.fit(min(c.h, 0.1*r.ahead(0)))
+	var cause error
+	for failures := 0; r.s < length; {
+		if err := r.checkProgress(cause); err != nil {
+			return err
+		}
+		end, h := r.nextStep()
+		u, e, err := r.attempt(end, h)
+		norm := math.Inf(1)
+		if cause = err; err == nil {
+			norm = r.system.Norm(r.at, u, e)
+		} else if !errors.Is(err, sdk.ErrRetry) {
+			return err
+		}
+		if !(norm <= 1) {
+			failures++
+			r.counts.Rejected++
+			c.h = r.method.instead(h, norm, failures)
+			continue
+		}
+		failures = 0
+		r.counts.Steps++
+		if err := r.accept(); err != nil {
+			return err
+		}
+		// A step cut short only to land somewhere says little about the next.
+		if next := r.method.after(h, norm, r); h >= c.h || next < h || r.plan.Scheme.Multistep != nil && r.s < length {
+			c.h = next
+		}
+		r.coarsen()
+	}
+	return nil
+}
+
+// nextStep returns the end and the size of the next step. It lands on the end of
+// the segment and, for a method that keeps no history to interpolate, on outputs.
+func (r *run) nextStep() (end, h float64) {
+	h = r.control.h
+	if limited := r.limit(h); limited < h {
+		h = r.method.fit(limited)
+		r.control.h = h
+	}
+	target := r.clock.length()
+	if r.plan.Scheme.Multistep == nil {
+		target = min(target, r.ahead(0))
+	}
+	if r.s+h*(1+1e-9) >= target {
+		return target, target - r.s
+	}
+	return r.s + h, h
+}
+
+func (r *run) norm(e []float64) float64 { return r.system.Norm(r.at, r.method.state(), e) }
+
+// limit shortens a step so that it takes several to cross any cell between cuts and breaks.
+func (r *run) limit(h float64) float64 {
+	parts := 8.0
+	if len(r.plan.Breaks) > 1000 {
+		parts = 2 // the rows of a long table
+	}
+	h = min(h, r.clock.length()/parts)
+	cuts, c := r.plan.Cuts, &r.control
+	for c.cell < len(cuts) && cuts[c.cell]-r.clock.start <= r.s {
+		c.cell++
+	}
+	for i := c.cell; len(cuts) > 0 && i <= len(cuts); i++ {
+		from, to := r.plan.Start, r.plan.End
+		if i > 0 {
+			from = cuts[i-1]
+		}
+		if i < len(cuts) {
+			to = cuts[i]
+		}
+		gap := max(from-r.clock.start-r.s, 0)
+		if gap >= h {
+			break
+		}
+		h = min(h, gap+(to-from)/8)
+	}
+	return h
+}
+
+// checkProgress ends a march whose steps have vanished, or are hopelessly many.
+func (r *run) checkProgress(cause error) error {
+	c, t := &r.control, r.clock.start+r.s
+	if !(c.h > rounding*r.s && c.h > 1e-40*r.clock.length()) {
+		return fault.Diverged("the steps fell to nothing at %s: %w", r.plan.Where(t), &Stall{T: t, Cause: cause})
+	}
+	if c.attempts++; c.attempts%window != 0 {
+		return nil
+	}
+	progress := t - c.mark
+	quickening := progress > 1.2*c.progress
+	c.mark, c.progress = t, progress
+	if needed := window * (r.plan.End - t) / progress; needed > mostSteps && !quickening {
+		return fault.Tolerance("at %s the steps are so small that about %.0e more would be needed; "+
+			"loosen the tolerance, choose an implicit integrator of higher order, or smooth any switch that depends on the solution",
+			r.plan.Where(t), needed)
+	}
+	return nil
+}
+
+// growth is the factor on the step that would bring an error of this norm and order safely within bounds.
+func growth(norm float64, order int) float64 {
+	return math.Pow(norm/0.3, -1/float64(order+1))
+}
+
+// cutback is the factor on a rejected step. A first step is a guess, and may be far out.
+func cutback(norm float64, order int, first bool) float64 {
+	if math.IsNaN(norm) || math.IsInf(norm, 0) {
+		return 0.25
+	}
+	if first {
+		return max(growth(norm, order), 1e-3)
+	}
+	return max(growth(norm, order), 0.1)
+}
+
+// ladder keeps γ to a geometric series.
+type ladder struct{ top, ratio float64 }
+
+func newLadder(plan Plan) ladder { return ladder{plan.End - plan.Start, plan.Ladder} }
+
+// fit returns the largest step up to h whose γ = share·h is on the ladder.
+func (l ladder) fit(h, share float64) float64 {
+	if l.ratio <= 1 || share <= 0 {
+		return h
+	}
+	rung := math.Floor(math.Log(share*h/l.top)/math.Log(l.ratio) + 1e-9)
+	return l.top * math.Pow(l.ratio, rung) / share
+}
+
+// mostGrowth bounds the ratio of a step to the last.
+func (l ladder) mostGrowth() float64 { return max(10, 1.5*l.ratio) }

@@ -1,0 +1,109 @@
+// Package march advances a system of ordinary differential equations in time
+// with any integrator, in fixed steps or under a tolerance.
+package march
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/rothe-solver/rothe/framework/internal/feature"
+	"github.com/rothe-solver/rothe/framework/sdk"
+)
+
+// Timeline is the span of a march and the times that matter within it.
+type Timeline struct {
+	Start, End float64
+	// Outputs rise, within (Start, End].
+	Outputs []float64
+	// Features are those of the equations and conditions. Steps land on the
+	// breaks, and take several to cross each cell between cuts.
+	feature.Features
+}
+
+// Moment places a step among the events around it, so that a system can be
+// lenient with errors that will have died away before anyone looks.
+type Moment struct {
+	// T is the end of the step, and H its size.
+	T, H float64
+	// Elapsed is the time from the start or the last break to T.
+	Elapsed float64
+	// Ahead is the time from T to the next output, or zero if the step passes one.
+	Ahead float64
+}
+
+// System is a problem made discrete in space. Solve with γ = 0 must give the
+// state that meets the boundary conditions at t and otherwise agrees with r; the
+// march calls it only for schemes whose step does not end in an implicit solve.
+type System interface {
+	sdk.System
+	// Initial returns a new vector with the state at the start.
+	Initial() ([]float64, error)
+	// Norm measures the local error e of a step to u; 1 is the most allowed.
+	// It is not called when the steps are fixed.
+	Norm(at Moment, u, e []float64) float64
+	// Accept sees the state after each accepted step, and may end the march with an error.
+	Accept(at Moment, u []float64) error
+	// Output receives the state at each of the Outputs in turn. It must not keep u.
+	Output(t float64, u []float64) error
+}
+
+// Remesher is a [System] that changes its discretisation during the march.
+type Remesher interface {
+	// Refine inspects the state at the end of a step, before Norm does. If it
+	// returns a transfer the step is taken again; a first step starts again from Initial.
+	Refine(at Moment, u []float64) (Transfer, error)
+	// Coarsen follows Accept, and may return a transfer too.
+	Coarsen(at Moment, u []float64) Transfer
+}
+
+// Transfer is a linear map from states of the old discretisation to new vectors of the present one.
+type Transfer func(old []float64) []float64
+
+// Plan says how to march.
+type Plan struct {
+	Timeline
+	Scheme sdk.Scheme
+	// Steps fixes the number of equal steps. Zero leaves them to the system's Norm.
+	Steps int
+	// Ladder, if above 1, keeps every γ to powers of it times a constant, for
+	// systems whose factorisations are dear and worth keeping.
+	Ladder float64
+	// Where words a time for a message, in the user's terms.
+	Where func(t float64) string
+}
+
+// Counts is the work of a march.
+type Counts struct {
+	Steps, Rejected, Solves int
+}
+
+// Run marches from the start to the end of the plan.
+func Run(ctx context.Context, system System, plan Plan) (Counts, error) {
+	if err := Validate(plan.Scheme); err != nil {
+		return Counts{}, err
+	}
+	if plan.Where == nil {
+		plan.Where = func(t float64) string { return fmt.Sprintf("t = %g", t) }
+	}
+	r := &run{ctx: ctx, plan: plan, system: system, outputs: plan.Outputs, clock: clock{system: system}}
+	r.remesher, _ = system.(Remesher)
+	if plan.Scheme.Multistep != nil {
+		r.method = newMultistep(&r.clock, plan)
+	} else {
+		r.method = newOneStep(ctx, &r.clock, plan)
+	}
+	err := r.march()
+	r.counts.Solves = r.clock.solves
+	return r.counts, err
+}
+
+// LocalError is the error to allow in one step of a scheme so that the error of
+// the whole march is roughly proportional to goal. Both are shares of the solution.
+func LocalError(scheme sdk.Scheme, goal float64) float64 {
+	estimated := scheme.Order
+	if scheme.EstimateOrder > 0 && scheme.Multistep == nil {
+		estimated = min(scheme.EstimateOrder, scheme.Order)
+	}
+	return math.Pow(goal, float64(estimated+1)/float64(scheme.Order))
+}

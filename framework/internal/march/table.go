@@ -1,0 +1,189 @@
+package march
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/sdk"
+)
+
+const (
+	mostOrder = 12
+	// slack allows for coefficients that were typed to about twelve digits.
+	slack = 1e-10
+)
+
+// Validate checks the shape and the consistency of a scheme.
+func Validate(s sdk.Scheme) error {
+	kinds := 0
+	for _, set := range []bool{s.Multistep != nil, s.RungeKutta != nil, s.Stepper != nil} {
+		if set {
+			kinds++
+		}
+	}
+	switch {
+	case kinds != 1:
+		return errors.New("a scheme must be exactly one of a multistep table, a Runge–Kutta table and a stepper")
+	case s.Order < 1 || s.EstimateOrder < 0:
+		return fmt.Errorf("the scheme claims order %d with an estimate of order %d", s.Order, s.EstimateOrder)
+	case s.RungeKutta != nil:
+		return validateRungeKutta(s.RungeKutta, s.EstimateOrder)
+	case s.Multistep != nil:
+		return validateMultistep(s.Multistep)
+	}
+	return nil
+}
+
+func validateRungeKutta(t *sdk.RungeKutta, estimateOrder int) error {
+	stages := len(t.A)
+	switch {
+	case stages == 0 || len(t.B) != stages || len(t.C) != stages:
+		return fmt.Errorf("the table has %d rows, %d weights and %d stage times", stages, len(t.B), len(t.C))
+	case !sumsTo(t.B, 1):
+		return errors.New("the table's weights do not sum to 1")
+	case (len(t.Embedded) > 0) != (estimateOrder > 0):
+		return errors.New("the table needs both embedded weights and their order, or neither")
+	case estimateOrder > 0 && (len(t.Embedded) != stages || !sumsTo(t.Embedded, 1) || slices.Equal(t.Embedded, t.B)):
+		return fmt.Errorf("the table needs %d embedded weights that sum to 1 and differ from its own", stages)
+	}
+	for i, row := range t.A {
+		switch {
+		case len(row) != i+1:
+			return fmt.Errorf("row %d of the table has %d entries, not %d", i+1, len(row), i+1)
+		case !sumsTo(row, t.C[i]):
+			return fmt.Errorf("row %d of the table does not sum to its stage time", i+1)
+		case row[i] < 0:
+			return fmt.Errorf("row %d of the table has a negative diagonal", i+1)
+		}
+	}
+	return nil
+}
+
+func sumsTo(terms []float64, want float64) bool {
+	for _, v := range terms {
+		want -= v
+	}
+	return math.Abs(want) <= slack
+}
+
+func validateMultistep(family []sdk.Multistep) error {
+	if len(family) == 0 {
+		return errors.New("the multistep table is empty")
+	}
+	last := 0
+	for i, f := range family {
+		if len(f.A) < 2 || len(f.A) > mostOrder+1 || len(f.B) < 1 || len(f.B) > mostOrder+1 || f.A[0] != 1 || f.B[0] < 0 {
+			return fmt.Errorf("multistep formula %d needs 1 to %d steps, A[0] = 1 and B[0] ≥ 0", i+1, mostOrder)
+		}
+		order, _ := accuracy(f)
+		switch {
+		case order < 1:
+			return fmt.Errorf("multistep formula %d is not consistent", i+1)
+		case order <= last:
+			return fmt.Errorf("multistep formula %d has order %d, no higher than the one before", i+1, order)
+		case order > 7 && order > last+1:
+			return fmt.Errorf("multistep formula %d has order %d and needs a formula of order %d to start it", i+1, order, order-1)
+		}
+		last = order
+	}
+	return nil
+}
+
+// accuracy returns the order p of a formula and its error constant C: one step
+// adds about C·∇^(p+1)u to the global error.
+func accuracy(f sdk.Multistep) (order int, constant float64) {
+	sumB := 0.0
+	for _, b := range f.B {
+		sumB += b
+	}
+	// a[j] and b[j] are the terms of the defect on t^p/p! at t = −j.
+	a, b := slices.Clone(f.A), slices.Clone(f.B)
+	for p := 0; ; p++ {
+		defect, size := 0.0, 0.0
+		for j := range a {
+			defect, size = defect+a[j], size+math.Abs(a[j])
+			a[j] *= -float64(j) / float64(p+1)
+		}
+		for j := 0; p > 0 && j < len(b); j++ {
+			defect, size = defect-b[j], size+math.Abs(b[j])
+			b[j] *= -float64(j) / float64(p)
+		}
+		if !(math.Abs(defect) <= slack*size) || p > mostOrder {
+			return p - 1, math.Abs(defect / sumB)
+		}
+	}
+}
+
+// formula is a multistep formula in backward differences: the new value solves
+// u − γF = Σ history[i]·∇ⁱu + h·Σ slopes[j]·F(n−j), with γ = implicit·h.
+type formula struct {
+	order    int
+	implicit float64
+	history  []float64
+	slopes   []float64
+	constant float64
+}
+
+// reach is the number of differences that the formula reads.
+func (f *formula) reach() int { return max(len(f.history), len(f.slopes)) - 1 }
+
+// depth is the number of differences that the formula and its error estimate read.
+func (f *formula) depth() int { return max(f.reach(), f.order) }
+
+func newFormula(m sdk.Multistep) formula {
+	order, constant := accuracy(m)
+	// A constant near zero, as for θ close to 1/2, would hide the next term of the error.
+	f := formula{order: order, implicit: m.B[0], slopes: m.B[1:], constant: max(constant, 0.05)}
+	for len(f.slopes) > 0 && f.slopes[len(f.slopes)-1] == 0 {
+		f.slopes = f.slopes[:len(f.slopes)-1]
+	}
+	f.history = make([]float64, len(m.A)-1)
+	weights := make([]float64, len(f.history))
+	for j, a := range m.A[1:] {
+		newton(weights, -float64(j))
+		for i, w := range weights {
+			f.history[i] -= a * w
+		}
+	}
+	f.history[0] = 1 // exactly, so that a constant stays constant
+	return f
+}
+
+// backward is the backward differentiation formula Σ ∇ⁱu/i = h·F of an order.
+func backward(order int) formula {
+	f := formula{order: order, history: make([]float64, order), constant: 1 / float64(order+1)}
+	for i := order; i > 0; i-- {
+		f.implicit += 1 / float64(i)
+		f.history[i-1] = f.implicit
+	}
+	f.implicit = 1 / f.implicit
+	for i := range f.history {
+		f.history[i] *= f.implicit
+	}
+	f.history[0] = 1
+	return f
+}
+
+// family lists a formula for each order from 1 up, filling gaps with backward differentiation.
+func family(given []sdk.Multistep) []formula {
+	var all []formula
+	for _, m := range given {
+		f := newFormula(m)
+		for len(all) < f.order-1 {
+			all = append(all, backward(len(all)+1))
+		}
+		all = append(all, f)
+	}
+	return all
+}
+
+// newton stores the weights on ∇ⁱu that give the value x steps after the newest.
+func newton(weights []float64, x float64) {
+	w := 1.0
+	for i := range weights {
+		weights[i] = w
+		w = w * (x + float64(i)) / float64(i+1)
+	}
+}

@@ -1,0 +1,94 @@
+// Package problem is the statement of a problem, and the file that holds one.
+package problem
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/rothe-solver/rothe/internal/fault"
+)
+
+// Problem is a parabolic problem as its author wrote it. Every formula is text,
+// in the language of problem files; framework.Check says whether it is sound.
+type Problem struct {
+	Title string
+	// Equations holds one equation for each unknown.
+	Equations []string
+	// Parameters holds named numbers or formulas.
+	Parameters map[string]string
+	// Tables holds functions of one argument, linear between rows.
+	Tables map[string]Table
+
+	// Space lists the space variables in order.
+	Space []Range
+	// Time runs from Time.From to Time.To, which may be the smaller. Its name is always t.
+	Time Range
+	// Coordinates is "cartesian" (or empty), "cylindrical" or "spherical".
+	Coordinates string
+	// Shape combines the names in Shapes and "box". Empty means the box.
+	Shape  string
+	Shapes map[string]string
+
+	// Initial holds the value of each unknown at Time.From.
+	Initial map[string]string
+	// Boundary holds the conditions on each side, each shape, and "all".
+	Boundary map[string][]string
+	// Periodic names the variables whose ends are joined.
+	Periodic []string
+	// Exact holds known solutions, which serve only to report the true error.
+	Exact map[string]string
+
+	Output Output
+	Solver Settings
+
+	// source is the file that the problem was read from, if any.
+	source *source
+}
+
+// Range is the extent of a variable. The bounds are formulas.
+type Range struct {
+	Name     string
+	From, To string
+}
+
+// Table is a function given by rows (X[i], Y[i]), with X rising.
+type Table struct {
+	X, Y []float64
+}
+
+// Output is the default grid of results. Zero values choose for themselves.
+type Output struct {
+	// Times lists the output times. If it is empty there are TimeCount of them, evenly spaced.
+	Times     []float64
+	TimeCount int
+	// Points is the number of points along each axis, or one number for all.
+	Points []int
+	// Derived holds named formulas of the solution to report.
+	Derived map[string]string
+}
+
+// Set replaces a parameter that the problem declares. A copy of the problem made earlier keeps its own value.
+func (p *Problem) Set(name, value string) error {
+	name, value = strings.TrimSpace(name), strings.TrimSpace(value)
+	if _, ok := p.Parameters[name]; !ok {
+		if len(p.Parameters) == 0 {
+			return fault.Input("cannot set %q: the problem has no [parameters]", name)
+		}
+		return fault.Input("the problem has no parameter %q%s", name, fault.Suggest(name, slices.Sorted(maps.Keys(p.Parameters))))
+	}
+	if value == "" {
+		return fault.Input("the parameter %s needs a value", name)
+	}
+	p.Parameters = maps.Clone(p.Parameters)
+	p.Parameters[name] = value
+	return nil
+}
+
+// Files lists the files that the problem was read from: its own, then those of its tables.
+func (p *Problem) Files() []string {
+	if p.source == nil {
+		return nil
+	}
+	return append([]string{p.source.path}, p.source.tables...)
+}

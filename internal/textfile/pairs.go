@@ -1,0 +1,145 @@
+package textfile
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/rothe-solver/rothe/internal/fault"
+)
+
+// ReadPairs reads the CSV file of a function: a column x of arguments and a column y of values, with or
+// without a header. The argument comes first, unless a heading is the function's name or one of its arguments.
+func ReadPairs(path, function string, arguments []string) (sheet *Sheet, x, y []float64, err error) {
+	in, separators, err := open(path)
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	sheet = &Sheet{Path: path}
+	if err := sheet.findFirstRow(&in, separators); err != nil {
+		return nil, nil, nil, err
+	}
+	if err := sheet.fill(in, false); err != nil {
+		return nil, nil, nil, err
+	}
+	columns, err := sheet.pairColumns(function, arguments)
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	values, err := sheet.numbers(columns)
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	return sheet, values[0], values[1], nil
+}
+
+// findFirstRow moves to the first row of numbers, and takes the width and the header from there.
+func (s *Sheet) findFirstRow(in *scanner, separators []byte) error {
+	start := *in
+	for ; in.rest != "" && in.passed <= maxTitleLines; in.skip() {
+		line := in.peek()
+		for _, separator := range separators {
+			cells := split(line, separator)
+			numbers := countNumbers(cells, separator)
+			// Among blanks, words beside numbers are a title; elsewhere they may be a column of notes.
+			if numbers < 2 || isComment(line) || separator == blanks && numbers < len(slices.DeleteFunc(slices.Clone(cells), isEmpty)) {
+				continue
+			}
+			in.separator, start.separator, s.width = separator, separator, len(cells)
+			return s.readTitles(start, in.passed)
+		}
+	}
+	return fault.Input("%s has no row of two numbers; a table has the argument in one column and the value in the other", s.Path)
+}
+
+func isEmpty(cell string) bool { return cell == "" }
+
+// readTitles finds the header above the first row, and makes sure that no damaged row passes for a title.
+func (s *Sheet) readTitles(in scanner, lines int) error {
+	var damaged error
+	for ; in.passed < lines; in.skip() {
+		line := in.peek()
+		cells := headerCells(line, in.separator)
+		switch numbers := countNumbers(cells, in.separator); {
+		case len(cells) == 0:
+		case numbers > 0 && len(cells) <= s.width && !isComment(line):
+			damaged = fault.Input("%s:%d: %.60q is neither a header nor a row of two numbers", s.Path, in.passed+1, trim(line))
+		case len(cells) >= 2 && numbers == 0 && (s.Header == nil || !isComment(line) && !areUnits(cells)):
+			if len(cells) == s.width || len(cells) > s.width && in.separator != blanks {
+				s.Header, damaged = cells, nil
+			}
+		}
+	}
+	if in.separator == ',' && s.Header == nil && s.width > 2 {
+		return s.tooManyColumns()
+	}
+	s.width = max(s.width, len(s.Header))
+	return damaged
+}
+
+func areUnits(cells []string) bool {
+	return !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" && strings.IndexAny(cell, "([") != 0 })
+}
+
+// pairColumns chooses the columns of the argument and the value.
+func (s *Sheet) pairColumns(function string, arguments []string) ([]int, error) {
+	filled := s.filledColumns()
+	argument, value := s.named(filled, arguments...), s.named(filled, function)
+	other := func(j int) int { return filled[0] + filled[1] - j }
+	switch {
+	case argument >= 0 && value >= 0 && argument != value:
+		return []int{argument, value}, nil
+	case len(filled) != 2:
+		return nil, s.tooManyColumns()
+	case argument >= 0:
+		return []int{argument, other(argument)}, nil
+	case value >= 0:
+		return []int{other(value), value}, nil
+	}
+	return filled, nil
+}
+
+// filledColumns lists the columns that hold a number, apart from the unnamed row numbers that pandas and R write.
+func (s *Sheet) filledColumns() []int {
+	var filled []int
+	for j := range s.width {
+		for i := range s.Rows() {
+			if readNumeral(s.Row(i)[j]).valid() {
+				filled = append(filled, j)
+				break
+			}
+		}
+	}
+	if len(filled) == 3 && s.Header != nil && s.Header[filled[0]] == "" {
+		return filled[1:]
+	}
+	return filled
+}
+
+// named returns the one column that has one of the names, or -1. Case counts only if it must.
+func (s *Sheet) named(columns []int, names ...string) int {
+	if s.Header == nil {
+		return -1
+	}
+	var exact, loose []int
+	for _, j := range columns {
+		heading := bareName(s.Header[j])
+		if slices.Contains(names, heading) {
+			exact = append(exact, j)
+		}
+		// A single letter in the other case, as T is to t, is another quantity.
+		if len(heading) > 1 && slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, heading) }) {
+			loose = append(loose, j)
+		}
+	}
+	for _, found := range [][]int{exact, loose} {
+		if len(found) == 1 {
+			return found[0]
+		}
+	}
+	return -1
+}
+
+func (s *Sheet) tooManyColumns() error {
+	return fault.Input("%s has %d columns, but a table needs two; remove the others, or head two of them with the names "+
+		"of the table and of its argument (with decimal commas, separate the columns with semicolons)", s.Path, s.width)
+}

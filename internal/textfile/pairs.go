@@ -53,6 +53,11 @@ func (s *Sheet) findFirstRow(in *scanner, separators []byte) error {
 
 func isEmpty(cell string) bool { return cell == "" }
 
+// isLost reports whether a cell is what programs write in place of a number.
+func isLost(cell string) bool {
+	return slices.Contains([]string{"nan", "na", "n/a", "#n/a", "null", "inf", "-inf"}, strings.ToLower(cell))
+}
+
 // readTitles finds the header above the first row, and makes sure that no damaged row passes for a title.
 func (s *Sheet) readTitles(in scanner, lines int) error {
 	var damaged error
@@ -61,7 +66,7 @@ func (s *Sheet) readTitles(in scanner, lines int) error {
 		cells := headerCells(line, in.separator)
 		switch numbers := countNumbers(cells, in.separator); {
 		case len(cells) == 0:
-		case numbers > 0 && len(cells) <= s.width && !isComment(line):
+		case (numbers > 0 || slices.ContainsFunc(cells, isLost)) && len(cells) <= s.width && !isComment(line):
 			damaged = fault.Input("%s:%d: %.60q is neither a header nor a row of two numbers", s.Path, in.passed+1, trim(line))
 		case len(cells) >= 2 && numbers == 0 && (s.Header == nil || !isComment(line) && !areUnits(cells)):
 			if len(cells) == s.width || len(cells) > s.width && in.separator != blanks {
@@ -90,6 +95,9 @@ func (s *Sheet) pairColumns(function string, arguments []string) ([]int, error) 
 		return []int{argument, value}, nil
 	case len(filled) != 2:
 		return nil, s.tooManyColumns()
+	case argument == filled[1] && s.Header[filled[0]] == "x" && s.Header[argument] == "y":
+		return nil, fault.Input("%s is headed x, y and is called as %s(y), so either column could be the argument; "+
+			"head the values %s, or remove the header", s.Path, function, function)
 	case argument >= 0:
 		return []int{argument, other(argument)}, nil
 	case value >= 0:

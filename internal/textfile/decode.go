@@ -80,7 +80,7 @@ func Decode(path string, data []byte) (string, error) {
 	if strings.Contains(text, "\r") {
 		text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
 	}
-	return text, nil
+	return unfence(text), nil
 }
 
 // wideEncoding tells UTF-16 and UTF-32 by their byte-order marks, or else by
@@ -107,20 +107,29 @@ func wideEncoding(data []byte) encoding.Encoding {
 	return nil
 }
 
-// toUTF8 goes line by line, since a file edited on two machines may hold both encodings.
+// toUTF8 goes character by character, since a file edited on two machines may hold both encodings.
 func toUTF8(data []byte) string {
 	if utf8.Valid(data) {
 		return string(data)
 	}
 	var text strings.Builder
-	for line := range bytes.Lines(data) {
-		if utf8.Valid(line) {
-			text.Write(line)
-			continue
+	for len(data) > 0 {
+		r, size := utf8.DecodeRune(data)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(data[0])
 		}
-		for _, b := range line {
-			text.WriteRune(charmap.Windows1252.DecodeByte(b))
-		}
+		text.WriteRune(r)
+		data = data[size:]
 	}
 	return text.String()
+}
+
+// unfence removes the Markdown fence around text that was copied from a page. Lines keep their numbers.
+func unfence(text string) string {
+	body, opened := strings.CutPrefix(text, "```")
+	body, closed := strings.CutSuffix(strings.TrimRight(body, " \n"), "\n```")
+	if start := strings.IndexByte(body, '\n'); opened && closed && start >= 0 {
+		return body[start:]
+	}
+	return text
 }

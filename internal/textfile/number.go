@@ -28,7 +28,7 @@ func readNumeral(cell string) numeral {
 	return n
 }
 
-// plainRune maps typeset signs, Fortran's exponent letter and the unambiguous thousands separators to ASCII.
+// plainRune maps typeset signs, full-width forms, Fortran's exponent letter and the unambiguous thousands separators to ASCII.
 func plainRune(r rune) rune {
 	switch r {
 	case '−', '–':
@@ -37,6 +37,9 @@ func plainRune(r rune) rune {
 		return 'e'
 	case '\u00a0', '\u2009', '\u202f', '\'', '’':
 		return ' '
+	}
+	if r >= '！' && r <= '～' {
+		return r - '！' + '!'
 	}
 	return r
 }

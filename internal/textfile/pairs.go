@@ -81,6 +81,7 @@ func (s *Sheet) readTitles(in scanner, lines int) error {
 	return damaged
 }
 
+// areUnits reports whether a row is like "(s), [m]".
 func areUnits(cells []string) bool {
 	return !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" && strings.IndexAny(cell, "([") != 0 })
 }

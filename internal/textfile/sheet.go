@@ -75,7 +75,7 @@ func (s *Sheet) fill(in scanner, labelled bool) error {
 		}
 		row = in.row(row[:0])
 		switch {
-		case len(row) == 0:
+		case len(row) == 0, len(s.lines) == 0 && areUnits(row):
 			continue
 		case len(row) > s.width:
 			return s.tooWide(line, len(row))

@@ -101,6 +101,7 @@ func TestPairsAsPeopleSaveThem(t *testing.T) {
 		"two of three":       "other,surface,t\n9,-15,0\n9,1015.25,0.5\n9,3,1500\n",
 		"thousands":          "0;-15\n0,5;1.015,25\n1.500;3\n",
 		"spaced thousands":   "0;-15\n0,5;1\u202f015,25\n1 500;3\n",
+		"fenced":             "```csv\n0,-15\n0.5,1015.25\n1500,３\n```\n",
 		"other spellings":    "+0.,−15\n.5,1.01525D3\n1.5E+03,003\n",
 	} {
 		_, x, y, err := ReadPairs(save(t, text), "surface", []string{"t"})
@@ -145,6 +146,7 @@ func TestColumnsAsPeopleSaveThem(t *testing.T) {
 		"titles":         "Values of t and x\nrun,7\n\nt,x\n32,0.08\n\n1.5,0\n",
 		"units":          "Time (s)\tX [m]\n32\t0.08\n1.5\t0\n",
 		"aligned":        "t (s)  x (m)\n32  0.08\n1.5  0\n",
+		"row of units":   "t,x\n[s],[m]\n32,0.08\n1.5,0\n",
 		"NumPy":          "# t x\n3.2e+01 8e-02\n1.5 0\n",
 		"labels":         "probe,t,x\n#1,32,0.08\n# a remark\n\"a, b\",1.5,0\n",
 		"quoted":         "\"t\",\"x\"\n\"32\",\"0.08\"\n\"1.5\",\"0\"\n",

@@ -1,0 +1,128 @@
+package output
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework"
+	"github.com/rothe-solver/rothe/internal/chart"
+)
+
+// result is all that the writers know of a solution.
+type result struct {
+	title     string
+	equations []string
+	// verdict says how far the numbers can be trusted.
+	verdict string
+
+	variables []string
+	axes      [][]float64
+	outline   [][][2]float64
+	contains  func(point []float64) bool
+
+	// times are those of the grid that were reached, in marching order; instants adds those for pictures.
+	times, instants []float64
+
+	// fields names the unknowns, then the pointwise quantities. sample gives their values, by field and then by point.
+	fields []string
+	sample func(t float64, points [][]float64) ([][]float64, error)
+	// edges lists the ends of the patches in one dimension.
+	edges     func(t float64) []float64
+	integrals []integral
+
+	// gap is the first failure to compute a derived quantity.
+	gap error
+}
+
+// integral is a derived quantity that depends on time alone.
+type integral struct {
+	name string
+	at   func(t float64) float64
+}
+
+func (p *Plan) result(ctx context.Context, s *framework.Solution) *result {
+	reached := slices.Sorted(slices.Values(s.Times()))
+	among := func(times []float64) []float64 {
+		return slices.DeleteFunc(slices.Clone(times), func(t float64) bool {
+			_, found := slices.BinarySearch(reached, t)
+			return !found
+		})
+	}
+	l := p.layout
+	r := &result{
+		title: p.problem.Title, equations: p.problem.Equations, verdict: verdict(s.Report),
+		variables: l.Variables, axes: l.Axes, outline: l.Outline(), contains: l.Contains,
+		times: among(l.Times), instants: among(p.times),
+		fields: slices.Clone(l.Unknowns), edges: func(float64) []float64 { return nil },
+	}
+	derive := func(q Quantity, t float64, points [][]float64) []float64 {
+		values, err := q.At(ctx, s, t, points)
+		if err != nil {
+			r.gap = cmp.Or(r.gap, err)
+			return slices.Repeat([]float64{math.NaN()}, len(points))
+		}
+		return values
+	}
+	var pointwise []Quantity
+	for _, q := range p.Derived {
+		if q.Integral {
+			r.integrals = append(r.integrals, integral{q.Name, func(t float64) float64 { return derive(q, t, [][]float64{nil})[0] }})
+		} else {
+			r.fields, pointwise = append(r.fields, q.Name), append(pointwise, q)
+		}
+	}
+	r.sample = func(t float64, points [][]float64) ([][]float64, error) {
+		values, err := s.Sample(ctx, t, points)
+		for _, q := range pointwise {
+			values = append(values, derive(q, t, points))
+		}
+		return values, cmp.Or(err, ctx.Err())
+	}
+	return r
+}
+
+func verdict(report framework.Report) string {
+	text := "No error estimate."
+	if report.ErrorEstimate != nil {
+		text = fmt.Sprintf("Estimated error: %s of the range.", chart.Typeset(fmt.Sprintf("%.1e", *report.ErrorEstimate)))
+	}
+	if report.Status != "solved" {
+		text = fmt.Sprintf("NOT SOLVED: %s. %s", cmp.Or(report.Message, report.Status), text)
+	}
+	return text
+}
+
+func (i integral) over(times []float64) []float64 {
+	values := make([]float64, len(times))
+	for k, t := range times {
+		values[k] = i.at(t)
+	}
+	return values
+}
+
+// evenly returns n values from one end to the other.
+func evenly(from, to float64, n int) []float64 {
+	values := make([]float64, n)
+	for i := range values {
+		values[i] = from + (to-from)*float64(i)/float64(n-1)
+	}
+	values[n-1] = to
+	return values
+}
+
+// spread picks at most n of the times, with the first and the last.
+func spread(times []float64, n int) []float64 {
+	if len(times) <= n {
+		return times
+	}
+	var picked []float64
+	for _, place := range evenly(0, float64(len(times)-1), n) {
+		picked = append(picked, times[int(math.Round(place))])
+	}
+	return picked
+}
+
+func ends(values []float64) (first, last float64) { return values[0], values[len(values)-1] }

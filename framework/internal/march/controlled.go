@@ -101,11 +101,12 @@ func (r *run) norm(e []float64) float64 { return r.system.Norm(r.at, r.method.st
 
 // limit shortens a step so that it takes several to cross any cell between cuts and breaks.
 func (r *run) limit(h float64) float64 {
-	parts := 8.0
-	if len(r.plan.Breaks) > 1000 {
-		parts = 2 // the rows of a long table
+	parts := float64(max(r.plan.Parts, 8))
+	if len(r.plan.Breaks) > 1000 { // the rows of a long table
+		h = min(h, 4*r.clock.length()/parts)
+	} else {
+		h = min(h, r.clock.length()/parts)
 	}
-	h = min(h, r.clock.length()/parts)
 	cuts, c := r.plan.Cuts, &r.control
 	for c.cell < len(cuts) && cuts[c.cell]-r.clock.start <= r.s {
 		c.cell++
@@ -122,7 +123,7 @@ func (r *run) limit(h float64) float64 {
 		if gap >= h {
 			break
 		}
-		h = min(h, gap+(to-from)/8)
+		h = min(h, gap+(to-from)/parts)
 	}
 	return h
 }

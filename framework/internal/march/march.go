@@ -69,6 +69,9 @@ type Plan struct {
 	// Ladder, if above 1, keeps every γ to powers of it times a constant, for
 	// systems whose factorisations are dear and worth keeping.
 	Ladder float64
+	// Parts is the least number of steps across a cell of the timeline, if more than 8. Passes
+	// that differ in it take different steps even where the error allows any.
+	Parts int
 	// Where words a time for a message, in the user's terms.
 	Where func(t float64) string
 }

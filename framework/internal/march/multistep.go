@@ -261,7 +261,8 @@ func (m *multistep) instead(h, norm float64, n int) float64 {
 }
 
 // halvings makes the first step, which is of order one, small enough for its error
-// (h/2^levels)² to be far below the method's h^order, in units of the segment.
+// (h/2^levels)² to be far below the method's h^order, in units of the segment. Each
+// size lasts long enough for the formula's parasitic roots to die before the next doubling.
 func (m *multistep) halvings(n int) (levels, stepsPerLevel int) {
 	f := &m.formulas[len(m.formulas)-1]
 	if f.reach() == 0 {
@@ -269,5 +270,5 @@ func (m *multistep) halvings(n int) (levels, stepsPerLevel int) {
 	}
 	bits := math.Log2(float64(n))
 	m.doubles = int(max(min((float64(f.order)/2-1)*bits+4, 27-bits), 1))
-	return m.doubles, f.reach()
+	return m.doubles, 2*f.reach()
 }

@@ -1,0 +1,60 @@
+// Package dense solves the square systems that are too small and too frequent to
+// send to a back end. It allocates nothing once its storage has grown.
+package dense
+
+import (
+	"math"
+
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+// Inverter inverts matrices of one size.
+type Inverter struct {
+	column, row []float64
+	pivots      []int
+}
+
+// NewInverter makes room to invert n × n matrices.
+func NewInverter(n int) *Inverter {
+	return &Inverter{column: make([]float64, n), row: make([]float64, n), pivots: make([]int, n)}
+}
+
+// Invert replaces a, stored by columns, by its inverse, and reports whether it has one. It
+// is Gauss–Jordan elimination, whose pivots are chosen as if each row were multiplied
+// by its weight. It reorders the weights.
+func (v *Inverter) Invert(a, weights []float64) bool {
+	n := len(v.pivots)
+	for k := range n {
+		column := a[k*n:][:n]
+		pivot, largest := k, 0.0
+		for i := k; i < n; i++ {
+			if size := math.Abs(column[i]) * weights[i]; size > largest {
+				pivot, largest = i, size
+			}
+		}
+		if largest == 0 {
+			return false
+		}
+		v.pivots[k], weights[pivot] = pivot, weights[k]
+		inverse := 1 / column[pivot]
+		column[pivot] = column[k]
+		vec.Affine(v.column, -inverse, column, 0)
+		v.column[k] = inverse
+		// Row k is moved out and zeroed, so that one update both scales it and clears the other rows.
+		for j, at := 0, 0; j < n; j, at = j+1, at+n {
+			v.row[j] = a[at+pivot]
+			a[at+pivot] = a[at+k]
+			a[at+k] = 0
+		}
+		vec.RankOne(a, n, v.column, v.row)
+		copy(column, v.column)
+	}
+	for k := n - 1; k >= 0; k-- {
+		if p := v.pivots[k]; p != k {
+			copy(v.column, a[k*n:][:n])
+			copy(a[k*n:][:n], a[p*n:][:n])
+			copy(a[p*n:][:n], v.column)
+		}
+	}
+	return true
+}

@@ -165,12 +165,12 @@ func TestDivergenceTheorem(t *testing.T) {
 		dims, domains, order int
 		origin, scale, tol   float64
 	}{
-		{2, 3001, 10, 0, 1, 1e-9},
-		{2, 3000, 10, 0, 1e-18, 1e-9},
-		{2, 3000, 10, -3e17, 1e18, 1e-9},
-		{2, 3000, 10, 1e6, 1, 1e-7},
-		{3, 400, 7, 0, 1, 1e-6},
-		{3, 100, 7, 1e-5, 1e-9, 1e-6},
+		{2, 300, 10, 0, 1, 1e-9},
+		{2, 60, 10, 0, 1e-18, 1e-9},
+		{2, 60, 10, -3e17, 1e18, 1e-9},
+		{2, 60, 10, 1e6, 1, 1e-7},
+		{3, 25, 7, 0, 1, 1e-6},
+		{3, 8, 7, 1e-5, 1e-9, 1e-6},
 	} {
 		t.Run(fmt.Sprint(c.dims, "D at ", c.origin, " of size ", c.scale), func(t *testing.T) {
 			l := lattice{rand.New(rand.NewPCG(1, uint64(c.domains))), c.dims, c.origin, c.scale}

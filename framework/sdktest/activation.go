@@ -1,0 +1,164 @@
+package sdktest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/sdk"
+)
+
+// Activation checks an activation: its derivatives against differences, its
+// handling of arrays, and that neurons with its slopes fit a smooth function.
+func Activation(ctx context.Context, activation sdk.Activation) (passed []string, err error) {
+	a := sampler{ctx, activation}
+	return runChecks(ctx,
+		check{"values", a.values},
+		check{"first derivative", func() (string, error) { return a.derivative(1) }},
+		check{"second derivative", func() (string, error) { return a.derivative(2) }},
+		check{"arrays", a.arrays},
+		check{"approximation", a.approximation},
+	)
+}
+
+type sampler struct {
+	ctx context.Context
+	sdk.Activation
+}
+
+func symbol(order int) string { return [...]string{"σ", "σ′", "σ″"}[order] }
+
+// arguments covers all that a neuron on [−1, 1] can see, more densely near zero.
+func (a sampler) arguments(n int) []float64 {
+	z := random(seeded(n), n, 1).data
+	for i, x := range z {
+		z[i] = 2 * a.MaxSlope() * x * math.Abs(x)
+	}
+	return z
+}
+
+// evaluate returns σ and, if asked, its derivatives. All must be finite, and nothing else may be written.
+func (a sampler) evaluate(z []float64, derivatives bool) (out [3][]float64, err error) {
+	const margin = 8
+	room, given := filled(len(z)+margin, 3, math.NaN()), slices.Clone(z)
+	out[0] = room.column(0)[:len(z)]
+	if derivatives {
+		out[1], out[2] = room.column(1)[:len(z)], room.column(2)[:len(z)]
+	}
+	if err := a.Evaluate(a.ctx, given, out[0], out[1], out[2]); err != nil {
+		return out, err
+	}
+	if !slices.Equal(given, z) {
+		return out, errors.New("it changed z")
+	}
+	for order, values := range out {
+		for i, v := range room.column(order) {
+			switch {
+			case i >= len(values) && !math.IsNaN(v):
+				return out, fmt.Errorf("it wrote past the end of %s, of length %d", symbol(order), len(values))
+			case i < len(values) && (math.IsNaN(v) || math.IsInf(v, 0)):
+				return out, fmt.Errorf("%s(%g) is %v, or was not stored", symbol(order), z[i], v)
+			}
+		}
+	}
+	return out, nil
+}
+
+func (a sampler) values() (string, error) {
+	slope := a.MaxSlope()
+	if !(slope > 0) || math.IsInf(slope, 0) {
+		return "", fmt.Errorf("the largest slope must be positive and finite, not %g", slope)
+	}
+	_, err := a.evaluate(append(a.arguments(500), 0, -2*slope, 2*slope), true)
+	return fmt.Sprintf("finite on [%g, %g]", -2*slope, 2*slope), errors.Join(checkInfo(a.Info()), err)
+}
+
+// derivative compares a derivative with central differences, of fourth order, of the one below it.
+// Each point may choose its spacing, since the scale of the function is not known.
+func (a sampler) derivative(order int) (string, error) {
+	const tolerance = 1e-7
+	z := a.arguments(400)
+	exact, err := a.evaluate(z, true)
+	if err != nil {
+		return "", err
+	}
+	nearest := filled(len(z), 1, math.Inf(1)).data
+	for _, share := range []float64{3e-3, 2e-4, 1e-5} {
+		h := share * a.MaxSlope()
+		stencil := tabulate(4, len(z), func(k, i int) float64 { return z[i] + [...]float64{-2, -1, 1, 2}[k]*h })
+		out, err := a.evaluate(stencil.data, true)
+		if err != nil {
+			return "", err
+		}
+		for i, claimed := range exact[order] {
+			f := out[order-1][4*i:]
+			if difference := (8*(f[2]-f[1]) - (f[3] - f[0])) / (12 * h); math.Abs(difference-claimed) < math.Abs(nearest[i]-claimed) {
+				nearest[i] = difference
+			}
+		}
+	}
+	worst, at := 0.0, 0
+	for i, claimed := range exact[order] {
+		if gap := math.Abs(nearest[i] - claimed); gap > worst {
+			worst, at = gap, i
+		}
+	}
+	if size := largest(nearest); worst > tolerance*size {
+		return "", fmt.Errorf("%s(%.6g) is %.9g, but differences of %s give %.9g", symbol(order), z[at], exact[order][at], symbol(order-1), nearest[at])
+	}
+	return fmt.Sprintf("within %.0e of differences", worst), nil
+}
+
+// arrays checks that a result depends on its argument alone: not on its place, the length, or other callers.
+func (a sampler) arrays() (string, error) {
+	z := a.arguments(1031)
+	whole, err := a.evaluate(z, true)
+	if err != nil {
+		return "", err
+	}
+	return "any length, with or without derivatives, concurrently", together(func(worker int) error {
+		for _, n := range []int{0, 1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 33, 255, 257, 1025} {
+			part, err := a.evaluate(z[worker:][:n], worker != 0)
+			if err != nil {
+				return fmt.Errorf("with %d arguments: %w", n, err)
+			}
+			for order, values := range part {
+				allowed := 1e-14 * largest(whole[order])
+				for i, v := range values {
+					if want := whole[order][worker+i]; math.Abs(v-want) > allowed {
+						return fmt.Errorf("%s(%g) is %v in one call and %v in another", symbol(order), z[worker+i], want, v)
+					}
+				}
+			}
+		}
+		return nil
+	})
+}
+
+// approximation fits exp(x)·cos(2x) on [−1, 1] with a line and forty neurons.
+func (a sampler) approximation() (string, error) {
+	const points, neurons, tolerance = 200, 40, 1e-6
+	x := tabulate(points, 1, func(i, _ int) float64 { return math.Cos(math.Pi * float64(i) / (points - 1)) }).data
+	inner := random(seeded(neurons), 2, neurons) // slopes and centres
+	z := tabulate(points, neurons, func(i, j int) float64 { return a.MaxSlope() * inner.at(0, j) * (x[i] - inner.at(1, j)) })
+	out, err := a.evaluate(z.data, false)
+	if err != nil {
+		return "", err
+	}
+	q := matrix{rows: points}
+	for v := range slices.Chunk(slices.Concat(filled(points, 1, 1).data, x, out[0]), points) {
+		normalise(v)
+		if q.deflate(v); normalise(v) > 1e-14 {
+			q.data, q.cols = append(q.data, v...), q.cols+1
+		}
+	}
+	miss := tabulate(points, 1, func(i, _ int) float64 { return math.Exp(x[i]) * math.Cos(2*x[i]) }).data
+	q.deflate(miss)
+	measured := fmt.Sprintf("%d neurons of slope up to %g fit a smooth function to %.0e", neurons, a.MaxSlope(), largest(miss))
+	if !(largest(miss) <= tolerance) {
+		return "", fmt.Errorf("%s, short of %g; σ must be smooth and no polynomial, and its largest slope must suit it", measured, tolerance)
+	}
+	return measured, nil
+}

@@ -1,0 +1,41 @@
+// Package softplus is the activation σ = log(1 + exp z).
+package softplus
+
+import (
+	"context"
+	"math"
+
+	"github.com/rothe-solver/rothe/framework/sdk"
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+// New returns the activation.
+func New() sdk.Activation { return activation{} }
+
+type activation struct{}
+
+func (activation) Info() sdk.Info {
+	return sdk.Info{Name: "softplus", Summary: "smooth ramp, log(1 + exp z)"}
+}
+
+func (activation) MaxSlope() float64 { return 4 }
+
+func (activation) Evaluate(_ context.Context, z, value, first, second []float64) error {
+	// In terms of e = exp(−|z|) nothing overflows.
+	for i, x := range z {
+		value[i] = -math.Abs(x)
+	}
+	vec.Exp(value, value)
+	for i, e := range value {
+		value[i] = max(z[i], 0) + math.Log1p(e)
+		if first == nil {
+			continue
+		}
+		s := 1 / (1 + e)
+		first[i], second[i] = s, e*s*s
+		if z[i] < 0 {
+			first[i] = e * s
+		}
+	}
+	return nil
+}

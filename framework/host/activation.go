@@ -1,0 +1,73 @@
+package host
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/rothe-solver/rothe/framework/internal/wire"
+	"github.com/rothe-solver/rothe/framework/internal/wire/pb"
+	"github.com/rothe-solver/rothe/framework/sdk"
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+const (
+	// mostArguments keeps a reply far below gRPC's limit of 2 GiB, and bounds the memory of its copies.
+	mostArguments = 1 << 22
+	// slowNumbers is how many numbers a slow plugin handles within the timeout.
+	slowNumbers = 1e6
+	// tame is the size up to which inputs cannot excuse a result that is not finite.
+	tame = 1e100
+)
+
+type activation struct{ remote }
+
+func newActivation(r remote) (sdk.Activation, error) {
+	a := activation{r}
+	if slope := a.MaxSlope(); !(slope > 0 && slope <= math.MaxFloat64) {
+		return nil, fmt.Errorf("%s: its largest slope must be positive and finite, not %g", r.kind.label(r.name), slope)
+	}
+	return a, nil
+}
+
+func (a activation) MaxSlope() float64 { return a.description.MaxSlope }
+
+func (a activation) Evaluate(ctx context.Context, z, value, first, second []float64) error {
+	for from := 0; from < len(z); from += mostArguments {
+		part := func(values []float64) []float64 {
+			return values[min(from, len(values)):min(from+mostArguments, len(values))]
+		}
+		if err := a.evaluate(ctx, part(z), part(value), part(first), part(second)); err != nil {
+			return a.blame(ctx, err)
+		}
+	}
+	return nil
+}
+
+func (a activation) evaluate(ctx context.Context, z, value, first, second []float64) error {
+	request := &pb.EvaluateRequest{Z: wire.Pack(z), Derivatives: first != nil}
+	reply, err := call(ctx, a.process, float64(len(z))/slowNumbers, pb.NewActivationClient(a.conn).Evaluate, request)
+	if err != nil {
+		return err
+	}
+	take := func(symbol string, values []float64, data []byte) error {
+		if values == nil {
+			return nil
+		}
+		if err := wire.UnpackInto(values, data, "it returned "+symbol); err != nil || finite(values) {
+			return err
+		}
+		for i, v := range values {
+			if (math.IsNaN(v) || math.IsInf(v, 0)) && math.Abs(z[i]) <= tame {
+				return fmt.Errorf("it returned %s(%g) = %v", symbol, z[i], v)
+			}
+		}
+		return nil
+	}
+	return cmp.Or(take("σ", value, reply.Value), take("σ′", first, reply.First), take("σ″", second, reply.Second))
+}
+
+func finite(values []float64) bool { return vec.MaxAbs(values) <= math.MaxFloat64 }
+
+func isTame(values []float64) bool { return vec.MaxAbs(values) <= tame }

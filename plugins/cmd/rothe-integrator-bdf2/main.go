@@ -1,0 +1,9 @@
+// Command rothe-integrator-bdf2 serves the integrator bdf2 as a plugin.
+package main
+
+import (
+	"github.com/rothe-solver/rothe/framework/sdk/serve"
+	"github.com/rothe-solver/rothe/plugins/bdf"
+)
+
+func main() { serve.Integrator(bdf.New(2)) }

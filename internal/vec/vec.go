@@ -1,104 +1,80 @@
 // Package vec holds the vector kernels, chosen at run time for the processor.
-// None allocates. Matrices are column-major.
+// None allocates, and none depends on where its arrays lie in memory. An entrywise
+// result depends on that entry alone. Matrices are column-major.
 package vec
 
-import "math"
+import "unsafe"
+
+//go:generate go run ./gen
+
+// first is the address of x, which must have room for n entries.
+func first(x []float64, n int) *float64 { return unsafe.SliceData(x[:n]) }
 
 // Dot returns Σ x[i]·y[i].
-func Dot(x, y []float64) (s float64) {
-	for i, v := range x {
-		s += v * y[i]
-	}
-	return s
+func Dot(x, y []float64) float64 {
+	return dot(unsafe.SliceData(x), unsafe.SliceData(y[:len(x)]), len(x))
 }
 
 // Axpy adds a·x to y.
 func Axpy(a float64, x, y []float64) {
-	for i, v := range x {
-		y[i] += a * v
-	}
+	axpy(unsafe.SliceData(y[:len(x)]), unsafe.SliceData(x), len(x), a)
 }
 
 // MaxAbs returns the largest |x[i]|, zero if x is empty, and NaN if any entry is.
-func MaxAbs(x []float64) (m float64) {
-	for _, v := range x {
-		m = max(m, math.Abs(v))
-	}
-	return m
-}
-
-// MatVec sets y = A·x, where A is len(y) × len(x) and its columns are stride apart.
-func MatVec(y, a []float64, stride int, x []float64) {
-	clear(y)
-	MatVecAdd(y, a, stride, x)
-}
-
-// MatVecAdd adds A·x to y, with A as in [MatVec].
-func MatVecAdd(y, a []float64, stride int, x []float64) {
-	for j, v := range x {
-		Axpy(v, a[j*stride:j*stride+len(y)], y)
-	}
-}
-
-// RankOne adds x·yᵀ to A, which is len(x) × len(y) with columns stride apart.
-func RankOne(a []float64, stride int, x, y []float64) {
-	for j, v := range y {
-		Axpy(v, x, a[j*stride:j*stride+len(x)])
-	}
-}
+func MaxAbs(x []float64) float64 { return maxAbs(unsafe.SliceData(x), len(x)) }
 
 // Add sets z = x + y. Here and below, z may be x or y.
 func Add(z, x, y []float64) {
-	for i := range z {
-		z[i] = x[i] + y[i]
-	}
+	add(unsafe.SliceData(z), unsafe.SliceData(x[:len(z)]), unsafe.SliceData(y[:len(z)]), len(z))
 }
 
 // Sub sets z = x − y.
 func Sub(z, x, y []float64) {
-	for i := range z {
-		z[i] = x[i] - y[i]
-	}
+	sub(unsafe.SliceData(z), unsafe.SliceData(x[:len(z)]), unsafe.SliceData(y[:len(z)]), len(z))
 }
 
 // Mul sets z = x·y, entry by entry.
 func Mul(z, x, y []float64) {
-	for i := range z {
-		z[i] = x[i] * y[i]
-	}
+	mul(unsafe.SliceData(z), unsafe.SliceData(x[:len(z)]), unsafe.SliceData(y[:len(z)]), len(z))
 }
 
 // Div sets z = x/y, entry by entry.
 func Div(z, x, y []float64) {
-	for i := range z {
-		z[i] = x[i] / y[i]
-	}
+	div(unsafe.SliceData(z), unsafe.SliceData(x[:len(z)]), unsafe.SliceData(y[:len(z)]), len(z))
 }
 
-// Affine sets z = a·x + b.
+// Affine sets z = a·x + b, with one rounding or two.
 func Affine(z []float64, a float64, x []float64, b float64) {
-	for i := range z {
-		z[i] = a*x[i] + b
-	}
+	affine(unsafe.SliceData(z), unsafe.SliceData(x[:len(z)]), len(z), a, b)
 }
 
 // Exp sets z = exp(x).
-func Exp(z, x []float64) {
-	for i := range z {
-		z[i] = math.Exp(x[i])
-	}
-}
+func Exp(z, x []float64) { exp(unsafe.SliceData(z), first(x, len(z)), len(z)) }
 
 // Tanh sets z = tanh(x).
-func Tanh(z, x []float64) {
-	for i := range z {
-		z[i] = math.Tanh(x[i])
-	}
+func Tanh(z, x []float64) { tanh(unsafe.SliceData(z), first(x, len(z)), len(z)) }
+
+// Gaussian sets z = exp(−x²).
+func Gaussian(z, x []float64) { gaussian(unsafe.SliceData(z), first(x, len(z)), len(z)) }
+
+// Sigmoid sets z = 1/(1 + exp(−x)) and rest = 1 − z, each to full precision. Either may be x.
+func Sigmoid(z, rest, x []float64) {
+	sigmoid(unsafe.SliceData(z), first(rest, len(z)), first(x, len(z)), len(z))
 }
 
 // SinCos sets sin and cos of each x. Either may be x.
 func SinCos(sin, cos, x []float64) {
-	for i := range sin {
-		sin[i], cos[i] = math.Sincos(x[i])
+	const reach = 1 << 30 // of the kernel's reduction to a quadrant
+	x = x[:len(sin)]
+	if MaxAbs(x) <= reach {
+		sinCos(unsafe.SliceData(sin), first(cos, len(x)), unsafe.SliceData(x), len(x))
+		return
+	}
+	for i, v := range x {
+		if -reach <= v && v <= reach {
+			sinCos(&sin[i], &cos[i], &x[i], 1)
+		} else {
+			sinCosGo(&sin[i], &cos[i], &x[i], 1)
+		}
 	}
 }

@@ -14,7 +14,7 @@ import (
 
 const (
 	// mostArguments keeps a reply far below gRPC's limit of 2 GiB, and bounds the memory of its copies.
-	mostArguments = 1 << 22
+	mostArguments = 1 << 20
 	// slowNumbers is how many numbers a slow plugin handles within the timeout.
 	slowNumbers = 1e6
 	// tame is the size up to which inputs cannot excuse a result that is not finite.

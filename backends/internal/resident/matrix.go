@@ -79,8 +79,15 @@ func (m Matrix) Add(alpha float64, from Matrix, trans bool, beta float64) {
 		}
 		return
 	}
-	m.Scale(beta)
 	const band = 64 // rows at a time, so that the cache lines of from are used whole
+	if beta == 0 {
+		for first := 0; first < m.Rows; first += band {
+			vec.Transpose(m.Data[first:], m.Stride, from.Data[first*from.Stride:], from.Stride, m.Cols, min(band, m.Rows-first))
+		}
+		m.Scale(alpha)
+		return
+	}
+	m.Scale(beta)
 	for first := 0; first < m.Rows; first += band {
 		for j := range m.Cols {
 			column, row := m.Col(j)[first:min(first+band, m.Rows)], from.Data[j+first*from.Stride:]

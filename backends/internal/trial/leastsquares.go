@@ -11,7 +11,7 @@ func (r *Rig) ofRank(rows, cols, rank int) Matrix {
 	if rank == min(rows, cols) {
 		return r.Random(rows, cols)
 	}
-	a := product(r.Random(rows, rank), r.Random(rank, cols))
+	a := Product(r.Random(rows, rank), r.Random(rank, cols))
 	return combine(1/math.Sqrt(float64(rank+1)), a, 0, a)
 }
 
@@ -41,18 +41,18 @@ func leastSquares(r *Rig) {
 		// The solution of minimum norm is the one in the range of Aᵀ.
 		a := r.ofRank(rows, cols, rank)
 		x := inner(a, r.Random(rows, sides))
-		b := product(a, x)
+		b := Product(a, x)
 		got := r.Solve(a, b, 1e-11, false)
 		if got.Q.Cols != rank {
 			r.Fatalf("%d × %d: rank %d, want %d", rows, cols, got.Q.Cols, rank)
 		}
 		r.Near("minimum norm", got.X, x, 1e-9)
-		r.Near("QQᵀA", product(got.Q, inner(got.Q, a)), a, 1e-11)
+		r.Near("QQᵀA", Product(got.Q, inner(got.Q, a)), a, 1e-11)
 
 		b = r.Random(rows, sides)
 		for _, basic := range []bool{false, true} {
 			got = r.Solve(a, b, 1e-11, basic)
-			r.Near("AᵀAx", inner(a, product(a, got.X)), inner(a, b), 1e-8)
+			r.Near("AᵀAx", inner(a, Product(a, got.X)), inner(a, b), 1e-8)
 		}
 		nonzero := 0
 		for _, v := range got.X.Col(0) {
@@ -82,10 +82,10 @@ func neurons(r *Rig) {
 	for _, s := range [][3]int{{20, 40, 2}, {50, 40, 2}, {500, 300, 2}, {500, 300, 15}, {250, 500, 15}} {
 		for _, cutoff := range []float64{1e-6, 1e-13, 1e-15, 0} {
 			a := r.Neurons(s[0], s[1], float64(s[2]))
-			b := product(a, r.Random(s[1], 1))
+			b := Product(a, r.Random(s[1], 1))
 			got, size := r.Solve(a, b, cutoff, false), (cutoff+1e-15)*math.Sqrt(float64(s[0]))
-			r.Near("QQᵀA", product(got.Q, inner(got.Q, a)), a, 3*size)
-			r.Near("Ax", product(a, got.X), b, 50*size)
+			r.Near("QQᵀA", Product(got.Q, inner(got.Q, a)), a, 3*size)
+			r.Near("Ax", Product(a, got.X), b, 50*size)
 			if cutoff == 1e-6 && got.Q.Cols > 12+6*s[2] {
 				r.Errorf("%d × %d: rank %d is needlessly high", s[0], s[1], got.Q.Cols)
 			}
@@ -117,7 +117,7 @@ func magnitudes(r *Rig) {
 	a, x := r.Random(30, 12), r.Random(12, 1)
 	for _, size := range []float64{1e-300, 1e-160, 1e160, 1e300} {
 		scaled := combine(size, a, 0, a)
-		r.Near("X", r.Solve(scaled, product(scaled, x), 1e-13, false).X, x, 1e-12)
+		r.Near("X", r.Solve(scaled, Product(scaled, x), 1e-13, false).X, x, 1e-12)
 
 		// One column alone is tiny, or all of them are huge.
 		weight := func(j int) float64 {

@@ -48,7 +48,7 @@ func multiply(r *Rig) {
 	}
 	for n, s := range shapes {
 		a, b := r.Random(s[0], s[2]), r.Random(s[2], s[1])
-		ab := product(a, b)
+		ab := Product(a, b)
 		for k := range 4 {
 			op := &sdk.Multiply{TransA: k&1 != 0, TransB: k&2 != 0, Alpha: -1.5, Beta: []float64{0, 1, 0.5}[(n+k)%3]}
 			old := r.old(s[0], s[1], op.Beta)
@@ -112,7 +112,7 @@ func solveTriangular(r *Rig) {
 	for _, s := range [][2]int{{0, 2}, {2, 0}, {1, 1}, {7, 1}, {8, 1}, {9, 1}, {50, 1}, {611, 1}, {3, 50}, {33, 2}, {50, 13}, {67, 67}, {290, 141}, {530, 40}} {
 		for _, trans := range []bool{false, true} {
 			triangle, x := r.triangle(s[0]), r.Random(s[0], s[1])
-			b := r.Put(product(transpose(triangle, trans), x))
+			b := r.Put(Product(transpose(triangle, trans), x))
 			r.Do(&sdk.SolveTriangular{R: r.Put(upper(triangle, math.NaN())), B: b, Trans: trans})
 			r.Near("X", r.Get(b), x, 1e-12)
 		}

@@ -107,8 +107,8 @@ func transpose(a Matrix, trans bool) Matrix {
 	return Fill(a.Cols, a.Rows, func(i, j int) float64 { return a.Col(i)[j] })
 }
 
-// product is A·B by its definition.
-func product(a, b Matrix) Matrix {
+// Product is A·B by its definition.
+func Product(a, b Matrix) Matrix {
 	c := Fill(a.Rows, b.Cols, func(_, _ int) float64 { return 0 })
 	for j := range b.Cols {
 		column := c.Col(j)
@@ -121,7 +121,7 @@ func product(a, b Matrix) Matrix {
 	return c
 }
 
-func inner(a, b Matrix) Matrix { return product(transpose(a, true), b) }
+func inner(a, b Matrix) Matrix { return Product(transpose(a, true), b) }
 
 func combine(alpha float64, a Matrix, beta float64, b Matrix) Matrix {
 	return Fill(a.Rows, a.Cols, func(i, j int) float64 {

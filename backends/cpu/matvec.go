@@ -1,0 +1,45 @@
+package cpu
+
+import "github.com/rothe-solver/rothe/internal/vec"
+
+const (
+	// matVecGrain is the least number of entries worth a thread.
+	matVecGrain = 24_000
+	// streams is the number of columns read side by side: as many as the processor prefetches.
+	streams = 8
+)
+
+// matVec is the job y = alpha·op(A)·x + beta·y. A task is a piece of y.
+type matVec struct {
+	y, a, x     []float64
+	stride      int
+	trans       bool
+	alpha, beta float64
+	piece       int
+}
+
+func (w *worker) matVec(y []float64, alpha float64, a *matrix, trans bool, x []float64, beta float64) {
+	switch entries := len(x) * len(y); {
+	case trans && entries < 2*matVecGrain:
+		vec.GemvT(y, alpha, a.Data, a.Stride, x, beta)
+	case !trans && len(x)*a.Stride <= 4096:
+		vec.Gemv(y, alpha, a.Data, a.Stride, x, beta)
+	default:
+		threads, job := w.threadsFor(float64(entries), matVecGrain), &w.team.matVec
+		*job = matVec{y, a.Data, x, a.Stride, trans, alpha, beta, pieceSize(len(y), threads, 8)}
+		w.share(job, ceilDiv(len(y), job.piece), threads)
+		*job = matVec{}
+	}
+}
+
+func (m *matVec) run(_ *worker, task int) {
+	first := task * m.piece
+	y := m.y[first:min(first+m.piece, len(m.y))]
+	if m.trans {
+		vec.GemvT(y, m.alpha, m.a[first*m.stride:], m.stride, m.x, m.beta)
+		return
+	}
+	for j, beta := 0, m.beta; j < len(m.x); j, beta = j+streams, 1 {
+		vec.Gemv(y, m.alpha, m.a[first+j*m.stride:], m.stride, m.x[j:min(j+streams, len(m.x))], beta)
+	}
+}

@@ -1,0 +1,96 @@
+package basis
+
+import (
+	"math"
+	"slices"
+
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+// Terms is the length of the Legendre series in which functions are kept. Neurons
+// of a suitable slope are smooth enough for it to hold them to rounding.
+const Terms = 40
+
+// Gauss returns the Gauss–Legendre rule of n points on [−1, 1], in rising order, by
+// Newton's method. The table in gonum v0.17.0 is wrong for 26 points.
+func Gauss(n int) (points, weights []float64) {
+	points, weights = make([]float64, n), make([]float64, n)
+	order := float64(n)
+	for i := range (n + 1) / 2 {
+		x := (1 - (order-1)/(8*order*order*order)) * math.Cos(math.Pi*(float64(i)+0.75)/(order+0.5))
+		var slope float64
+		for step := 1.0; math.Abs(step) > 1e-9; {
+			value, lower := x, 1.0
+			for k := 1.0; k < order; k++ {
+				value, lower = (2*k+1)/(k+1)*x*value-k/(k+1)*lower, value
+			}
+			slope = order * (lower - x*value) / (1 - x*x)
+			step = value / slope
+			slope -= step * 2 * x * slope / (1 - x*x) // to the root, by Legendre's equation
+			x -= step
+		}
+		weight := 2 / ((1 - x) * (1 + x) * slope * slope)
+		points[i], points[n-1-i], weights[i], weights[n-1-i] = -x, x, weight, weight
+	}
+	return points, weights
+}
+
+// Tabulate stores the Legendre polynomials at points, as a len(points) × Terms
+// matrix by columns. It reuses the storage of table.
+func Tabulate(table, points []float64) []float64 {
+	n := len(points)
+	table = slices.Grow(table[:0], n*Terms)[:n*Terms]
+	for i := range points {
+		table[i] = 1
+	}
+	copy(table[n:], points)
+	for k := 1; k+1 < Terms; k++ {
+		older, old, next := table[(k-1)*n:][:n], table[k*n:][:n], table[(k+1)*n:][:n]
+		c := float64(k) / float64(k+1)
+		for i, x := range points {
+			product := x * old[i]
+			next[i] = product + c*(product-older[i])
+		}
+	}
+	return table
+}
+
+// Differentiate replaces a Legendre series by that of its derivative.
+func Differentiate(series []float64) {
+	var above, sums = 0.0, [2]float64{}
+	for k := len(series) - 1; k >= 0; k-- {
+		sums[k%2] += above
+		above, series[k] = series[k], float64(2*k+1)*sums[k%2]
+	}
+}
+
+// product returns A·B, where A has the given rows and both are stored by columns.
+func product(a []float64, rows int, b []float64) []float64 {
+	inner := len(a) / rows
+	cols := len(b) / inner
+	c := make([]float64, rows*cols)
+	for j := range cols {
+		vec.MatVec(c[j*rows:][:rows], a, rows, b[j*inner:][:inner])
+	}
+	return c
+}
+
+// Sum evaluates a Legendre series on [from, to] at points, four at a time to hide the latency of the recurrence.
+func Sum(series *[Terms]float64, from, to float64, points, out []float64) {
+	for start := 0; start < len(points); start += 4 {
+		var x [4]float64
+		for i, p := range points[start:min(start+4, len(points))] {
+			x[i] = min(max(2*(p-from)/(to-from)-1, -1), 1)
+		}
+		// Clenshaw's recurrence: a holds its latest term for each point, and b the one before.
+		var a0, a1, a2, a3, b0, b1, b2, b3 float64
+		for k := Terms - 1; k >= 0; k-- {
+			c, up, back := series[k], 2-1/float64(k+1), 1-1/float64(k+2)
+			a0, b0 = up*x[0]*a0+(c-back*b0), a0
+			a1, b1 = up*x[1]*a1+(c-back*b1), a1
+			a2, b2 = up*x[2]*a2+(c-back*b2), a2
+			a3, b3 = up*x[3]*a3+(c-back*b3), a3
+		}
+		copy(out[start:len(points)], []float64{a0, a1, a2, a3})
+	}
+}

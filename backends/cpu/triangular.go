@@ -40,47 +40,6 @@ func (w *worker) solveTriangular(r matrix, trans bool, b matrix) {
 	}
 }
 
-// solveVector finishes a few entries of x at a time, and leaves the rest to the kernels.
-func solveVector(r *matrix, trans bool, x []float64) {
-	n, stride := len(x), r.Stride
-	if trans {
-		for j := 0; j < n; j += streams {
-			part, columns := x[j:min(j+streams, n)], r.Data[j*stride:]
-			vec.GemvT(part, -1, columns, stride, x[:j], 1)
-			forward(columns[j:], stride, part)
-		}
-		return
-	}
-	for j := (n - 1) / streams * streams; j >= 0; j -= streams {
-		part, columns := x[j:min(j+streams, n)], r.Data[j*stride:]
-		backward(columns[j:], stride, part)
-		vec.Gemv(x[:j], -1, columns, stride, part, 1)
-	}
-}
-
-// forward replaces x by R⁻ᵀx. The reciprocal keeps the division out of the chain of dependent steps.
-func forward(r []float64, stride int, x []float64) {
-	for j, sum := range x {
-		column := r[j*stride:][:j+1]
-		for i, v := range x[:j] {
-			sum -= column[i] * v
-		}
-		x[j] = sum * (1 / column[j])
-	}
-}
-
-// backward replaces x by R⁻¹x.
-func backward(r []float64, stride int, x []float64) {
-	for j := len(x) - 1; j >= 0; j-- {
-		column := r[j*stride:][:j+1]
-		v := x[j] * (1 / column[j])
-		x[j] = v
-		for i, entry := range column[:j] {
-			x[i] -= entry * v
-		}
-	}
-}
-
 // panels is the job of a solve with a small R. A task is a piece of B's columns, which
 // it transposes a panel at a time so that the vectors run across the right-hand sides.
 type panels struct {

@@ -37,8 +37,7 @@ func (g arithmetic) Factor(ctx context.Context, a matrix, cutoff float64, basic 
 	}
 	f.lq, f.lqTau = make([]float64, f.rank*n), make([]float64, f.rank)
 	g.lapack.Dlacpy(blas.Upper, f.rank, n, f.qr, n, f.lq, n)
-	withWork(func(work []float64, size int) { g.lapack.Dgelqf(f.rank, n, f.lq, n, f.lqTau, work, size) })
-	return f, f.rank, nil
+	return f, f.rank, g.householder(ctx, matrix{Rows: n, Cols: f.rank, Stride: n, Data: f.lq}, f.lqTau)
 }
 
 // pivot is Dgeqp3 a block at a time, so that it can stop at the rank or on cancellation.

@@ -29,14 +29,9 @@ func (backend) Open(_ context.Context, device string) (sdk.Session, error) {
 // matrix is stored by columns and gonum reads by rows, so gonum sees the transpose of each.
 type matrix = resident.Matrix
 
-type (
-	blasRoutines   = blasgo.Implementation
-	lapackRoutines = lapackgo.Implementation
-)
-
 type arithmetic struct {
-	blas   blasRoutines
-	lapack lapackRoutines
+	blas   blasgo.Implementation
+	lapack lapackgo.Implementation
 }
 
 func flag(trans bool) blas.Transpose {
@@ -114,10 +109,14 @@ func (g arithmetic) Cholesky(ctx context.Context, a matrix) error {
 	})
 }
 
-// Triangularize uses the LQ factorisation of the transpose.
 func (g arithmetic) Triangularize(ctx context.Context, a matrix) error {
-	return inPanels(ctx, min(a.Rows, a.Cols), func(j, count int) error {
-		panel, rest, tau := a.From(j, j), a.From(j, j+count), make([]float64, count)
+	return g.householder(ctx, a, make([]float64, min(a.Rows, a.Cols)))
+}
+
+// householder is the QR factorisation of a, which gonum sees as the LQ factorisation of its transpose.
+func (g arithmetic) householder(ctx context.Context, a matrix, taus []float64) error {
+	return inPanels(ctx, len(taus), func(j, count int) error {
+		panel, rest, tau := a.From(j, j), a.From(j, j+count), taus[j:j+count]
 		withWork(func(work []float64, size int) {
 			g.lapack.Dgelqf(count, panel.Rows, panel.Data, a.Stride, tau, work, size)
 		})

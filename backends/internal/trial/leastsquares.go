@@ -113,6 +113,20 @@ func repeats(r *Rig) {
 	}
 }
 
+// graded has orthogonal columns in a shuffled order, whose norms fall slowly through the cutoff.
+func graded(r *Rig) {
+	const n = 250
+	q, order := r.Solve(r.Random(n+20, n), r.Random(n+20, 1), 0, false).Q, r.random.Perm(n)
+	for _, ratio := range []float64{0.999, 0.97, 0.8} {
+		a := Fill(q.Rows, n, func(i, j int) float64 { return math.Pow(ratio, float64(order[j])) * q.Col(j)[i] })
+		for _, rank := range []int{1, 47, 150} {
+			if got := r.Solve(a, r.Random(q.Rows, 1), math.Pow(ratio, float64(rank)-0.5), false).Q.Cols; got != rank {
+				r.Errorf("ratio %g: rank %d, want %d", ratio, got, rank)
+			}
+		}
+	}
+}
+
 func magnitudes(r *Rig) {
 	a, x := r.Random(30, 12), r.Random(12, 1)
 	for _, size := range []float64{1e-300, 1e-160, 1e160, 1e300} {

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/rothe-solver/rothe/framework/sdk"
+	"github.com/rothe-solver/rothe/internal/vec"
 )
 
 // All runs every trial on a back end.
@@ -15,6 +16,7 @@ func All(t *testing.T, backend sdk.Backend) {
 		"Add": add, "Multiply": multiply, "Gram": gram, "Cholesky": cholesky, "Indefinite": indefinite,
 		"Triangularize": triangularize, "SolveTriangular": solveTriangular, "LeastSquares": leastSquares,
 		"Neurons": neurons, "Repeats": repeats, "Magnitudes": magnitudes, "NotFinite": notFinite,
+		"Graded": graded, "Staircase": staircase, "IllConditioned": illConditioned,
 	} {
 		t.Run(name, func(t *testing.T) { trial(NewRig(t, backend)) })
 	}
@@ -116,6 +118,42 @@ func solveTriangular(r *Rig) {
 			r.Do(&sdk.SolveTriangular{R: r.Put(upper(triangle, math.NaN())), B: b, Trans: trans})
 			r.Near("X", r.Get(b), x, 1e-12)
 		}
+	}
+}
+
+// staircase has zeros at the foot of its columns, to a different depth in each.
+func staircase(r *Rig) {
+	dense := r.Random(260, 200)
+	a := Fill(260, 200, func(i, j int) float64 {
+		if i > j+30*(j%3)-20 && j != 70 {
+			return 0
+		}
+		return dense.Col(j)[i]
+	})
+	for _, cols := range []int{200, 69} {
+		a := Fill(a.Rows, cols, func(i, j int) float64 { return a.Col(j)[i] })
+		block := r.Put(a)
+		r.Do(&sdk.Triangularize{A: block})
+		got := r.Get(block)
+		r.Near("RᵀR", inner(got, got), inner(a, a), 1e-11)
+	}
+}
+
+// illConditioned asks for a residual at rounding level, which inverting parts of R would not give.
+func illConditioned(r *Rig) {
+	const n = 160
+	block := r.Put(r.Neurons(n+40, n, 15))
+	r.Do(&sdk.Triangularize{A: block})
+	whole := r.Get(block)
+	triangle := Fill(n, n, func(i, j int) float64 { return whole.Col(j)[i] })
+	for k, sides := range []int{1, 1, 30, 30} {
+		trans := k%2 == 1
+		a := transpose(triangle, trans)
+		b := Product(a, r.Random(n, sides))
+		x := r.Put(b)
+		r.Do(&sdk.SolveTriangular{R: block.Sub(0, 0, n, n), B: x, Trans: trans})
+		got := r.Get(x)
+		r.Near("RX", Product(a, got), b, 1e-12*vec.MaxAbs(got.Data))
 	}
 }
 

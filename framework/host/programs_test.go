@@ -154,7 +154,10 @@ type faultyStepper struct {
 func (s faultyStepper) Step(ctx context.Context, system sdk.System, t, h float64, u, next, estimate []float64) error {
 	switch s.behaviour {
 	case "endless":
-		for system.Rate(t, u, next) == nil {
+		for {
+			if err := system.Rate(t, u, next); err != nil {
+				return err
+			}
 		}
 	case "halves":
 		return system.Solve(t, h, u[1:], next[1:])

@@ -196,6 +196,9 @@ func (m *method) stability() (string, error) {
 		}
 	}
 	measured := fmt.Sprintf("a step at hλ = %g multiplies u by %.2g", real(points[len(points)-1]), factor)
+	if factor == 0 {
+		measured = fmt.Sprintf("steps at hλ = %g drive u to zero", real(points[len(points)-1]))
+	}
 	reach := 1 // a formula of k steps takes k of them to forget
 	if m.Multistep != nil {
 		reach = len(m.Multistep[len(m.Multistep)-1].A) - 1

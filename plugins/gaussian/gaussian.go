@@ -20,9 +20,7 @@ func (activation) Info() sdk.Info {
 func (activation) MaxSlope() float64 { return 3 }
 
 func (activation) Evaluate(_ context.Context, z, value, first, second []float64) error {
-	vec.Mul(value, z, z)
-	vec.Affine(value, -1, value, 0)
-	vec.Exp(value, value)
+	vec.Gaussian(value, z)
 	if first == nil {
 		return nil
 	}

@@ -20,20 +20,18 @@ func (activation) Info() sdk.Info {
 func (activation) MaxSlope() float64 { return 3 }
 
 func (activation) Evaluate(_ context.Context, z, value, first, second []float64) error {
-	vec.Affine(value, -1, z, 0)
-	vec.Exp(value, value)
-	for i, e := range value {
-		s := 1 / (1 + e)
-		value[i] = s
-		if first == nil {
-			continue
+	if first == nil {
+		var rest [256]float64
+		for from := 0; from < len(z); from += len(rest) {
+			to := min(from+len(rest), len(z))
+			vec.Sigmoid(value[from:to], rest[:to-from], z[from:to])
 		}
-		// σ′ = σ(1 − σ), where 1 − σ = σ·exp(−z) keeps its digits as σ nears 1.
-		rest := 1 - s
-		if e < 1 {
-			rest = s * e
-		}
-		first[i], second[i] = s*rest, s*rest*(rest-s)
+		return nil
 	}
+	// σ′ = σ(1 − σ) and σ″ = σ′(1 − 2σ), from a 1 − σ that keeps its digits as σ nears 1.
+	vec.Sigmoid(value, second, z)
+	vec.Mul(first, value, second)
+	vec.Sub(second, second, value)
+	vec.Mul(second, second, first)
 	return nil
 }

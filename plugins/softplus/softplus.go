@@ -21,21 +21,17 @@ func (activation) Info() sdk.Info {
 func (activation) MaxSlope() float64 { return 4 }
 
 func (activation) Evaluate(_ context.Context, z, value, first, second []float64) error {
-	// In terms of e = exp(−|z|) nothing overflows.
+	// As max(z, 0) + log(1 + exp(−|z|)), nothing overflows.
 	for i, x := range z {
 		value[i] = -math.Abs(x)
 	}
 	vec.Exp(value, value)
 	for i, e := range value {
 		value[i] = max(z[i], 0) + math.Log1p(e)
-		if first == nil {
-			continue
-		}
-		s := 1 / (1 + e)
-		first[i], second[i] = s, e*s*s
-		if z[i] < 0 {
-			first[i] = e * s
-		}
+	}
+	if first != nil { // σ′ is the logistic function, and σ″ = σ′(1 − σ′)
+		vec.Sigmoid(first, second, z)
+		vec.Mul(second, second, first)
 	}
 	return nil
 }

@@ -1,0 +1,231 @@
+"""Serve an activation or an integrator to Rothe, by version 1 of its plugin protocol.
+
+A plugin is an executable script rothe-KIND-NAME.py, beside this file and rothe_plugin_v1_pb2.py,
+that ends in serve_activation or serve_integrator. It needs grpcio, protobuf and NumPy.
+"""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import os
+import queue
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, Literal, NoReturn
+
+try:
+    import grpc
+    import numpy as np
+    from numpy.typing import NDArray
+
+    import rothe_plugin_v1_pb2 as pb
+except ImportError as missing:
+    sys.exit(f"{sys.executable}: {missing}. A Rothe plugin needs grpcio, protobuf and numpy from pip, "
+             "or python3-grpcio, python3-protobuf and python3-numpy from Debian.")
+
+Array = NDArray[np.float64]
+
+_VERSION = 1
+_PACKAGE = f"rothe.plugin.v{_VERSION}"
+
+
+class Retry(Exception):
+    """A failure that a smaller step may cure. A stepper may raise it, and lets it pass from the system."""
+
+
+class System:
+    """All that a stepper sees of a problem."""
+
+    def __init__(self, ask: Callable[[pb.FromStepper], Array]) -> None:
+        self._ask = ask
+
+    def rate(self, t: float, u: Array) -> Array:
+        """Return F(t, u)."""
+        return self._ask(pb.FromStepper(rate=pb.FromStepper.Rate(t=t, u=_pack(u))))
+
+    def solve(self, t: float, gamma: float, r: Array, guess: Array) -> Array:
+        """Return the u with u − gamma·F(t, u) = r. Each new gamma may cost a factorisation."""
+        return self._ask(pb.FromStepper(solve=pb.FromStepper.Solve(t=t, gamma=gamma, r=_pack(r), guess=_pack(guess))))
+
+
+@dataclass(frozen=True)
+class RungeKutta:
+    """A Butcher table. Row i of a, from 0, has i + 1 entries, the diagonal last."""
+
+    a: Sequence[Sequence[float]]
+    b: Sequence[float]
+    c: Sequence[float]
+    embedded: Sequence[float] = ()
+
+
+@dataclass(frozen=True)
+class Multistep:
+    """The formula Σ a[j]·u(n+1−j) = h·Σ b[j]·F(n+1−j), with a[0] = 1."""
+
+    a: Sequence[float]
+    b: Sequence[float]
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """An integrator with its parameters settled. Set one of runge_kutta, multistep and step.
+
+    step(system, t, h, u) returns the state at t + h, and its local error or None. estimate_order
+    is the order of the embedded method behind that error, and 0 leaves the estimate to Rothe.
+    """
+
+    order: int
+    stability: Literal["conditional", "A-stable", "stiffly stable", "L-stable"]
+    estimate_order: int = 0
+    runge_kutta: RungeKutta | None = None
+    multistep: Sequence[Multistep] = ()
+    step: Callable[[System, float, float, Array], tuple[Array, Array | None]] | None = None
+
+
+def serve_activation(name: str, summary: str, max_slope: float,
+                     evaluate: Callable[[Array], tuple[Array, Array, Array]]) -> NoReturn:
+    """Serve an activation. evaluate(z) returns σ, σ′ and σ″."""
+
+    def answer(request: pb.EvaluateRequest) -> pb.EvaluateReply:
+        value, first, second = evaluate(_unpack(request.z))
+        if not request.derivatives:
+            return pb.EvaluateReply(value=_pack(value))
+        return pb.EvaluateReply(value=_pack(value), first=_pack(first), second=_pack(second))
+
+    _serve(pb.Description(kind="activation", name=name, summary=summary, max_slope=max_slope),
+           {"Evaluate": _unary(answer, pb.EvaluateRequest, pb.EvaluateReply)})
+
+
+def serve_integrator(name: str, summary: str, scheme: Callable[..., Scheme]) -> NoReturn:
+    """Serve an integrator. The keyword arguments of scheme are its parameters; raise ValueError for a bad one."""
+
+    @functools.lru_cache
+    def settle(**parameters: float) -> Scheme:
+        try:
+            inspect.signature(scheme).bind(**parameters)
+        except TypeError as error:
+            raise _BadInput(f"its parameters do not match: {error}") from None
+        try:
+            return scheme(**parameters)
+        except ValueError as error:
+            raise _BadInput(error) from None
+
+    def describe(request: pb.SchemeRequest) -> pb.SchemeReply:
+        return _encode_scheme(settle(**request.parameters))
+
+    def steps(requests: Iterator[pb.ToStepper], _context: object) -> Iterator[pb.FromStepper]:
+        # gRPC pulls replies from an iterator, while a stepper pushes them from within its own calls.
+        replies: queue.SimpleQueue[pb.FromStepper | None] = queue.SimpleQueue()
+        threading.Thread(target=_take_steps, args=(settle, requests, replies.put), daemon=True).start()
+        return iter(replies.get, None)
+
+    _serve(pb.Description(kind="integrator", name=name, summary=summary), {
+        "Scheme": _unary(describe, pb.SchemeRequest, pb.SchemeReply),
+        "Steps": grpc.stream_stream_rpc_method_handler(
+            steps, pb.ToStepper.FromString, pb.FromStepper.SerializeToString),
+    })
+
+
+class _BadInput(Exception):
+    """The user's to correct."""
+
+
+class _Abandoned(BaseException):
+    """The host has given up the step."""
+
+
+def _pack(values: Array) -> bytes:
+    return np.asarray(values).astype("<f8", casting="same_kind", copy=False).tobytes()
+
+
+def _unpack(data: bytes) -> Array:
+    return np.frombuffer(data, dtype="<f8").astype(np.float64)
+
+
+def _failure(error: Exception) -> pb.Failure:
+    if isinstance(error, Retry):
+        return pb.Failure(cause=pb.Failure.CAUSE_RETRY, message=str(error))
+    if isinstance(error, _BadInput):
+        return pb.Failure(cause=pb.Failure.CAUSE_INPUT, message=str(error))
+    traceback.print_exc()
+    return pb.Failure(message=f"{type(error).__name__}: {error}")
+
+
+def _encode_scheme(scheme: Scheme) -> pb.SchemeReply:
+    reply = pb.SchemeReply(order=scheme.order, stability=scheme.stability, estimate_order=scheme.estimate_order,
+                           multistep=[pb.Multistep(a=f.a, b=f.b) for f in scheme.multistep],
+                           stepper=scheme.step is not None)
+    if table := scheme.runge_kutta:
+        rows = [pb.RungeKutta.Row(entries=row) for row in table.a]
+        reply.runge_kutta.CopyFrom(pb.RungeKutta(a=rows, b=table.b, c=table.c, embedded=table.embedded))
+    return reply
+
+
+def _take_steps(settle: Callable[..., Scheme], requests: Iterator[pb.ToStepper],
+                send: Callable[[pb.FromStepper | None], None]) -> None:
+    def receive() -> pb.ToStepper:
+        try:
+            return next(requests)
+        except (StopIteration, grpc.RpcError):
+            raise _Abandoned from None
+
+    def ask(question: pb.FromStepper) -> Array:
+        send(question)
+        answer = receive().answer
+        if answer.HasField("failure"):
+            raise Retry(answer.failure.message)
+        return _unpack(answer.values)
+
+    def take(request: pb.ToStepper.Step) -> pb.FromStepper.Result:
+        try:
+            step = settle(**request.parameters).step
+            if step is None:
+                raise TypeError("the scheme has no step")
+            state, estimate = step(System(ask), request.t, request.h, _unpack(request.u))
+            return pb.FromStepper.Result(next=_pack(state), estimate=b"" if estimate is None else _pack(estimate))
+        except Exception as error:
+            return pb.FromStepper.Result(failure=_failure(error))
+
+    try:
+        while True:
+            send(pb.FromStepper(result=take(receive().step)))
+    except _Abandoned:
+        send(None)
+
+
+def _unary(answer: Callable[[Any], Any], request_type: Any, reply_type: Any) -> Any:
+    def handle(request: Any, _context: object) -> Any:
+        try:
+            return answer(request)
+        except Exception as error:
+            return reply_type(failure=_failure(error))
+
+    return grpc.unary_unary_rpc_method_handler(handle, request_type.FromString, reply_type.SerializeToString)
+
+
+def _serve(description: pb.Description, methods: Mapping[str, Any]) -> NoReturn:
+    kind, script = description.kind, os.path.abspath(sys.argv[0])
+    if os.environ.get("ROTHE_PLUGIN") != "rothe":
+        sys.exit(f'This is the {kind} "{description.name}", a plugin for Rothe (protocol {_VERSION}): '
+                 f"{description.summary}.\nRothe starts it when it is needed:\n\n"
+                 f"  rothe plugins check {script}\n  rothe solve FILE --{kind} {script}")
+    # Each open stream holds a thread, and threads are made only as they are needed.
+    server = grpc.server(ThreadPoolExecutor(max_workers=1024), options=[("grpc.max_receive_message_length", -1)])
+    server.add_generic_rpc_handlers([
+        grpc.method_handlers_generic_handler(
+            f"{_PACKAGE}.Plugin", {"Describe": _unary(lambda _: description, pb.DescribeRequest, pb.Description)}),
+        grpc.method_handlers_generic_handler(f"{_PACKAGE}.{kind.capitalize()}", methods),
+    ])
+    socket = os.path.join(os.environ["PLUGIN_UNIX_SOCKET_DIR"], "plugin")
+    server.add_insecure_port(f"unix:{socket}")
+    server.start()
+    print(f"1|{_VERSION}|unix|{socket}|grpc", flush=True)
+    sys.stdout = sys.stderr  # which is flushed line by line
+    sys.stdin.buffer.read()  # ends however the host does
+    sys.stderr.flush()
+    os._exit(0)

@@ -63,7 +63,8 @@ func (t *transcript) lastWords() string {
 	}
 	// Go gives the cause before its stack, and Python after.
 	first := slices.IndexFunc(lines, func(line string) bool {
-		return strings.HasPrefix(line, "panic: ") || strings.HasPrefix(line, "fatal error: ") || strings.HasPrefix(line, "SIG")
+		heading, _, _ := strings.Cut(line, ": ")
+		return slices.Contains([]string{"panic", "fatal error", "SIGSEGV", "SIGABRT"}, heading)
 	})
 	if first < 0 {
 		first = max(len(lines)-most, 0)

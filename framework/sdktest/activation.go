@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/rothe-solver/rothe/framework/internal/difference"
 	"github.com/rothe-solver/rothe/framework/sdk"
 )
 
@@ -28,15 +29,9 @@ type sampler struct {
 	sdk.Activation
 }
 
-func symbol(order int) string { return [...]string{"σ", "σ′", "σ″"}[order] }
-
-// arguments covers all that a neuron on [−1, 1] can see, more densely near zero.
+// arguments are seeded, over all that a neuron on [−1, 1] can see.
 func (a sampler) arguments(n int) []float64 {
-	z := random(seeded(n), n, 1).data
-	for i, x := range z {
-		z[i] = 2 * a.MaxSlope() * x * math.Abs(x)
-	}
-	return z
+	return random(seeded(n), n, 1).scaled(2 * a.MaxSlope()).data
 }
 
 // evaluate returns σ and, if asked, its derivatives. All must be finite, and nothing else may be written.
@@ -57,9 +52,9 @@ func (a sampler) evaluate(z []float64, derivatives bool) (out [3][]float64, err 
 		for i, v := range room.column(order) {
 			switch {
 			case i >= len(values) && !math.IsNaN(v):
-				return out, fmt.Errorf("it wrote past the end of %s, of length %d", symbol(order), len(values))
+				return out, fmt.Errorf("it wrote past the end of %s, of length %d", difference.Symbol(order), len(values))
 			case i < len(values) && (math.IsNaN(v) || math.IsInf(v, 0)):
-				return out, fmt.Errorf("%s(%g) is %v, or was not stored", symbol(order), z[i], v)
+				return out, fmt.Errorf("%s(%g) is %v, or was not stored", difference.Symbol(order), z[i], v)
 			}
 		}
 	}
@@ -75,40 +70,13 @@ func (a sampler) values() (string, error) {
 	return fmt.Sprintf("finite on [%g, %g]", -2*slope, 2*slope), errors.Join(checkInfo(a.Info()), err)
 }
 
-// derivative compares a derivative with central differences, of fourth order, of the one below it.
-// Each point may choose its spacing, since the scale of the function is not known.
 func (a sampler) derivative(order int) (string, error) {
-	const tolerance = 1e-7
-	z := a.arguments(400)
-	exact, err := a.evaluate(z, true)
+	table, err := difference.Tabulate(a.ctx, a.Activation, 400)
 	if err != nil {
 		return "", err
 	}
-	nearest := filled(len(z), 1, math.Inf(1)).data
-	for _, share := range []float64{3e-3, 2e-4, 1e-5} {
-		h := share * a.MaxSlope()
-		stencil := tabulate(4, len(z), func(k, i int) float64 { return z[i] + [...]float64{-2, -1, 1, 2}[k]*h })
-		out, err := a.evaluate(stencil.data, true)
-		if err != nil {
-			return "", err
-		}
-		for i, claimed := range exact[order] {
-			f := out[order-1][4*i:]
-			if difference := (8*(f[2]-f[1]) - (f[3] - f[0])) / (12 * h); math.Abs(difference-claimed) < math.Abs(nearest[i]-claimed) {
-				nearest[i] = difference
-			}
-		}
-	}
-	worst, at := 0.0, 0
-	for i, claimed := range exact[order] {
-		if gap := math.Abs(nearest[i] - claimed); gap > worst {
-			worst, at = gap, i
-		}
-	}
-	if size := largest(nearest); worst > tolerance*size {
-		return "", fmt.Errorf("%s(%.6g) is %.9g, but differences of %s give %.9g", symbol(order), z[at], exact[order][at], symbol(order-1), nearest[at])
-	}
-	return fmt.Sprintf("within %.0e of differences", worst), nil
+	worst, err := table.Compare(order, difference.Finest)
+	return fmt.Sprintf("within %.0e of differences", worst), err
 }
 
 // arrays checks that a result depends on its argument alone: not on its place, the length, or other callers.
@@ -128,7 +96,7 @@ func (a sampler) arrays() (string, error) {
 				allowed := 1e-14 * largest(whole[order])
 				for i, v := range values {
 					if want := whole[order][worker+i]; math.Abs(v-want) > allowed {
-						return fmt.Errorf("%s(%g) is %v in one call and %v in another", symbol(order), z[worker+i], want, v)
+						return fmt.Errorf("%s(%g) is %v in one call and %v in another", difference.Symbol(order), z[worker+i], want, v)
 					}
 				}
 			}

@@ -5,59 +5,99 @@ package vec
 //go:noescape
 func add(z, x, y *float64, n int)
 
+var _ = addGo // used from the assembly
+
 //go:noescape
 func sub(z, x, y *float64, n int)
+
+var _ = subGo // used from the assembly
 
 //go:noescape
 func mul(z, x, y *float64, n int)
 
+var _ = mulGo // used from the assembly
+
 //go:noescape
 func div(z, x, y *float64, n int)
+
+var _ = divGo // used from the assembly
 
 //go:noescape
 func affine(z, x *float64, n int, a, b float64)
 
+var _ = affineGo // used from the assembly
+
 //go:noescape
 func axpy(y, x *float64, n int, a float64)
+
+var _ = axpyGo // used from the assembly
 
 //go:noescape
 func dot(x, y *float64, n int) float64
 
+var _ = dotGo // used from the assembly
+
 //go:noescape
 func maxAbs(x *float64, n int) float64
+
+var _ = maxAbsGo // used from the assembly
 
 //go:noescape
 func exp(z, x *float64, n int)
 
+var _ = expGo // used from the assembly
+
 //go:noescape
 func tanh(z, x *float64, n int)
+
+var _ = tanhGo // used from the assembly
 
 //go:noescape
 func gaussian(z, x *float64, n int)
 
+var _ = gaussianGo // used from the assembly
+
 //go:noescape
 func sigmoid(z, w, x *float64, n int)
+
+var _ = sigmoidGo // used from the assembly
 
 //go:noescape
 func sinCos(z, w, x *float64, n int)
 
+var _ = sinCosGo // used from the assembly
+
 //go:noescape
 func gemv(y, a, x *float64, rows, cols, stride int, alpha, beta float64)
+
+var _ = gemvGo // used from the assembly
 
 //go:noescape
 func gemvT(y, a, x *float64, rows, cols, stride int, alpha, beta float64)
 
+var _ = gemvTGo // used from the assembly
+
 //go:noescape
 func ger(a, x, y *float64, rows, cols, stride int)
+
+var _ = gerGo // used from the assembly
 
 //go:noescape
 func strip(p *Product, c, a, b *float64, rows, cols int)
 
+var _ = stripGo // used from the assembly
+
 //go:noescape
 func pack(to, a *float64, panels, cols, stride int)
+
+var _ = packGo // used from the assembly
 
 //go:noescape
 func transpose(to, a *float64, rows, cols, toStride, stride int)
 
+var _ = transposeGo // used from the assembly
+
 //go:noescape
 func substitute(x, r *float64, n, step, rowStep, colStep int)
+
+var _ = substituteGo // used from the assembly

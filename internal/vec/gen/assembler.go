@@ -64,7 +64,7 @@ func (a *assembler) kernel(name, parameters, result string, body func()) {
 	if result != "" {
 		a.offsets["ret"], size, signature, call = size, size+8, signature+" "+result, "return "+call
 	}
-	fmt.Fprintf(a.declarations, "\n//go:noescape\n%s\n", signature)
+	fmt.Fprintf(a.declarations, "\n//go:noescape\n%s\n\nvar _ = %sGo // used from the assembly\n", signature, name)
 	fmt.Fprintf(a.portable, "\n%s {\n\t%s\n}\n", signature, call)
 	fmt.Fprintf(&a.text, "\n// %s\nTEXT ·%s(SB), NOSPLIT, $0-%d\n", signature, name, size)
 	a.op("CMPB", "·level(SB)", 1)

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"gonum.org/v1/gonum/integrate/quad"
+	"github.com/rothe-solver/rothe/framework/internal/basis"
 )
 
 // node1D is a point of a rule on [0, 1].
@@ -19,14 +19,10 @@ func gauss(order int) []node1D {
 	if rule, ok := gaussRules.Load(order); ok {
 		return rule.([]node1D)
 	}
-	at, weights := make([]float64, order), make([]float64, order)
-	quad.Legendre{}.FixedLocations(at, weights, 0, 1)
+	at, weights := basis.Gauss(order)
 	rule := make([]node1D, order)
 	for i := range rule {
-		rule[i] = node1D{at[i], weights[i]}
-	}
-	if rule[0].at > 0.5 {
-		slices.Reverse(rule)
+		rule[i] = node1D{(1 + at[i]) / 2, weights[i] / 2}
 	}
 	gaussRules.Store(order, rule)
 	return rule

@@ -3,6 +3,7 @@ package cpu_test
 import (
 	"context"
 	"errors"
+	"math"
 	"runtime"
 	"sync/atomic"
 	"testing"
@@ -33,15 +34,20 @@ func TestEveryKernel(t *testing.T) {
 
 // results runs each operation at a size that is shared between threads.
 func results(r *trial.Rig) []trial.Matrix {
-	a := r.Random(700, 530)
-	block, c, x, y, z := r.Put(a), r.Blank(530, 530), r.Put(r.Random(530, 97)), r.Blank(700, 97), r.Blank(530, 1)
+	a := r.Random(700, 529)
+	block, c, x, y, z := r.Put(a), r.Blank(529, 529), r.Put(r.Random(529, 97)), r.Blank(700, 97), r.Blank(529, 1)
 	r.Do(&sdk.Gram{C: c, A: block, Alpha: 1}, &sdk.Cholesky{A: c},
 		&sdk.SolveTriangular{R: c, B: x, Trans: true}, &sdk.SolveTriangular{R: c, B: x},
 		&sdk.Multiply{C: y, A: block, B: x, Alpha: 1},
 		&sdk.Multiply{C: z, A: block, TransA: true, B: y.Sub(0, 0, 700, 1), Alpha: 1}, &sdk.SolveTriangular{R: c, B: z},
 		&sdk.Multiply{C: y.Sub(0, 1, 700, 1), A: block, B: z, Alpha: 1})
 	fit := r.Solve(trial.Product(r.Random(400, 110), r.Random(110, 300)), r.Random(400, 50), 1e-12, false)
-	return []trial.Matrix{r.Get(c), r.Get(x), r.Get(y), r.Get(z), fit.X}
+	r.Do(&sdk.Triangularize{A: block})
+	triangle := r.Get(block)
+	for i, v := range triangle.Data {
+		triangle.Data[i] = math.Abs(v) // the signs of its rows are free
+	}
+	return []trial.Matrix{r.Get(c), r.Get(x), r.Get(y), r.Get(z), fit.X, triangle}
 }
 
 func TestAgreesWithTheReferenceAndWithItselfOnAnyThreads(t *testing.T) {

@@ -7,54 +7,6 @@ import (
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
-// panelWidth is the number of reflections that are gathered into one product.
-const panelWidth = 48
-
-// reflector is a product of Householder reflections, I − V·T·Vᵀ, that acts on some rows from row on.
-// The square top of V is a copy, since R has its place; the rest of V stays in the factored matrix.
-type reflector struct {
-	row          int
-	top, rest, t matrix
-}
-
-// newReflector makes room in storage for the reflections of a panel that starts at row.
-func newReflector(storage *buffer, panel matrix, row int) reflector {
-	width := panel.Cols
-	both := storage.matrix(width, 2*width)
-	clear(both.Data)
-	return reflector{row, both.Sub(0, 0, width, width), panel.From(width, 0), both.From(0, width)}
-}
-
-// part is the product of the reflections from first up to end, of those that were made in panel.
-func (h *reflector) part(panel matrix, first, end int) reflector {
-	n := end - first
-	return reflector{h.row + first, h.top.Sub(first, first, n, n), panel.Sub(end, first, panel.Rows-end, n), h.t.Sub(first, first, n, n)}
-}
-
-// copyTop fills in the top of V from the factored panel.
-func (h *reflector) copyTop(panel matrix) {
-	for j := range h.top.Cols {
-		column := h.top.Col(j)
-		column[j] = 1
-		copy(column[j+1:], panel.Col(j)[j+1:])
-	}
-}
-
-// apply multiplies C by the reflector or its transpose. The first row of C is the first that it acts on.
-func (w *worker) apply(h *reflector, trans bool, c matrix) {
-	if c.Empty() {
-		return
-	}
-	width := h.t.Cols
-	top, rest := c.Sub(0, 0, width, c.Cols), c.Sub(width, 0, h.rest.Rows, c.Cols)
-	sums, weights := w.sums.matrix(width, c.Cols), w.weights.matrix(width, c.Cols)
-	w.multiply(sums, 1, h.top, true, top, false, 0)
-	w.multiply(sums, 1, h.rest, true, rest, false, 1)
-	w.multiply(weights, 1, h.t, trans, sums, false, 0)
-	w.multiply(top, -1, h.top, false, weights, false, 1)
-	w.multiply(rest, -1, h.rest, false, weights, false, 1)
-}
-
 // householder finds I − tau·v·vᵀ that takes x to (beta, 0, …), and replaces x by v, whose first entry is one.
 func householder(x []float64) (beta, tau float64) {
 	tail, scale := x[1:], 1.0
@@ -99,7 +51,7 @@ func (w *worker) factorPanel(h *reflector, panel matrix) {
 	split := half(width)
 	left, right, others := h.part(panel, 0, split), h.part(panel, split, width), width-split
 	w.factorPanel(&left, panel.Sub(0, 0, panel.Rows, split))
-	w.apply(&left, true, panel.From(0, split))
+	w.reflect(&left, true, panel.From(0, split))
 	w.factorPanel(&right, panel.From(split, split))
 	h.copyTop(panel)
 
@@ -114,28 +66,43 @@ func (w *worker) factorPanel(h *reflector, panel matrix) {
 // qr leaves R in the upper triangle of A and, if keep is set, returns the factors of Q.
 // It does no work on zeros at the foot of the first columns, so a banded matrix is cheap.
 func (w *worker) qr(a matrix, keep bool) (q []reflector) {
-	bottom := 0
-	for j, steps := 0, min(a.Rows, a.Cols); j < steps && !w.cancelled(); j += panelWidth {
-		width := min(panelWidth, steps-j)
-		bottom = max(bottom, j+width)
-		for k := j + width - 1; k >= j; k-- {
-			column := a.Col(k)
-			for len(column) > bottom && column[len(column)-1] == 0 {
-				column = column[:len(column)-1]
-			}
-			bottom = len(column)
-		}
-		storage := &w.reflector
+	var last reflector
+	steps, bottom := min(a.Rows, a.Cols), 0
+	for j := 0; j < steps && !w.cancelled(); j += panelWidth {
+		width, storage := min(panelWidth, steps-j), &w.reflectors[j/panelWidth%2]
 		if keep {
 			storage = new(buffer)
 		}
+		bottom = filledRows(a.Sub(0, j, a.Rows, width), max(bottom, j+width))
 		panel := a.Sub(j, j, bottom-j, width)
-		h := newReflector(storage, panel, j)
-		w.factorPanel(&h, panel)
-		w.apply(&h, true, a.From(j, j+width))
-		if keep {
-			q = append(q, h)
+		next := newReflector(storage, panel, j)
+		if j == 0 {
+			w.factorPanel(&next, panel)
+		} else {
+			w.jobs.reflection = reflection{
+				h: last, c: a.From(last.row, j+width), trans: true,
+				next: next, panel: a.Sub(last.row, j, bottom-last.row, width),
+			}
+			w.jobs.reflection.start(w)
+		}
+		if last = next; keep {
+			q = append(q, last)
 		}
 	}
+	if !w.cancelled() {
+		w.apply(&last, true, a.From(last.row, steps))
+	}
 	return q
+}
+
+// filledRows is the number of rows of A down to its last entry that is not zero, or least if that is more.
+func filledRows(a matrix, least int) int {
+	for j := a.Cols - 1; j >= 0; j-- {
+		column := a.Col(j)
+		for len(column) > least && column[len(column)-1] == 0 {
+			column = column[:len(column)-1]
+		}
+		least = len(column)
+	}
+	return least
 }

@@ -4,7 +4,7 @@ import "github.com/rothe-solver/rothe/internal/vec"
 
 const (
 	// matVecGrain is the least number of entries worth a thread.
-	matVecGrain = 24_000
+	matVecGrain = 40_000
 	// streams is the number of columns read side by side: as many as the processor prefetches.
 	streams = 8
 )
@@ -25,7 +25,7 @@ func (w *worker) matVec(y []float64, alpha float64, a *matrix, trans bool, x []f
 	case !trans && len(x)*a.Stride <= 4096:
 		vec.Gemv(y, alpha, a.Data, a.Stride, x, beta)
 	default:
-		threads, job := w.threadsFor(float64(entries), matVecGrain), &w.team.matVec
+		threads, job := w.threadsFor(float64(entries), matVecGrain), &w.jobs.matVec
 		*job = matVec{y, a.Data, x, a.Stride, trans, alpha, beta, pieceSize(len(y), threads, 8)}
 		w.share(job, ceilDiv(len(y), job.piece), threads)
 		*job = matVec{}
@@ -39,7 +39,12 @@ func (m *matVec) run(_ *worker, task int) {
 		vec.GemvT(y, m.alpha, m.a[first*m.stride:], m.stride, m.x, m.beta)
 		return
 	}
-	for j, beta := 0, m.beta; j < len(m.x); j, beta = j+streams, 1 {
-		vec.Gemv(y, m.alpha, m.a[first+j*m.stride:], m.stride, m.x[j:min(j+streams, len(m.x))], beta)
+	streamed(y, m.alpha, m.a[first:], m.stride, m.x, m.beta)
+}
+
+// streamed is [vec.Gemv] for long columns.
+func streamed(y []float64, alpha float64, a []float64, stride int, x []float64, beta float64) {
+	for j := 0; j < len(x); j, beta = j+streams, 1 {
+		vec.Gemv(y, alpha, a[j*stride:], stride, x[j:min(j+streams, len(x))], beta)
 	}
 }

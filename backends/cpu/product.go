@@ -7,7 +7,7 @@ const (
 	blockPanels = 10
 	blockDepth  = 256
 	// productGrain is the least number of multiplications worth a thread.
-	productGrain = 200_000
+	productGrain = 750_000
 )
 
 // product is the job C = alpha·op(A)·op(B) + beta·C. A task is a rectangle of C.
@@ -31,7 +31,7 @@ func (w *worker) multiply(c matrix, alpha float64, a matrix, transA bool, b matr
 	case c.Cols == 1 && !transB:
 		w.matVec(c.Col(0), alpha, &a, transA, b.Col(0), beta)
 	default:
-		p := &w.team.product
+		p := &w.jobs.product
 		p.c, p.a, p.b, p.transA, p.transB, p.alpha, p.beta, p.upper = c, a, b, transA, transB, alpha, beta, false
 		p.start(w)
 	}
@@ -39,8 +39,8 @@ func (w *worker) multiply(c matrix, alpha float64, a matrix, transA bool, b matr
 
 // gram sets the upper triangle of C to that of alpha·AᵀA + beta·C.
 func (w *worker) gram(c matrix, alpha float64, a matrix, beta float64) {
-	w.team.product = product{c: c, a: a, b: a, transA: true, upper: true, alpha: alpha, beta: beta}
-	w.team.product.start(w)
+	w.jobs.product = product{c: c, a: a, b: a, transA: true, upper: true, alpha: alpha, beta: beta}
+	w.jobs.product.start(w)
 }
 
 func (p *product) start(w *worker) {

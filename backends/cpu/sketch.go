@@ -106,7 +106,7 @@ func (s *sketch) choose(certain, most int, floor float64) int {
 		s.orthonormalise(k)
 		if rest := y.From(k+1, 0); k+1 < most {
 			parts := spare[k+1:]
-			s.lead.matVec(parts, 1, &rest, false, direction, 0)
+			streamed(parts, 1, rest.Data, rest.Stride, direction, 0) // too brief to share
 			vec.Mul(parts, parts, parts)
 			vec.Mul(parts, parts, alive[k+1:])
 			vec.Sub(squares[k+1:], squares[k+1:], parts)

@@ -7,16 +7,16 @@ func solveVector(r *matrix, trans bool, x []float64) {
 	n, stride := len(x), r.Stride
 	if trans {
 		for j := 0; j < n; j += streams {
-			part, columns := x[j:min(j+streams, n)], r.Data[j*stride:]
-			vec.GemvT(part, -1, columns, stride, x[:j], 1)
-			forward(columns[j:], stride, part)
+			part, block := x[j:min(j+streams, n)], r.Data[j*stride:]
+			vec.GemvT(part, -1, block, stride, x[:j], 1)
+			forward(block[j:], stride, part)
 		}
 		return
 	}
 	for j := (n - 1) / streams * streams; j >= 0; j -= streams {
-		part, columns := x[j:min(j+streams, n)], r.Data[j*stride:]
-		backward(columns[j:], stride, part)
-		vec.Gemv(x[:j], -1, columns, stride, part, 1)
+		part, block := x[j:min(j+streams, n)], r.Data[j*stride:]
+		backward(block[j:], stride, part)
+		vec.Gemv(x[:j], -1, block, stride, part, 1)
 	}
 }
 

@@ -28,21 +28,25 @@ type team struct {
 	job                   job
 	tasks                 int
 	unclaimed, unfinished atomic.Int64
-
-	// The jobs live here so that starting one allocates nothing.
-	product product
-	matVec  matVec
-	panels  panels
 }
 
 // worker is one goroutine's scratch space.
 type worker struct {
 	team *team
 	help func()
+	busy bool // with a task of a shared job, so it shares no further
+
+	// The jobs live here so that starting one allocates nothing.
+	jobs struct {
+		product    product
+		matVec     matVec
+		triangular triangular
+		reflection reflection
+	}
 
 	packedA, packedB, panel, corner buffer
-	sums, weights, reflector        buffer
-	sides, solution                 buffer
+	sums, weights, sides, solution  buffer
+	reflectors                      [2]buffer
 }
 
 // buffer grows to the largest size that was asked of it. Its contents are arbitrary.
@@ -64,13 +68,13 @@ func (w *worker) cancelled() bool { return w.team.ctx.Err() != nil }
 
 // threadsFor is the number of threads worth using, when each should have at least grain of the work.
 func (w *worker) threadsFor(work, grain float64) int {
-	if work < 2*grain {
+	if w.busy || work < 2*grain {
 		return 1
 	}
 	return int(min(float64(w.team.threads), work/grain))
 }
 
-// share runs the tasks of a job on up to the given number of threads. A task must not call it.
+// share runs the tasks of a job on up to the given number of threads.
 func (w *worker) share(j job, tasks, threads int) {
 	t, helpers := w.team, min(tasks, threads)-1
 	if helpers < 1 {
@@ -114,7 +118,9 @@ func (w *worker) claim() bool {
 	t := w.team
 	for left := t.unclaimed.Load(); left > 0; left = t.unclaimed.Load() {
 		if t.unclaimed.CompareAndSwap(left, left-1) {
+			w.busy = true
 			t.job.run(w, t.tasks-int(left))
+			w.busy = false
 			if t.unfinished.Add(-1) == 0 {
 				t.done <- struct{}{}
 			}
@@ -137,6 +143,26 @@ func poll(ready func() bool) bool {
 		}
 	}
 	return false
+}
+
+// columns are those of one of the given number of tasks: whole units, with the remainder in the last.
+// So no task is left with a single column, which would be summed in another order.
+func columns(m matrix, task, tasks, unit int) matrix {
+	units := m.Cols / unit
+	first, end := units*task/tasks*unit, units*(task+1)/tasks*unit
+	if task == tasks-1 {
+		end = m.Cols
+	}
+	return m.Sub(0, first, m.Rows, end-first)
+}
+
+// columnTasks is the number of tasks for some columns. Each task packs its own copy of
+// the other operand, so they are wide; but with several each, a slow thread holds up less.
+func columnTasks(cols, threads, unit int) int {
+	if threads == 1 {
+		return 1
+	}
+	return max(1, min(cols/unit, threads*max(1, min(4, cols/(200*threads)))))
 }
 
 func ceilDiv(a, b int) int { return (a + b - 1) / b }

@@ -16,72 +16,85 @@ func half(n int) int {
 	return pieceSize(n, 2, 8)
 }
 
-// solveTriangular replaces B by R⁻¹B or R⁻ᵀB.
+// triangular is the job of replacing B by R⁻¹B or R⁻ᵀB. A task is some of B's columns.
+type triangular struct {
+	r, b  matrix
+	trans bool
+	tasks int
+}
+
 func (w *worker) solveTriangular(r matrix, trans bool, b matrix) {
+	tileRows, _ := vec.Tile()
+	threads := w.threadsFor(float64(r.Rows)*float64(r.Rows+48)/2*float64(b.Cols), productGrain)
+	if threads == 1 || b.Cols < threads*tileRows {
+		w.solveByHalves(&r, trans, &b)
+		return
+	}
+	job := &w.jobs.triangular
+	*job = triangular{r, b, trans, columnTasks(b.Cols, threads, tileRows)}
+	w.share(job, job.tasks, threads)
+	*job = triangular{}
+}
+
+func (t *triangular) run(w *worker, task int) {
+	tileRows, _ := vec.Tile()
+	b := columns(t.b, task, t.tasks, tileRows)
+	w.solveByHalves(&t.r, t.trans, &b)
+}
+
+func (w *worker) solveByHalves(r *matrix, trans bool, b *matrix) {
 	n := r.Rows
 	switch {
-	case b.Cols == 1 && n <= 512:
-		solveVector(&r, trans, b.Col(0))
+	case b.Cols == 1 && n <= 1024:
+		solveVector(r, trans, b.Col(0))
 	case n <= 144:
-		tileRows, _ := vec.Tile()
-		job, threads := &w.team.panels, w.threadsFor(float64(n*(n+48)/2)*float64(b.Cols), productGrain)
-		*job = panels{r, b, trans, pieceSize(b.Cols, 4*threads, tileRows)}
-		w.share(job, ceilDiv(b.Cols, job.piece), threads)
-		*job = panels{}
+		w.solveByPanels(r, trans, b)
 	case !w.cancelled():
 		h := half(n)
 		first, second, top, bottom := r.Sub(0, 0, h, h), r.From(h, h), b.Sub(0, 0, h, b.Cols), b.From(h, 0)
 		if !trans {
 			first, second, top, bottom = second, first, bottom, top
 		}
-		w.solveTriangular(first, trans, top)
+		w.solveByHalves(&first, trans, &top)
 		w.multiply(bottom, -1, r.Sub(0, h, h, n-h), trans, top, false, 1)
-		w.solveTriangular(second, trans, bottom)
+		w.solveByHalves(&second, trans, &bottom)
 	}
 }
 
-// panels is the job of a solve with a small R. A task is a piece of B's columns, which
-// it transposes a panel at a time so that the vectors run across the right-hand sides.
-type panels struct {
-	r, b  matrix
-	trans bool
-	piece int
-}
-
-func (p *panels) run(w *worker, task int) {
+// solveByPanels transposes B a panel at a time, so that the vectors run across the right-hand sides.
+func (w *worker) solveByPanels(r *matrix, trans bool, b *matrix) {
 	height, _ := vec.Tile()
-	n, b := p.r.Rows, &p.b
+	n := r.Rows
 	x := w.panel.take(height * n)
-	for j, end := task*p.piece, min((task+1)*p.piece, b.Cols); j < end && !w.cancelled(); j += height {
-		count := min(height, end-j)
+	for j := 0; j < b.Cols && !w.cancelled(); j += height {
+		count := min(height, b.Cols-j)
 		if count < height {
 			clear(x)
 		}
 		vec.Transpose(x, height, b.Data[j*b.Stride:], b.Stride, n, count)
-		p.solve(x, count)
+		solvePanel(x, count, r.Data, r.Stride, n, trans)
 		vec.Transpose(b.Data[j*b.Stride:], b.Stride, x, height, count, n)
 	}
 }
 
-// solve replaces the panel X, of which count rows are in use, by X·R⁻¹ for a transposed solve and else by X·R⁻ᵀ.
-func (p *panels) solve(x []float64, count int) {
+// solvePanel replaces the panel X, of which count rows are in use, by X·R⁻¹ for a transposed solve and else by X·R⁻ᵀ.
+func solvePanel(x []float64, count int, r []float64, stride, n int, trans bool) {
 	height, width := vec.Tile()
-	n, r, stride := p.r.Rows, p.r.Data, p.r.Stride
 	kernel := vec.Product{AStep: height, BRow: 1, BCol: stride, CStride: height, Alpha: -1, Beta: 1}
-	if !p.trans {
+	if !trans {
 		kernel.BRow, kernel.BCol = stride, 1
 	}
 	for done := 0; done < n; done += width {
 		cols := min(width, n-done)
 		j, solved, coupling := done, 0, done*stride
-		if !p.trans {
+		if !trans {
 			j, solved = n-done-cols, n-done
 			coupling = j + solved*stride
 		}
 		if kernel.Depth = done; done > 0 {
 			kernel.Strip(x[j*height:], x[solved*height:], r[coupling:], pieceSize(count, 1, width), cols)
 		}
-		vec.Substitute(x[j*height:], r[j+j*stride:], stride, cols, !p.trans)
+		vec.Substitute(x[j*height:], r[j+j*stride:], stride, cols, !trans)
 	}
 }
 

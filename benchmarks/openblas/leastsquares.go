@@ -79,6 +79,7 @@ func (b *bench) leastSquares(name string, f fit) {
 		&sdk.Download{From: solution, Data: x}, &sdk.Free{Matrix: whole.Matrix},
 	}
 	var before, after runtime.MemStats
+	runtime.GC() // so that no freed matrix is at hand
 	runtime.ReadMemStats(&before)
 	b.run(batch...)
 	runtime.ReadMemStats(&after)

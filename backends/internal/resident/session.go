@@ -45,6 +45,7 @@ type session struct {
 	arithmetic Arithmetic
 	device     string
 	matrices   ledger.Ledger[stored] // nil once closed
+	spares     spares
 	bytes      uint64
 }
 
@@ -53,7 +54,7 @@ func Open(arithmetic Arithmetic, device, description string) (sdk.Session, error
 	if device != "" {
 		return nil, fault.Input("there is no device %q: this back end runs on the processor, so name no device", device)
 	}
-	return &session{arithmetic: arithmetic, device: description, matrices: ledger.Ledger[stored]{}}, nil
+	return &session{arithmetic: arithmetic, device: description, matrices: ledger.Ledger[stored]{}, spares: spares{}}, nil
 }
 
 func (s *session) Device() string { return s.device }
@@ -92,6 +93,7 @@ func (s *session) run(ctx context.Context, op sdk.Op, e *ledger.Operands[stored]
 		return s.alloc(op)
 	case *sdk.Free:
 		s.bytes -= size(e[0].Rows, e[0].Cols)
+		s.spares.give(e[0].Value.Data)
 		delete(s.matrices, op.Matrix)
 	case *sdk.Upload:
 		if to := view(e[0], &op.To); !to.Empty() {
@@ -154,7 +156,7 @@ func (s *session) alloc(op *sdk.Alloc) error {
 		}
 	}
 	s.bytes = bytes
-	s.matrices[op.Matrix] = &ledger.Entry[stored]{Rows: op.Rows, Cols: op.Cols, Value: stored{Matrix: NewMatrix(op.Rows, op.Cols)}}
+	s.matrices[op.Matrix] = &ledger.Entry[stored]{Rows: op.Rows, Cols: op.Cols, Value: stored{Matrix: s.spares.take(op.Rows, op.Cols)}}
 	return nil
 }
 
@@ -211,8 +213,7 @@ func (s *session) triangularize(ctx context.Context, a Matrix) error {
 }
 
 func (s *session) factor(ctx context.Context, op *sdk.Factor, e *ledger.Entry[stored]) error {
-	var result stored
-	rank := 0
+	result, rank := e.Value, 0
 	if a := e.Value.Matrix; !a.Empty() {
 		var err error
 		if result.scale, err = moderate(a); err != nil {

@@ -1,0 +1,204 @@
+package feature
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/formula"
+)
+
+// allBreaks finds the breaks of each switch whose argument has no other variable.
+func (s *search) allBreaks() []Break {
+	var all []Break
+	s.found = make([][]Break, len(s.parts))
+	for i, part := range s.parts {
+		if sw, ok := part.Switch(); ok && len(sw.Argument.Vars()) == 1 {
+			s.found[i] = s.breaksOf(i, sw)
+			all = append(all, s.found[i]...)
+			s.spend(s.span, len(all))
+		}
+	}
+	return merge(all)
+}
+
+// merge sorts breaks, and joins those that are within rounding of each other.
+func merge(breaks []Break) []Break {
+	slices.SortFunc(breaks, func(a, b Break) int { return cmp.Compare(a.Before, b.Before) })
+	merged := breaks[:0]
+	for _, b := range breaks {
+		if n := len(merged) - 1; n >= 0 && b.Before-merged[n].After <= 8*epsilon*math.Abs(b.Before) {
+			merged[n].After, merged[n].Jump = max(merged[n].After, b.After), merged[n].Jump || b.Jump
+		} else {
+			merged = append(merged, b)
+		}
+	}
+	return merged
+}
+
+// within lists the breaks found so far in the parts of an argument, between which it is smooth.
+func (s *search) within(argument *formula.Expr) []Break {
+	if !argument.HasSwitch() {
+		return nil
+	}
+	var inner []Break
+	formula.Walk([]*formula.Expr{argument}, func(part *formula.Expr) {
+		if _, ok := part.Switch(); ok {
+			if i := slices.IndexFunc(s.parts, part.Equal); i >= 0 {
+				inner = append(inner, s.found[i]...)
+			}
+		}
+	})
+	return merge(inner)
+}
+
+// crossings finds where the argument g of one switch passes its levels.
+type crossings struct {
+	*search
+	formula.Switch
+	part   int
+	gauge  gauge
+	g      *formula.Program
+	breaks []Break
+}
+
+func (s *search) breaksOf(part int, sw formula.Switch) []Break {
+	c := crossings{search: s, Switch: sw, part: part, gauge: s.newGauge(sw.Argument), g: formula.Compile(sw.Argument)}
+	inner := s.within(sw.Argument)
+	s.pieces(inner, func(piece interval) { c.isolate(piece, 0) })
+	for _, b := range inner {
+		// A jump that falls on a kink of its argument, as in max(x, 0) > 0.
+		if first, end := sw.Within(c.between(b.Before, b.After)); sw.Jump && first < end {
+			c.breaks = append(c.breaks, Break{b.Before, b.After, true})
+		}
+	}
+	return c.breaks
+}
+
+func (c *crossings) between(a, b float64) interval {
+	return formula.Point(c.g.At(a)).Hull(formula.Point(c.g.At(b)))
+}
+
+// isolate halves a cell until g is monotone on it, or meets no level.
+func (c *crossings) isolate(cell interval, depth int) {
+	const few = 16 // levels that are cheaper to find than to rule out
+	value, slope := c.gauge.over(cell)
+	monotone := value.Finite() && (slope.Low >= 0 || slope.High <= 0)
+	if !monotone && value.Finite() && slope.Finite() {
+		// The mean value form is the tighter on a narrow cell.
+		centre, _ := c.gauge.over(formula.Point(middle(cell)))
+		reach := slope.Abs().High * width(cell) / 2
+		value = interval{Low: max(value.Low, centre.Low-reach), High: min(value.High, centre.High+reach)}
+		monotone = reach <= width(centre) // or as good as level
+	}
+	first, end := c.Within(value)
+	if first >= end || !c.spend(cell, len(c.breaks)) {
+		return
+	}
+	if (end-first > few || depth%4 == 3) && !c.live(c.part, cell) {
+		return
+	}
+	if !value.Finite() && math.IsNaN(c.g.At(cell.Low)) && math.IsNaN(c.g.At(cell.High)) && depth > 12 {
+		return
+	}
+	switch {
+	case c.tiny(cell):
+		if first, end := c.Within(c.between(cell.Low, cell.High)); first < end {
+			c.add(Break{cell.Low, cell.High, c.Jump})
+		}
+	case monotone && end-first <= 64*few:
+		c.solve(cell, first, end)
+	default:
+		left, right := halves(cell)
+		c.isolate(left, depth+1)
+		c.isolate(right, depth+1)
+	}
+}
+
+// solve finds the levels numbered from first to end on a cell where g is monotone.
+func (c *crossings) solve(cell interval, first, end float64) {
+	from, to := c.g.At(cell.Low), c.g.At(cell.High)
+	if math.IsNaN(from) || math.IsNaN(to) {
+		if cell = c.defined(cell, math.IsNaN(from)); cell.Low == cell.High {
+			return
+		}
+		from, to = c.g.At(cell.Low), c.g.At(cell.High)
+	}
+	sign := math.Copysign(1, to-from)
+	for n := range int(end - first) {
+		k := first + float64(n)
+		if sign < 0 {
+			k = end - 1 - float64(n)
+		}
+		level := c.Level(k)
+		guess := cell.Low + width(cell)*((level-from)/(to-from))
+		reached := func(x float64) bool { return sign*c.g.At(x) >= sign*level }
+		passed := func(x float64) bool { return sign*c.g.At(x) > sign*level }
+		// g may rest on the level, and then reaching it and leaving it are two breaks.
+		if sign*from < sign*level && sign*level <= sign*to {
+			if b := c.widen(transition(cell, guess, reached), level); passed(b.After) {
+				continue
+			}
+		}
+		if sign*from <= sign*level && sign*level < sign*to {
+			c.widen(transition(cell, guess, passed), level)
+		}
+	}
+}
+
+// defined trims from a cell the end at which g is NaN, as sqrt(x − 1) is below 1.
+func (c *crossings) defined(cell interval, lowEnd bool) interval {
+	edge := transition(cell, middle(cell), func(x float64) bool { return math.IsNaN(c.g.At(x)) != lowEnd })
+	if lowEnd {
+		return interval{Low: edge.High, High: cell.High}
+	}
+	return interval{Low: cell.Low, High: edge.Low}
+}
+
+// transition returns two neighbouring numbers between which a test turns true. It gallops from a guess, then bisects.
+func transition(cell interval, guess float64, test func(float64) bool) interval {
+	low, high := ordinal(cell.Low), ordinal(cell.High)
+	next := ordinal(guess)
+	for stride := int64(1); low+1 < high; stride = min(16*stride, 1<<56) {
+		if next <= low || next >= high {
+			if next = min(max(next, low+1), high-1); stride > 1 {
+				next = low>>1 + high>>1 + low&high&1
+			}
+		}
+		if test(float(next)) {
+			high, next = next, next-stride
+		} else {
+			low, next = next, next+stride
+		}
+		if stride == 1<<56 {
+			next = low
+		}
+	}
+	return interval{Low: float(low), High: float(high)}
+}
+
+// widen adds a break, with each side moved out until no way of rounding can put g on the other side of the level.
+func (c *crossings) widen(at interval, level float64) Break {
+	most := 1e-12*math.Abs(at.Low) + 1e16*c.hair
+	clear := func(x, direction float64) float64 {
+		for step := 0.0; step <= most; step = max(2*step, epsilon*math.Abs(x), c.hair, 1e-300) {
+			if value, _ := c.gauge.over(formula.Point(x + direction*step)); !value.Has(level) {
+				return x + direction*step
+			}
+		}
+		return x
+	}
+	b := Break{clear(at.Low, -1), clear(at.High, 1), c.Jump}
+	if at.Low > c.span.Low && at.High < c.span.High {
+		b.Before = max(b.Before, math.Nextafter(c.span.Low, at.Low))
+		b.After = min(b.After, math.Nextafter(c.span.High, at.High))
+		c.add(b)
+	}
+	return b
+}
+
+func (c *crossings) add(b Break) {
+	if b.Before > c.span.Low && b.After > c.span.Low+c.hair && b.After < c.span.High && b.Before < c.span.High-c.hair {
+		c.breaks = append(c.breaks, b)
+	}
+}

@@ -1,0 +1,221 @@
+package feature
+
+import (
+	"math"
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/formula"
+	"github.com/rothe-solver/rothe/internal/fault"
+)
+
+const (
+	// mostFeatures bounds the breaks, and the cuts, of one search.
+	mostFeatures = 1 << 22
+	// mostCells bounds the cells that it examines.
+	mostCells = 4 * mostFeatures
+	epsilon   = 0x1p-52
+)
+
+type interval = formula.Interval
+
+// search is the state of one call of Find.
+type search struct {
+	exprs []*formula.Expr
+	along formula.Var
+	box   Box
+	span  interval
+	// hair is the distance from an end within which the solvers never evaluate a formula.
+	hair float64
+	// parts are the switches and the smooth functions that may make a feature, operands first.
+	parts []*formula.Expr
+	// found holds the breaks of each part that has been searched.
+	found [][]Break
+	// whole encloses exprs and then parts. It is made when first needed.
+	whole *formula.Bounds
+	cells int
+	err   error
+}
+
+// newSearch returns nil if there is nothing to look for.
+func newSearch(exprs []*formula.Expr, along formula.Var, box Box) *search {
+	span := interval{Low: box[along][0], High: box[along][1]}
+	if !(span.Low < span.High) {
+		return nil
+	}
+	var fixed map[formula.Var]*formula.Expr
+	for v, r := range box {
+		if r[0] == r[1] {
+			if fixed == nil {
+				fixed = map[formula.Var]*formula.Expr{}
+			}
+			fixed[v] = formula.Const(r[0])
+		}
+	}
+	var kept, parts []*formula.Expr
+	for _, e := range exprs {
+		if e != nil && e.Has(along.Kind) {
+			kept = append(kept, e.Substitute(fixed))
+		}
+	}
+	formula.Walk(kept, func(part *formula.Expr) {
+		if !part.Has(along.Kind) {
+			return
+		}
+		s, _ := part.Switch()
+		if varies(s.Argument, along) || slices.ContainsFunc(responses(part), func(r formula.Response) bool { return varies(r.Argument, along) }) {
+			parts = append(parts, part)
+		}
+	})
+	if len(parts) == 0 {
+		return nil
+	}
+	return &search{exprs: kept, along: along, box: box, span: span, hair: 1e-30 * width(span), parts: parts}
+}
+
+// varies reports whether an argument is known in advance, and changes along v.
+func varies(argument *formula.Expr, v formula.Var) bool {
+	return argument != nil && !argument.Has(formula.KindField) && argument.Uses(v)
+}
+
+func width(x interval) float64  { return x.High - x.Low }
+func middle(x interval) float64 { return x.Low/2 + x.High/2 }
+
+func halves(x interval) (left, right interval) {
+	m := middle(x)
+	return interval{Low: x.Low, High: m}, interval{Low: m, High: x.High}
+}
+
+// tiny reports whether a cell is too narrow to halve.
+func (s *search) tiny(cell interval) bool {
+	return width(cell) <= max(4*epsilon*max(-cell.Low, cell.High), s.hair, 1e-300)
+}
+
+// spend counts a cell, and reports whether the search may go on.
+func (s *search) spend(cell interval, features int) bool {
+	if s.cells++; s.err == nil && (s.cells > mostCells || features > mostFeatures) {
+		name := "space"
+		if s.along.Kind == formula.KindTime {
+			name = "time"
+		}
+		s.err = fault.Input("a formula switches or oscillates more than %d times in %s, which is the limit, by the point %.3g%% of the way along; "+
+			"shorten the range, or use the formula's mean", mostFeatures, name, 100*(cell.Low-s.span.Low)/width(s.span))
+	}
+	return s.err == nil
+}
+
+// rangeOf is the range of a variable. One that the box lacks may be anything.
+func (s *search) rangeOf(v formula.Var) interval {
+	if r, ok := s.box[v]; ok {
+		return interval{Low: r[0], High: r[1]}
+	}
+	return formula.Everything()
+}
+
+// live reports whether a part may bear on the expressions in a cell, as it does not in a branch that is not taken.
+func (s *search) live(part int, cell interval) bool {
+	if s.whole == nil {
+		s.whole = formula.NewBounds(slices.Concat(s.exprs, s.parts)...)
+	}
+	for i, v := range s.whole.Vars() {
+		if s.whole.Box()[i] = cell; v != s.along {
+			s.whole.Box()[i] = s.rangeOf(v)
+		}
+	}
+	s.whole.Enclose()
+	s.whole.Trace(len(s.exprs))
+	return s.whole.Live(len(s.exprs) + part)
+}
+
+// pieces visits the stretches between breaks.
+func (s *search) pieces(breaks []Break, visit func(interval)) {
+	from := s.span.Low
+	for _, b := range breaks {
+		if from < b.Before && s.err == nil {
+			visit(interval{Low: from, High: b.Before})
+		}
+		from = b.After
+	}
+	if from < s.span.High && s.err == nil {
+		visit(interval{Low: from, High: s.span.High})
+	}
+}
+
+// gauge encloses an argument g and its slope along the search.
+type gauge struct {
+	*formula.Bounds
+	// at is the place of the search's variable in the box, and ranges the whole of that box.
+	at     int
+	ranges []interval
+}
+
+func (s *search) newGauge(g *formula.Expr) gauge {
+	bounds := formula.NewBounds(g, g.Partial(s.along))
+	ranges := make([]interval, len(bounds.Vars()))
+	for i, v := range bounds.Vars() {
+		ranges[i] = s.rangeOf(v)
+	}
+	copy(bounds.Box(), ranges)
+	return gauge{bounds, slices.Index(bounds.Vars(), s.along), ranges}
+}
+
+func (g gauge) over(cell interval) (value, slope interval) {
+	g.Box()[g.at] = cell
+	g.Enclose()
+	return g.Of(0), g.Of(1)
+}
+
+// explore looks among the other variables for a place that is wanted, by branch and bound. It passes over
+// the boxes that are ruled out, and tries the centre of the rest. If its effort runs out it reports neither.
+func (g gauge) explore(ruledOut, wanted func() bool) (found, exhausted bool) {
+	box, effort := g.Box(), 150*len(g.ranges)
+	centre := make([]interval, len(box))
+	var visit func() bool
+	visit = func() bool {
+		if ruledOut() {
+			return false
+		}
+		widest, share := -1, 4*epsilon
+		copy(centre, box)
+		for i, x := range centre {
+			if i == g.at || !x.Finite() {
+				continue
+			}
+			if w := width(x) / width(g.ranges[i]); w > share {
+				widest, share = i, w
+			}
+			box[i] = formula.Point(middle(x))
+		}
+		hit := wanted()
+		copy(box, centre)
+		if effort--; hit || widest < 0 || effort < 0 {
+			exhausted = exhausted || !hit
+			return hit
+		}
+		whole := box[widest]
+		left, right := halves(whole)
+		if box[widest] = left; visit() {
+			hit = true
+		} else if box[widest] = right; effort >= 0 {
+			hit = visit()
+		}
+		box[widest] = whole
+		return hit
+	}
+	found = visit()
+	return found, exhausted
+}
+
+// ordinal numbers the floats in their order, and float undoes it.
+func ordinal(x float64) int64 {
+	if x < 0 {
+		return -int64(math.Float64bits(-x))
+	}
+	return int64(math.Float64bits(math.Abs(x)))
+}
+
+func float(n int64) float64 {
+	if n < 0 {
+		return -math.Float64frombits(uint64(-n))
+	}
+	return math.Float64frombits(uint64(n))
+}

@@ -1,0 +1,186 @@
+package formula
+
+import "math"
+
+// The constructors simplify as they build. They regroup numbers only around the unknowns,
+// so that a formula of time and space is rounded as it was typed, and x/10 < 0.3 switches where it says.
+
+// maxWholePower is the highest power that is taken by multiplication.
+const maxWholePower = 64
+
+// Add is a + b.
+func Add(a, b *Expr) *Expr {
+	switch {
+	case a.is(0):
+		return b
+	case b.is(0):
+		return a
+	case b.op == opNeg:
+		return Sub(a, b.a)
+	case a.op == opNeg:
+		return Sub(b, a.a)
+	}
+	return binary(opAdd, a, b)
+}
+
+// Sub is a − b.
+func Sub(a, b *Expr) *Expr {
+	switch {
+	case b.is(0):
+		return a
+	case a.is(0):
+		return Neg(b)
+	case b.op == opNeg:
+		return Add(a, b.a)
+	case a.kinds != 0 && a.Equal(b):
+		return Const(0)
+	}
+	return binary(opSub, a, b)
+}
+
+// Neg is −a.
+func Neg(a *Expr) *Expr {
+	switch {
+	case a.op == opNeg:
+		return a.a
+	case a.op == opSub:
+		return binary(opSub, a.b, a.a)
+	case a.scaled():
+		return Mul(Const(-a.a.value), a.b)
+	}
+	return unary(opNeg, a)
+}
+
+// Mul is a·b.
+func Mul(a, b *Expr) *Expr {
+	if b.op == opConst {
+		if a.op == opConst {
+			return Const(a.value * b.value)
+		}
+		a, b = b, a
+	}
+	switch {
+	case a.is(0):
+		return a
+	case a.is(1):
+		return b
+	case a.is(-1):
+		return Neg(b)
+	case a.op == opNeg:
+		return Neg(Mul(a.a, b))
+	case b.op == opNeg:
+		return Neg(Mul(a, b.a))
+	case a.op == opConst && b.scaled() && b.solved() && normal(a.value*b.a.value):
+		return Mul(Const(a.value*b.a.value), b.b)
+	case a.Equal(b):
+		return pow(a, Const(2))
+	}
+	return binary(opMul, a, b)
+}
+
+// Div is a/b.
+func Div(a, b *Expr) *Expr {
+	switch {
+	case b.is(0):
+	case b.is(1), a.is(0) && b.op != opConst:
+		return a
+	case b.is(-1):
+		return Neg(a)
+	case b.op == opNeg:
+		return Div(Neg(a), b.a)
+	case a.solved() && a.scaled() && b.op == opConst && normal(a.a.value/b.value):
+		return Mul(Const(a.a.value/b.value), a.b)
+	}
+	return binary(opDiv, a, b)
+}
+
+// scaled reports whether e is a number times something.
+func (e *Expr) scaled() bool { return e.op == opMul && e.a.op == opConst }
+
+// solved reports whether e depends on the solution.
+func (e *Expr) solved() bool { return e.kinds >= 1<<KindField }
+
+// normal reports whether a product of numbers kept all its digits.
+func normal(x float64) bool { return 1e-300 < math.Abs(x) && math.Abs(x) < 1e300 }
+
+func pow(a, b *Expr) *Expr {
+	n := b.value
+	switch {
+	case a.is(math.E):
+		return unary(opExp, b)
+	case b.op != opConst || a.op == opConst:
+	case n == 0:
+		return Const(1)
+	case n == 1:
+		return a
+	case n == 0.5:
+		return unary(opSqrt, a)
+	case n != math.Trunc(n):
+	case a.op == opPowInt:
+		return pow(a.a, Const(n*a.value))
+	case -maxWholePower <= n && n < 0:
+		return Div(Const(1), pow(a, Const(-n)))
+	case 0 < n && n <= maxWholePower:
+		return finish(Expr{op: opPowInt, a: a, value: n})
+	}
+	return binary(opPow, a, b)
+}
+
+func square(a *Expr) *Expr { return pow(a, Const(2)) }
+
+// ifElse is yes where the condition is not zero, and no elsewhere.
+func ifElse(condition, yes, no *Expr) *Expr {
+	switch {
+	case condition.is(0):
+		return no
+	case yes.Equal(no), condition.op == opConst && !math.IsNaN(condition.value):
+		return yes
+	case !condition.truth:
+		condition, yes, no = binary(opEqual, condition, Const(0)), no, yes
+	}
+	if yes.is(1) && no.is(0) {
+		return condition
+	}
+	return finish(Expr{op: opIf, a: condition, b: yes, c: no})
+}
+
+func not(a *Expr) *Expr    { return ifElse(a, Const(0), Const(1)) }
+func holds(a *Expr) *Expr  { return ifElse(a, Const(1), Const(0)) }
+func and(a, b *Expr) *Expr { return ifElse(a, holds(b), Const(0)) }
+func or(a, b *Expr) *Expr  { return ifElse(a, Const(1), holds(b)) }
+
+func mod(a, b *Expr) *Expr {
+	return finish(Expr{op: opMod, a: a, b: b, c: unary(opFloor, Div(a, b))})
+}
+
+func bessel(order float64, a *Expr) *Expr { return finish(Expr{op: opBessel, a: a, value: order}) }
+
+func unary(o op, a *Expr) *Expr     { return finish(Expr{op: o, a: a}) }
+func binary(o op, a, b *Expr) *Expr { return finish(Expr{op: o, a: a, b: b}) }
+
+// with is e's operation on other operands.
+func (e *Expr) with(a, b, c *Expr) *Expr {
+	if a == e.a && b == e.b && c == e.c {
+		return e
+	}
+	switch e.op {
+	case opAdd:
+		return Add(a, b)
+	case opSub:
+		return Sub(a, b)
+	case opMul:
+		return Mul(a, b)
+	case opDiv:
+		return Div(a, b)
+	case opNeg:
+		return Neg(a)
+	case opPow:
+		return pow(a, b)
+	case opIf:
+		return ifElse(a, b, c)
+	}
+	return finish(Expr{op: e.op, a: a, b: b, c: c, value: e.value, table: e.table})
+}
+
+// Abs is |a|.
+func Abs(a *Expr) *Expr { return unary(opAbs, a) }

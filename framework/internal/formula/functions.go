@@ -1,0 +1,178 @@
+package formula
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/rothe-solver/rothe/internal/fault"
+)
+
+// function is a built-in that takes from least to most arguments.
+type function struct {
+	name        string
+	least, most int
+}
+
+const many = math.MaxInt
+
+// composites are the functions other than single operations on one operand.
+var composites = [...]function{
+	{"if", 3, 3}, {"min", 2, many}, {"max", 2, many}, {"mod", 2, 2}, {"pow", 2, 2}, {"atan2", 2, 2}, {"hypot", 2, many},
+	{"diff", 2, many}, {"laplace", 1, 1}, {"div", 1, 1}, {"grad", 1, 1}, {"dot", 2, 2}, {"norm", 1, 1},
+	{"heaviside", 1, 1}, {"ceil", 1, 1}, {"round", 1, 1}, {"log10", 1, 1}, {"log2", 1, 1}, {"j0", 1, 1}, {"j1", 1, 1},
+	{"sec", 1, 1}, {"csc", 1, 1}, {"cot", 1, 1}, {"sech", 1, 1}, {"csch", 1, 1}, {"coth", 1, 1}, {"gamma", 1, 1},
+}
+
+// lookup finds a function by any of its names.
+func lookup(name string) (function, bool) {
+	switch name {
+	case "ln":
+		name = "log"
+	case "sgn":
+		name = "sign"
+	case "laplacian":
+		name = "laplace"
+	case "arcsin", "arccos", "arctan", "arctan2", "arcsinh", "arccosh", "arctanh":
+		name = "a" + name[len("arc"):]
+	}
+	if i := slices.IndexFunc(composites[:], func(f function) bool { return f.name == name }); i >= 0 {
+		return composites[i], true
+	}
+	return function{name, 1, 1}, slices.Contains(opNames[:], name)
+}
+
+func functionNames() []string {
+	names := slices.DeleteFunc(slices.Clone(opNames[:]), func(name string) bool { return name == "" })
+	for _, f := range composites {
+		names = append(names, f.name)
+	}
+	return append(names, "ln")
+}
+
+func suggestVariable(wrong string, axes []string) string {
+	return "; the variables are " + strings.Join(axes, ", ") + " and t" + nearest(wrong, axes)
+}
+
+func (r *resolver) call(tree *syntax) value {
+	name, _ := r.spelling(tree.text)
+	table := r.Tables[name]
+	switch {
+	case table == nil:
+		return r.function(tree)
+	case len(tree.args) != 1:
+		return r.fail(tree, "the table %s takes 1 argument, not %d", name, len(tree.args))
+	}
+	return value{scalar: finish(Expr{op: opTable, a: r.scalar(tree.args[0]), table: table})}
+}
+
+func (r *resolver) function(tree *syntax) value {
+	f, ok := lookup(tree.text)
+	if !ok {
+		names := slices.Concat(slices.Sorted(maps.Keys(r.Tables)), functionNames(), r.names())
+		return r.fail(tree, "unknown function %q%s", brief(tree.text), fault.Suggest(brief(tree.text), names))
+	}
+	if n := len(tree.args); n < f.least || n > f.most {
+		return r.fail(tree, "%s takes %s, not %d", tree.text, f.arity(), n)
+	}
+	first := tree.args[0]
+	switch f.name {
+	case "diff":
+		return value{scalar: r.diff(tree)}
+	case "grad":
+		return vector(r.gradient(r.scalar(first), tree))
+	case "div":
+		return value{scalar: r.divergence(r.components(first), tree)}
+	case "laplace":
+		return value{scalar: r.divergence(r.gradient(r.scalar(first), tree), tree)}
+	case "dot":
+		return value{scalar: dot(r.components(first), r.components(tree.args[1]))}
+	case "norm":
+		return value{scalar: norm(r.components(first))}
+	case "gamma":
+		x, constant := r.scalar(first).Constant()
+		if !constant {
+			return r.fail(tree, "the gamma function takes only a constant argument")
+		}
+		return value{scalar: Const(math.Gamma(x))}
+	}
+	args := []*Expr{r.scalar(first)}
+	if f.name == "if" {
+		r.guarded++
+		defer func() { r.guarded-- }()
+	}
+	for _, arg := range tree.args[1:] {
+		args = append(args, r.scalar(arg))
+	}
+	return value{scalar: build(f.name, args)}
+}
+
+func (f function) arity() string {
+	switch f.most {
+	case 1:
+		return "1 argument"
+	case many:
+		return fmt.Sprintf("at least %d arguments", f.least)
+	}
+	return fmt.Sprintf("%d arguments", f.least)
+}
+
+func norm(components []*Expr) *Expr {
+	if len(components) == 1 {
+		return unary(opAbs, components[0])
+	}
+	return unary(opSqrt, dot(components, components))
+}
+
+// build applies a function of single values.
+func build(name string, args []*Expr) *Expr {
+	a := args[0]
+	switch name {
+	case "if":
+		return ifElse(a, args[1], args[2])
+	case "mod":
+		return mod(a, args[1])
+	case "pow":
+		return pow(a, args[1])
+	case "hypot":
+		return norm(args)
+	case "atan2": // with its cut as a switch
+		return ifElse(binary(opLess, a, Const(0)), Neg(binary(opAngle, Neg(a), args[1])), binary(opAngle, a, args[1]))
+	case "heaviside":
+		return Mul(Const(0.5), Add(unary(opSign, a), Const(1)))
+	case "ceil":
+		return Neg(unary(opFloor, Neg(a)))
+	case "round":
+		return unary(opFloor, Add(a, Const(0.5)))
+	case "log10":
+		return Div(unary(opLog, a), Const(math.Ln10))
+	case "log2":
+		return Div(unary(opLog, a), Const(math.Ln2))
+	case "j0":
+		return bessel(0, a)
+	case "j1":
+		return bessel(1, a)
+	case "sec":
+		return Div(Const(1), unary(opCos, a))
+	case "csc":
+		return Div(Const(1), unary(opSin, a))
+	case "cot":
+		return Div(unary(opCos, a), unary(opSin, a))
+	case "sech":
+		return Div(Const(1), unary(opCosh, a))
+	case "csch":
+		return Div(Const(1), unary(opSinh, a))
+	case "coth":
+		return Div(Const(1), unary(opTanh, a))
+	}
+	o := op(slices.Index(opNames[:], name))
+	if len(args) == 1 {
+		return unary(o, a)
+	}
+	for _, b := range args[1:] {
+		a = binary(o, a, b)
+	}
+	return a
+}

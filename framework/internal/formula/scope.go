@@ -1,0 +1,180 @@
+package formula
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/rothe-solver/rothe/internal/fault"
+)
+
+// Limits on what parameters and derivatives may grow to.
+const (
+	maxParameterDepth = 1000
+	maxParts          = 500_000 // in all the derivatives of a problem, or in one formula
+)
+
+// Scope gives names their meaning. One goroutine uses it at a time.
+type Scope struct {
+	// Axes names the space variables.
+	Axes []string
+	// Radial is the power of the first variable that weights volumes, for laplace and div.
+	Radial int
+	// Backward makes t the negative of the clock.
+	Backward   bool
+	Parameters map[string]string
+	Tables     map[string]*Table
+	// Expected holds names that are likely to be unknowns, and Unknowns those that are.
+	Expected, Unknowns []string
+	// Place locates a byte of the formula that has this key.
+	Place func(offset int, key ...string) string
+
+	parameters map[string]*parameter
+	// pending lists the parameters being resolved, outermost first.
+	pending []string
+	terms   []Term
+	parts   int
+}
+
+// Fresh is a scope with the same names that shares no work with s, and so may serve another goroutine.
+func (s *Scope) Fresh() *Scope {
+	fresh := *s
+	fresh.parameters, fresh.pending, fresh.terms, fresh.parts = nil, nil, nil, 0
+	return &fresh
+}
+
+// parameter is parsed when it is first met, and resolved when it is first used.
+type parameter struct {
+	source   Source
+	tree     *syntax
+	value    value
+	resolved bool
+}
+
+// Term is the derivative of a compound expression. Formulas hold it as a variable of KindTerm
+// until they are expanded, so that what was differentiated can still be told.
+type Term struct {
+	// Value is the derivative of Of by Along. Both are expanded.
+	Of, Value *Expr
+	Along     Var
+	// Inner lists the terms that were expanded in Of.
+	Inner []Var
+
+	source Source
+	offset int
+}
+
+// Term returns the term that a variable of KindTerm stands for.
+func (s *Scope) Term(v Var) Term { return s.terms[v.Index] }
+
+// PlaceOf says where a term was typed.
+func (s *Scope) PlaceOf(t Term) string { return s.Place(t.offset, t.source.Key...) }
+
+// Terms lists the variables of KindTerm in e.
+func Terms(e *Expr) []Var {
+	if !e.Has(KindTerm) {
+		return nil
+	}
+	return slices.DeleteFunc(e.Vars(), func(v Var) bool { return v.Kind != KindTerm })
+}
+
+// Expand replaces each term by its value.
+func (s *Scope) Expand(e *Expr) *Expr {
+	if !e.Has(KindTerm) {
+		return e
+	}
+	expansion := substitution{filter: e.filter, replace: func(v Var) *Expr {
+		if v.Kind != KindTerm {
+			return nil
+		}
+		return s.terms[v.Index].Value
+	}}
+	return expansion.of(e)
+}
+
+// Formula reads a formula. Its terms are not expanded.
+func (s *Scope) Formula(source Source) (*Expr, error) { return s.read(source, false) }
+
+// Equation reads an equation, as its left side minus its right. Its terms are not expanded.
+func (s *Scope) Equation(source Source) (*Expr, error) { return s.read(source, true) }
+
+func (s *Scope) read(source Source, equation bool) (*Expr, error) {
+	tree, err := s.parse(source, equation)
+	if err != nil {
+		return nil, err
+	}
+	r := resolver{Scope: s, source: source}
+	e := r.scalar(tree)
+	if r.err == nil && e.op != opConst && e.Size() > maxParts {
+		r.fail(tree, "with its parameters written out the formula has more than %d parts, which is the limit", maxParts)
+	}
+	return e, r.err
+}
+
+// Call reads a formula of the form name(arguments), whatever the name.
+func (s *Scope) Call(source Source) (name string, args []*Expr, err error) {
+	// Nothing is declared while it is parsed, so that no parameter hides the name.
+	name, _, _ = strings.Cut(source.Text, "(")
+	blanked := Source{strings.Repeat(" ", len(name)) + source.Text[len(name):], source.Key}
+	if name = strings.TrimSpace(name); !ValidName(name) || !strings.HasSuffix(strings.TrimSpace(blanked.Text), ")") {
+		return "", nil, fault.Input("%s: expected a name with arguments, such as ball(0, 0, 1)", s.Place(0, source.Key...))
+	}
+	tree, err := s.parse(blanked, false)
+	if err != nil {
+		return "", nil, err
+	}
+	items := []*syntax{tree}
+	if tree.kind == syntaxVector {
+		items = tree.args
+	}
+	r := resolver{Scope: s, source: source}
+	for _, item := range items {
+		args = append(args, s.Expand(r.scalar(item)))
+	}
+	return name, args, r.err
+}
+
+// CheckParameter resolves a parameter, whether or not any formula uses it.
+func (s *Scope) CheckParameter(name string) error {
+	r := resolver{Scope: s}
+	r.parameter(name, &syntax{})
+	return r.err
+}
+
+func (s *Scope) parsed(name string) (*parameter, error) {
+	if p := s.parameters[name]; p != nil {
+		return p, nil
+	}
+	p := &parameter{source: Source{s.Parameters[name], []string{"parameters", name}}}
+	var err error
+	if p.tree, err = s.parse(p.source, false); err != nil {
+		return nil, err
+	}
+	if s.parameters == nil {
+		s.parameters = map[string]*parameter{}
+	}
+	s.parameters[name] = p
+	return p, nil
+}
+
+// parameter is the value of a parameter that is used at a place.
+func (r *resolver) parameter(name string, at *syntax) value {
+	p, err := r.parsed(name)
+	switch {
+	case err != nil:
+		r.err = err
+		return value{scalar: Const(1)}
+	case p.resolved:
+		return p.value
+	case len(r.pending) >= maxParameterDepth:
+		return r.fail(at, "parameters are nested more than %d deep, which is the limit", maxParameterDepth)
+	}
+	if i := slices.Index(r.pending, name); i >= 0 {
+		return r.fail(at, "the parameters are circular: %s → %s", strings.Join(r.pending[i:], " → "), name)
+	}
+	r.pending = append(r.pending, name)
+	inner := resolver{Scope: r.Scope, source: p.source}
+	p.value = inner.resolve(p.tree)
+	r.pending = r.pending[:len(r.pending)-1]
+	p.resolved, r.err = inner.err == nil, inner.err
+	return p.value
+}

@@ -1,0 +1,113 @@
+package formula
+
+import "slices"
+
+// Factor is an expression raised to a whole power.
+type Factor struct {
+	Base  *Expr
+	Power int
+}
+
+// mostFactors bounds the work on a product whose shared parts repeat.
+const mostFactors = 200
+
+// Factors writes e as a number times distinct factors.
+func (e *Expr) Factors() (number float64, factors []Factor) {
+	number, room := 1, mostFactors
+	var gather func(e *Expr, power int)
+	gather = func(e *Expr, power int) {
+		switch room--; {
+		case e.op == opConst && power > 0:
+			number *= powInt(e.value, power)
+		case e.op == opConst:
+			number /= powInt(e.value, -power)
+		case room > 0 && e.op == opNeg:
+			gather(Const(-1), power)
+			gather(e.a, power)
+		case room > 0 && e.op == opMul:
+			gather(e.a, power)
+			gather(e.b, power)
+		case room > 0 && e.op == opDiv:
+			gather(e.a, power)
+			gather(e.b, -power)
+		case room > 0 && e.op == opPowInt && max(power, -power) <= maxWholePower:
+			gather(e.a, power*int(e.value))
+		default:
+			i := slices.IndexFunc(factors, func(f Factor) bool { return f.Base.Equal(e) })
+			if i < 0 {
+				i, factors = len(factors), append(factors, Factor{Base: e})
+			}
+			factors[i].Power += power
+		}
+	}
+	gather(e, 1)
+	return number, slices.DeleteFunc(factors, func(f Factor) bool { return f.Power == 0 })
+}
+
+// Ratio is a/b with their common factors cancelled.
+func Ratio(a, b *Expr) *Expr {
+	number, factors := binary(opDiv, a, b).Factors()
+	ratio := Const(number)
+	for _, f := range factors {
+		ratio = Mul(ratio, pow(f.Base, Const(float64(f.Power))))
+	}
+	return ratio
+}
+
+// Given lists the largest parts of e that hold no unknown, apart from those under a condition that does.
+func (e *Expr) Given() []*Expr {
+	var parts []*Expr
+	var seen memo[struct{}]
+	var visit func(e *Expr)
+	visit = func(e *Expr) {
+		if e == nil {
+			return
+		}
+		if _, ok := seen.get(e); ok {
+			return
+		}
+		seen.put(e, struct{}{})
+		switch {
+		case !e.solved():
+			parts = append(parts, e)
+		case e.op == opIf:
+			visit(e.a)
+		default:
+			visit(e.a)
+			visit(e.b)
+		}
+	}
+	visit(e)
+	return parts
+}
+
+// Unmask settles by the toss of a coin each choice in e that does not involve v,
+// so that a few samples show whatever e can do along v.
+func (e *Expr) Unmask(v Var, toss func() bool) *Expr {
+	var done memo[*Expr]
+	var rewrite func(e *Expr) *Expr
+	rewrite = func(e *Expr) *Expr {
+		if e == nil || !e.switches {
+			return e
+		}
+		r, ok := done.get(e)
+		if ok {
+			return r
+		}
+		switch {
+		case e.op < opLess || e.op > opSign || e.op == opAbs || e.Uses(v):
+			r = e.with(rewrite(e.a), rewrite(e.b), rewrite(e.c))
+		case e.op == opSign:
+			r = Const(2*indicator(toss(), true) - 1)
+		case e.op.compares():
+			r = Const(indicator(toss(), true))
+		case toss():
+			r = rewrite(e.a)
+		default:
+			r = rewrite(e.b)
+		}
+		done.put(e, r)
+		return r
+	}
+	return rewrite(e)
+}

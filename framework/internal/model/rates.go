@@ -1,0 +1,128 @@
+package model
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/rothe-solver/rothe/framework/internal/formula"
+)
+
+// row is an equation as Σ capacity[j]·(rate of unknown j) = rest.
+type row struct {
+	capacity []*formula.Expr
+	rest     *formula.Expr
+}
+
+// readEquations solves the equations for the rates.
+func (c *compiler) readEquations() error {
+	rows := make([]row, len(c.problem.Equations))
+	for i := range rows {
+		e, err := c.scope.Equation(c.equationSource(i))
+		if err != nil {
+			return err
+		}
+		c.equations = append(c.equations, e)
+		if rows[i], err = c.separate(c.scope.Expand(e), i); err != nil {
+			return err
+		}
+	}
+	if len(rows) != len(c.Unknowns) {
+		return c.atKey(key("equation"), "there must be one equation for each name with a time derivative (%s), which makes %d, not %d",
+			strings.Join(c.scope.Unknowns, ", "), len(c.Unknowns), len(rows))
+	}
+	if err := c.eliminate(rows); err != nil {
+		return err
+	}
+	for j := range c.Unknowns {
+		u, r := &c.Unknowns[j], rows[c.owner[j]]
+		u.Rate = formula.Div(r.rest, r.capacity[j])
+		u.Diffuses = holds(u.Rate, j, 2)
+	}
+	return nil
+}
+
+func (c *compiler) separate(e *formula.Expr, equation int) (row, error) {
+	switch {
+	case e.Has(formula.KindNormal):
+		return row{}, c.atValue(equationKey(equation), "the normal has a meaning only in a boundary condition; write a derivative along %s", c.Axes[0].Name)
+	case !e.Has(formula.KindRate):
+		return row{}, c.atValue(equationKey(equation), "this equation has no time derivative, or one multiplied by zero; "+
+			"define a plain formula under [parameters], and give a steady field a small capacity")
+	case !e.AffineIn(formula.KindRate):
+		return row{}, c.atValue(equationKey(equation), "a time derivative may be multiplied by any formula, but not stand in a power, a function or a condition")
+	}
+	r := row{capacity: make([]*formula.Expr, len(c.Unknowns))}
+	zero, still := formula.Const(0), make(map[formula.Var]*formula.Expr, len(c.Unknowns))
+	for j := range c.Unknowns {
+		r.capacity[j], still[formula.Rate(j)] = e.Partial(formula.Rate(j)), zero
+	}
+	r.rest = formula.Neg(e.Substitute(still))
+	return r, nil
+}
+
+// eliminate leaves each row with one rate, by Gauss–Jordan elimination on formulas, and sets owner.
+func (c *compiler) eliminate(rows []row) error {
+	c.owner = slices.Repeat([]int{-1}, len(rows))
+	for range rows {
+		i, j := c.pivot(rows)
+		if j < 0 {
+			return c.atValue(equationKey(i), "the time derivatives in this equation repeat those of the others, so they cannot be solved for; "+
+				"subtract the equations, and define what has no derivative left under [parameters]")
+		}
+		c.owner[j] = i
+		for k := range rows {
+			if k == i || rows[k].capacity[j].IsZero() {
+				continue
+			}
+			factor := formula.Ratio(rows[k].capacity[j], rows[i].capacity[j])
+			for l, entry := range rows[i].capacity {
+				rows[k].capacity[l] = difference(rows[k].capacity[l], formula.Mul(factor, entry))
+			}
+			rows[k].capacity[j], rows[k].rest = formula.Const(0), formula.Sub(rows[k].rest, formula.Mul(factor, rows[i].rest))
+		}
+	}
+	return nil
+}
+
+// difference is a − b, or zero if they agree but for rounding.
+func difference(a, b *formula.Expr) *formula.Expr {
+	if ratio, ok := formula.Ratio(a, b).Constant(); ok && math.Abs(ratio-1) < 1e-14 {
+		return formula.Const(0)
+	}
+	return formula.Sub(a, b)
+}
+
+// pivot picks the unused row with the fewest rates, and in it the rate of a field that
+// diffuses there or, failing that, one with a constant capacity. The column is −1 if the row is empty.
+func (c *compiler) pivot(rows []row) (i, j int) {
+	fewest := math.MaxInt
+	for k, r := range rows {
+		count := 0
+		for _, entry := range r.capacity {
+			if !entry.IsZero() {
+				count++
+			}
+		}
+		if count < fewest && !slices.Contains(c.owner, k) {
+			i, fewest = k, count
+		}
+	}
+	j, best := -1, -1
+	for l, entry := range rows[i].capacity {
+		if entry.IsZero() {
+			continue
+		}
+		merit := 0
+		if _, constant := entry.Constant(); constant {
+			merit++
+		}
+		if fewest > 1 && holds(c.scope.Expand(c.equations[i]), l, 2) {
+			merit += 2
+		}
+		if merit > best {
+			j, best = l, merit
+		}
+	}
+	return i, j
+}

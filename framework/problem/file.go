@@ -1,9 +1,11 @@
 package problem
 
 import (
+	"errors"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/rothe-solver/rothe/internal/fault"
 	"github.com/rothe-solver/rothe/internal/textfile"
@@ -37,14 +39,22 @@ func Parse(path string, data []byte) (*Problem, error) {
 		return nil, err
 	}
 	s := &source{path: path, text: text}
-	if err := s.parse(); err != nil {
-		return nil, err
-	}
 	r := reader{source: s, problem: &Problem{source: s}}
-	if r.read(); r.err != nil {
+	if r.err = s.parse(); r.err == nil {
+		r.read()
+	}
+	// Another script does no harm in a comment.
+	if (r.err != nil || !isASCII(r.problem.Title)) && textfile.InOtherCodePage(data) {
+		return nil, errors.Join(r.err, fault.Input("%s holds text that is neither Unicode nor Latin-1; save the file as UTF-8", path))
+	}
+	if r.err != nil {
 		return nil, r.err
 	}
 	return r.problem, nil
+}
+
+func isASCII(text string) bool {
+	return !strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII })
 }
 
 // reader fills a problem from the tree of its file, and keeps the first error.

@@ -262,3 +262,12 @@ func BenchmarkParse(b *testing.B) {
 		}
 	}
 }
+
+func TestOtherCodePagesAreNamedOnlyWhereTheyMatter(t *testing.T) {
+	const cyrillic, rest = "\xd1\xf2\xe5\xed\xe0", "\nequation = 'u_t = u_xx'\ndomain = {x = [0, 1], t = [0, 1]}\ninitial.u = 0"
+	for line, refused := range map[string]bool{"title = '" + cyrillic + "'": true, "# " + cyrillic: false, "title = 'Gr\xf6\xdfe'": false} {
+		if _, err := Parse("f", []byte(line+rest)); (err != nil) != refused || refused && !strings.Contains(err.Error(), "save the file as UTF-8") {
+			t.Errorf("%q: %v", line, err)
+		}
+	}
+}

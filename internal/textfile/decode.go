@@ -124,6 +124,20 @@ func toUTF8(data []byte) string {
 	return text.String()
 }
 
+// InOtherCodePage reports whether Decode would garble some of a file. Western text has
+// an accent here and there, where Cyrillic or Chinese has one high byte after another.
+func InOtherCodePage(data []byte) bool {
+	if wideEncoding(data) != nil {
+		return false
+	}
+	for _, run := range bytes.FieldsFunc(data, func(r rune) bool { return r < utf8.RuneSelf }) {
+		if len(run) >= 4 && !utf8.Valid(run) && bytes.IndexByte(run, 0xa0) < 0 {
+			return true
+		}
+	}
+	return false
+}
+
 // unfence removes the Markdown fence around text that was copied from a page. Lines keep their numbers.
 func unfence(text string) string {
 	body, opened := strings.CutPrefix(text, "```")

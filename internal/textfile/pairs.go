@@ -81,15 +81,13 @@ func (s *Sheet) readTitles(in scanner, lines int) error {
 	return damaged
 }
 
-// areUnits reports whether a row is like "(s), [m]".
-func areUnits(cells []string) bool {
-	return !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" && strings.IndexAny(cell, "([") != 0 })
-}
-
 // pairColumns chooses the columns of the argument and the value.
 func (s *Sheet) pairColumns(function string, arguments []string) ([]int, error) {
 	filled := s.filledColumns()
 	argument, value := s.named(filled, arguments...), s.named(filled, function)
+	if argument < 0 && value < 0 && s.Header != nil {
+		argument = s.suggestive(filled, arguments)
+	}
 	other := func(j int) int { return filled[0] + filled[1] - j }
 	switch {
 	case argument >= 0 && value >= 0 && argument != value:
@@ -146,6 +144,17 @@ func (s *Sheet) named(columns []int, names ...string) int {
 		}
 	}
 	return -1
+}
+
+// suggestive returns the one column whose heading speaks of an argument, as "Elapsed time" and "Zeit (s)" do of t, or -1.
+func (s *Sheet) suggestive(columns []int, arguments []string) int {
+	found := slices.DeleteFunc(slices.Clone(columns), func(j int) bool {
+		return !slices.ContainsFunc(arguments, func(name string) bool { return speaksOf(s.Header[j], name) })
+	})
+	if len(found) != 1 {
+		return -1
+	}
+	return found[0]
 }
 
 func (s *Sheet) tooManyColumns() error {

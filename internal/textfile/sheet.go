@@ -107,38 +107,3 @@ func (s *Sheet) tooWide(line, cells int) error {
 	}
 	return fault.Input("%s:%d: this row has %d cells, but the file has %d columns%s", s.Path, line, cells, s.width, advice)
 }
-
-// headerCells splits a line that may be a header, which NumPy writes as a comment.
-func headerCells(line string, separator byte) []string {
-	if len(line) > maxQuoted {
-		return nil
-	}
-	if bare := strings.TrimLeft(line, "#%"); bare != line && !strings.HasPrefix(bare, string(separator)) || separator == blanks {
-		line = bare
-	}
-	cells := split(line, separator)
-	if separator != blanks {
-		return cells
-	}
-	// A unit after a space belongs to the name before it.
-	var names []string
-	for _, cell := range cells {
-		if len(names) > 0 && strings.IndexAny(cell, "([") == 0 {
-			names[len(names)-1] += " " + cell
-		} else {
-			names = append(names, cell)
-		}
-	}
-	return names
-}
-
-// bareName is a heading without its unit, as in "x (m)" or "t [s]", and with "t" for "time".
-func bareName(heading string) string {
-	if unit := strings.IndexAny(heading, "(["); unit > 0 {
-		heading = trim(heading[:unit])
-	}
-	if strings.EqualFold(heading, "time") {
-		return "t"
-	}
-	return heading
-}

@@ -1,0 +1,82 @@
+package textfile
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// headerCells splits a line that may be a header, which NumPy writes as a comment.
+func headerCells(line string, separator byte) []string {
+	if len(line) > maxQuoted {
+		return nil
+	}
+	if bare := strings.TrimLeft(line, "#%"); bare != line && !strings.HasPrefix(bare, string(separator)) || separator == blanks {
+		line = bare
+	}
+	cells := split(line, separator)
+	if separator != blanks {
+		return cells
+	}
+	// A unit after a space belongs to the name before it.
+	var names []string
+	for _, cell := range cells {
+		if len(names) > 0 && strings.IndexAny(cell, "([") == 0 {
+			names[len(names)-1] += " " + cell
+		} else {
+			names = append(names, cell)
+		}
+	}
+	return names
+}
+
+// bareName is a heading without its unit, as in "x (m)" or "t [s]", and with "t" for "time".
+func bareName(heading string) string {
+	if unit := strings.IndexAny(heading, "(["); unit > 0 {
+		heading = trim(heading[:unit])
+	}
+	if strings.EqualFold(heading, "time") {
+		return "t"
+	}
+	return heading
+}
+
+func words(text string) []string {
+	return strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) })
+}
+
+func isAmong(word, list string) bool { return slices.Contains(strings.Fields(list), word) }
+
+// speaksOf reports whether a heading begins with a name, as x_mm does, or for t whether it names time or a unit of it.
+func speaksOf(heading, name string) bool {
+	parts := words(heading)
+	if len(parts) == 0 {
+		return false
+	}
+	if name != "t" {
+		return parts[0] == name && areUnits(parts[1:])
+	}
+	_, unit, _ := strings.Cut(strings.ReplaceAll(heading, "[", "("), "(")
+	return parts[0] == "t" && areUnits(parts[1:]) || isAmong(strings.Trim(unit, ")] "), "s sec ms min h hr") ||
+		slices.ContainsFunc(parts, func(word string) bool {
+			return isAmong(strings.TrimSuffix(strings.ToLower(word), "s"), "time second minute hour day year zeit tiempo tempo tijd")
+		})
+}
+
+// areUnits reports whether a row is like "(s), [m]" or "s, W/m², -".
+func areUnits(cells []string) bool {
+	const symbols = "s sec ms min h hr d m km cm mm um µm μm nm K C F degC degF W kW J kJ kg g mol L Pa kPa MPa bar V A"
+	some := false
+	for _, cell := range cells {
+		if cell == "" || cell == "-" {
+			continue
+		}
+		parts, first := words(cell), []rune(cell)[0]
+		bare := len(parts) > 0 && (unicode.IsLetter(first) || first == '°') &&
+			!slices.ContainsFunc(parts, func(word string) bool { return !isAmong(word, symbols) })
+		if some = true; !bare && first != '[' && (first != '(' || len(parts) == 0 && cell != "(-)") {
+			return false
+		}
+	}
+	return some
+}

@@ -56,7 +56,7 @@ func (p *Plan) result(ctx context.Context, s *framework.Solution) *result {
 		title: p.problem.Title, equations: p.problem.Equations, verdict: verdict(s.Report),
 		variables: l.Variables, axes: l.Axes, outline: l.Outline(), contains: l.Contains,
 		times: among(l.Times), instants: among(p.times),
-		fields: slices.Clone(l.Unknowns), edges: func(float64) []float64 { return nil },
+		fields: slices.Clone(l.Unknowns), edges: s.Edges,
 	}
 	derive := func(q Quantity, t float64, points [][]float64) []float64 {
 		values, err := q.At(ctx, s, t, points)

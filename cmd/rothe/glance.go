@@ -1,0 +1,182 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/rothe-solver/rothe/framework"
+	"github.com/rothe-solver/rothe/internal/output"
+)
+
+// glanceTimes is how many times the summary's tables show.
+const glanceTimes = 4
+
+// tabulate shows each unknown and each pointwise derived quantity at a few of the output times and points.
+func tabulate(ctx context.Context, solution *framework.Solution, derived []output.Quantity) (string, error) {
+	layout, reached := solution.Layout, solution.Times()
+	points := glancePoints(layout)
+	if len(points) == 0 {
+		return "", nil
+	}
+	derived = slices.DeleteFunc(slices.Clone(derived), func(q output.Quantity) bool { return q.Integral })
+	var times []float64
+	var values [][][]float64 // by time, quantity and point
+	for _, i := range spread(len(reached)) {
+		columns, err := solution.Sample(ctx, reached[i], points)
+		if err != nil {
+			return "", err
+		}
+		for _, q := range derived {
+			column, err := q.At(ctx, solution, reached[i], points)
+			if err != nil {
+				return "", err
+			}
+			columns = append(columns, column)
+		}
+		times, values = append(times, reached[i]), append(values, columns)
+	}
+	names := slices.Clone(layout.Unknowns)
+	for _, q := range derived {
+		names = append(names, q.Name)
+	}
+	var rows [][]string
+	for k, name := range names {
+		rows = append(rows, nil, timeHeadings(fmt.Sprintf("%s(%s)", name, strings.Join(layout.Variables, ", ")), times))
+		for i, point := range points {
+			row := []string{fmt.Sprintf("%s(%s)", name, joinNumbers(point))}
+			for _, columns := range values {
+				row = append(row, significant(columns[k][i], resolution(solution.Report, name)))
+			}
+			rows = append(rows, row)
+		}
+	}
+	return align(rows), nil
+}
+
+// tabulateSeries shows each integral at a few of its times.
+func tabulateSeries(all []series, r framework.Report) string {
+	var rows [][]string
+	for _, s := range all {
+		var times []float64
+		row := []string{s.Name}
+		for _, i := range spread(len(s.Times)) {
+			cell := "NaN"
+			if s.Values[i] != nil {
+				cell = significant(*s.Values[i], resolution(r, s.Name))
+			}
+			times, row = append(times, s.Times[i]), append(row, cell)
+		}
+		if rows == nil {
+			rows = [][]string{nil, timeHeadings("integral", times)}
+		}
+		rows = append(rows, row)
+	}
+	return align(rows)
+}
+
+// spread picks evenly among n times, ending with the last.
+func spread(n int) []int {
+	var picks []int
+	for k := range min(n, glanceTimes) {
+		if n <= glanceTimes {
+			picks = append(picks, k)
+		} else {
+			picks = append(picks, (k+1)*(n-1)/glanceTimes)
+		}
+	}
+	return picks
+}
+
+// glancePoints returns points along the diagonal of the domain's box. In two
+// dimensions or more they are the nearest of the grid's, where the tolerance holds.
+func glancePoints(layout *framework.Layout) [][]float64 {
+	along := func(axis []float64, share float64) float64 { return (1-share)*axis[0] + share*axis[len(axis)-1] }
+	var points [][]float64
+	if len(layout.Variables) == 1 {
+		for _, share := range []float64{0, 0.2, 0.4, 0.6, 0.8, 1} {
+			points = append(points, []float64{along(layout.Axes[0], share)})
+		}
+		return points
+	}
+	grid := layout.Points()
+	for _, share := range []float64{0.1, 0.3, 0.5, 0.7, 0.9} {
+		var nearest []float64
+		least := math.Inf(1)
+		for _, point := range grid {
+			distance := 0.0
+			for d, axis := range layout.Axes {
+				if len(axis) > 1 {
+					gap := (point[d] - along(axis, share)) / (axis[len(axis)-1] - axis[0])
+					distance += gap * gap
+				}
+			}
+			if distance < least {
+				nearest, least = point, distance
+			}
+		}
+		if nearest != nil {
+			points = append(points, nearest)
+		}
+	}
+	return slices.CompactFunc(points, slices.Equal)
+}
+
+// resolution is the smallest difference in an unknown that a run can vouch for, or zero if that is not known.
+func resolution(r framework.Report, name string) float64 {
+	if r.Status != statusSolved || !isPromised(r) {
+		return 0
+	}
+	return (r.Ranges[name][1] - r.Ranges[name][0]) * r.Settings.Tolerance
+}
+
+// significant formats a value down to the digit of a resolution, or to six digits without one.
+func significant(v, resolution float64) string {
+	digits := 6
+	if resolution > 0 && finiteOrNil(&v) != nil {
+		last := math.Round(math.Log10(resolution))
+		if math.Abs(v) < math.Pow(10, last)/2 {
+			return "0"
+		}
+		digits = min(max(int(math.Floor(math.Log10(math.Abs(v)))-last)+1, 1), 12)
+	}
+	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64)
+	return strconv.FormatFloat(v, 'g', max(digits, 6), 64)
+}
+
+func joinNumbers(values []float64) string {
+	parts := make([]string, len(values))
+	for i, v := range values {
+		parts[i] = strconv.FormatFloat(v, 'g', 8, 64)
+	}
+	return strings.Join(parts, ", ")
+}
+
+func timeHeadings(corner string, times []float64) []string {
+	row := []string{corner}
+	for _, t := range times {
+		row = append(row, "t = "+joinNumbers([]float64{t}))
+	}
+	return row
+}
+
+// align lays out rows in columns. An empty row is a blank line, and a table without times is left out.
+func align(rows [][]string) string {
+	if len(rows) < 2 || len(rows[1]) < 2 {
+		return ""
+	}
+	var text strings.Builder
+	table := tabwriter.NewWriter(&text, 0, 0, 3, ' ', 0)
+	for _, row := range rows {
+		if row != nil {
+			fmt.Fprint(table, "  ", strings.Join(row, "\t"))
+		}
+		fmt.Fprintln(table)
+	}
+	_ = table.Flush() // a strings.Builder does not fail
+	return text.String()
+}

@@ -1,0 +1,205 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rothe-solver/rothe/framework"
+	"github.com/rothe-solver/rothe/framework/problem"
+	"github.com/rothe-solver/rothe/internal/output"
+	"github.com/rothe-solver/rothe/internal/probe"
+)
+
+// solveFlags are the flags of "rothe solve".
+type solveFlags struct {
+	at, report string
+	out        []string
+	quiet      bool
+	maxMemory  byteSize
+	problem    problemFlags
+	solver     solverFlags
+	host       hostFlags
+}
+
+func newSolveCommand() *cobra.Command {
+	var f solveFlags
+	command := &cobra.Command{
+		Use:   "solve FILE",
+		Short: "Solve a problem file",
+		Long: `Solve the problem in FILE ("-" for standard input) to a tolerance, and print a summary.
+Each solver flag wins over the key of the same name under [solver] in the file.
+
+Exit status: 0 solved; 2 bad input; 3 tolerance not reached, or the solution diverged; 1 anything else.
+With status 3, and after Ctrl-C, the results that were reached are still written.`,
+		Example: `  rothe solve bar.toml
+  rothe solve bar.toml --out bar.png --out bar.csv
+  rothe solve bar.toml --at points.csv --report run.json > values.csv
+  rothe solve bar.toml --set k=50 --tolerance 1e-9 --derive 'flux=-k*T_x'
+  rothe solve bar.toml --method paper --integrator bdf2 --neurons 40 --steps 80`,
+		Args:              oneProblemFile,
+		ValidArgsFunction: completeProblemFile,
+		RunE: func(command *cobra.Command, args []string) error {
+			job := solveJob{solveFlags: &f, command: command, path: args[0]}
+			return job.run(command.Context())
+		},
+	}
+	flags := command.Flags()
+	flags.StringVar(&f.at, "at", "", "print CSV with the solution at each row of `POINTS.csv`, whose header names t and the space variables")
+	flags.StringArrayVarP(&f.out, "out", "o", nil, "write the solution to `PATH`: .csv, .npz, .png, .svg, .pvd or .html; may repeat")
+	flags.StringVar(&f.report, "report", "", "write the status, error estimate, work and settings to `REPORT.json`")
+	f.problem.add(command)
+	f.solver.add(command)
+	flags.Var(&f.maxMemory, "max-memory", "refuse a run that needs more than this, such as 2GB (default most of the machine's)")
+	f.host.add(command)
+	flags.BoolVarP(&f.quiet, "quiet", "q", false, "print no summary and no progress")
+	return command
+}
+
+// solveJob is one run of "rothe solve". Its fields are filled in order, as far as the run gets.
+type solveJob struct {
+	*solveFlags
+	command *cobra.Command
+	path    string
+
+	stated   *problem.Problem
+	layout   *framework.Layout
+	probes   *probe.Probes
+	plan     *output.Plan
+	solution *framework.Solution
+	answers  *probe.Answers
+	series   []series
+	tables   string
+}
+
+func (j *solveJob) run(ctx context.Context) error {
+	var err error
+	j.stated, err = j.problem.load(j.command, j.path)
+	if refusal := j.checkPaths(); refusal != nil {
+		return errors.Join(err, refusal)
+	}
+	if err == nil {
+		err = j.prepare()
+	}
+	if err == nil {
+		err = j.solve(ctx)
+	}
+	err = graver(j.writeReport(err), err)
+	if j.solution == nil {
+		return err
+	}
+	return graver(j.print(), err)
+}
+
+// graver adds to the outcome of a solve a failure to deliver its results, which then decides
+// the exit status: 3 would promise that they were written.
+func graver(delivery, outcome error) error {
+	if delivery == nil || outcome == nil {
+		return errors.Join(delivery, outcome)
+	}
+	return errors.Join(errors.New(describeError(outcome)), delivery)
+}
+
+// prepare checks all that can be checked before the solve.
+func (j *solveJob) prepare() (err error) {
+	if err := j.solver.apply(&j.stated.Solver); err != nil {
+		return err
+	}
+	if err := j.stated.Solver.Validate(); err != nil {
+		return err
+	}
+	if j.layout, err = framework.Check(j.stated); err != nil {
+		return err
+	}
+	if j.at != "" {
+		if j.probes, err = probe.Read(pointsPath(j.at), j.layout); err != nil {
+			return err
+		}
+	}
+	j.plan, err = output.NewPlan(j.stated, j.layout, j.out)
+	return err
+}
+
+func pointsPath(flag string) string {
+	if flag == "-" {
+		return "/dev/stdin"
+	}
+	return flag
+}
+
+// solve solves the problem and collects its results, while the plugins are still running.
+func (j *solveJob) solve(ctx context.Context) error {
+	plugins, err := j.host.open()
+	if err != nil {
+		return err
+	}
+	defer plugins.Close()
+	options := j.options()
+	options.Plugins = plugins
+	stopProgress := func() {}
+	if !j.quiet && isTerminal(j.command.ErrOrStderr()) {
+		options.Progress, stopProgress = showProgress(j.command.ErrOrStderr())
+	}
+	j.solution, err = framework.Solve(ctx, j.stated, options)
+	stopProgress()
+	if j.solution == nil {
+		return err
+	}
+	if ctx.Err() != nil {
+		ctx = context.WithoutCancel(ctx)
+	}
+	return graver(j.collect(ctx), err)
+}
+
+// options asks for the times and points of every result, so that the tolerance holds at them all.
+func (j *solveJob) options() framework.Options {
+	options := framework.Options{MaxMemory: uint64(j.maxMemory)}
+	if len(j.out) > 0 {
+		options.Times = j.plan.Times()
+	}
+	if j.probes != nil {
+		options.Times = slices.Concat(options.Times, j.probes.Times)
+		options.Points = j.probes.Points
+		if len(j.out) > 0 {
+			options.Points = slices.Concat(options.Points, j.layout.Points())
+		}
+	}
+	return options
+}
+
+// collect writes the files of --out, and evaluates what the report and standard output need.
+func (j *solveJob) collect(ctx context.Context) (err error) {
+	if j.probes != nil {
+		if j.answers, err = j.probes.Sample(ctx, j.solution, j.plan.Derived); err != nil {
+			return err
+		}
+	}
+	if j.series, err = integrals(ctx, j.solution, j.plan.Derived); err != nil {
+		return err
+	}
+	if j.probes == nil && !j.quiet {
+		if j.tables, err = tabulate(ctx, j.solution, j.plan.Derived); err != nil {
+			return err
+		}
+	}
+	return j.plan.Write(ctx, j.solution)
+}
+
+// print writes the summary and the answers to --at, which have standard output to themselves.
+func (j *solveJob) print() error {
+	person := j.command.OutOrStdout()
+	if j.probes != nil {
+		person = j.command.ErrOrStderr()
+	}
+	if j.answers != nil {
+		if err := j.answers.WriteCSV(j.command.OutOrStdout()); err != nil {
+			return err
+		}
+	}
+	if j.quiet {
+		return nil
+	}
+	return j.summarise(person)
+}

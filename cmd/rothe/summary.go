@@ -1,0 +1,70 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/rothe-solver/rothe/framework"
+)
+
+const statusSolved = "solved"
+
+// summarise tells a person how the run went, and shows a little of the answer.
+func (j *solveJob) summarise(w io.Writer) error {
+	r := j.solution.Report
+	var text strings.Builder
+	if r.Title != "" {
+		fmt.Fprintln(&text, printable(r.Title))
+	}
+	line := func(label, value string) { fmt.Fprintf(&text, "  %-11s %s\n", label, value) }
+	colour := red
+	if r.Status == statusSolved {
+		colour = green
+	}
+	line("status", paint(w, colour, strings.ReplaceAll(r.Status, "_", " ")))
+	line("error", describeEstimate(r))
+	if r.TrueError != nil {
+		line("true error", fmt.Sprintf("%.1e of the range, against [exact]", *r.TrueError))
+	}
+	line("work", fmt.Sprintf("%s, %s, %s, %s", counted(r.Steps, "step", "steps"), counted(r.Solves, "solve", "solves"),
+		counted(r.Patches, "patch", "patches"), duration(r.Seconds)))
+	s := r.Settings
+	line("settings", printable(fmt.Sprintf("method %s, integrator %s, activation %s, backend %s, seed %d",
+		s.Method, s.Integrator, s.Activation, s.Backend, r.Seed)))
+	text.WriteString(printable(j.tables))
+	text.WriteString(printable(tabulateSeries(j.series, r)))
+	_, err := io.WriteString(w, text.String())
+	return err
+}
+
+func describeEstimate(r framework.Report) string {
+	estimate := "not estimated"
+	if r.ErrorEstimate != nil {
+		estimate = fmt.Sprintf("%.1e of the range, estimated", *r.ErrorEstimate)
+	}
+	if !isPromised(r) {
+		return estimate + "; the resolution is fixed, so no tolerance is promised"
+	}
+	return estimate + "; tolerance " + strconv.FormatFloat(r.Settings.Tolerance, 'e', -1, 64)
+}
+
+// isPromised reports whether the run chose its own resolution to meet a tolerance.
+func isPromised(r framework.Report) bool {
+	return r.Settings.Neurons == 0 && r.Settings.Steps == 0 && r.Settings.Method != "paper"
+}
+
+func counted(n int, one, many string) string {
+	if n == 1 {
+		return "1 " + one
+	}
+	return strconv.Itoa(n) + " " + many
+}
+
+func duration(seconds float64) string {
+	if seconds < 0.9995 {
+		return fmt.Sprintf("%.3g ms", 1000*seconds)
+	}
+	return fmt.Sprintf("%.1f s", seconds)
+}

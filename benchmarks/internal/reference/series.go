@@ -1,0 +1,75 @@
+package reference
+
+import "math"
+
+// series is a solution that is computed here, with its range over the run.
+type series struct {
+	at     func(t float64, point []float64) float64
+	spread float64
+}
+
+func findSeries(example string) (series, bool) {
+	s, ok := map[string]series{
+		"nafems-t3": {heatedBar, 100},
+		"burgers":   {coleHopf, 2},
+		"paper-b":   {quenchedSlab, 1},
+		"disk":      {coolingDisk, 1},
+	}[example]
+	return s, ok
+}
+
+// negligible is the exponent past which a decaying mode is below rounding.
+const negligible = 40
+
+// heatedBar is the periodic response to the heated end, plus the decaying modes that cancel it at t = 0.
+func heatedBar(t float64, point []float64) float64 {
+	const length, diffusivity, omega = 0.1, 35 / (7200 * 440.5), math.Pi / 40
+	if t == 0 {
+		return 0
+	}
+	// sinh(kx) for k = √(iω/a) = (1 + i)·√(ω/2a).
+	sinh := func(x float64) complex128 {
+		z := x * math.Sqrt(omega/(2*diffusivity))
+		return complex(math.Sinh(z)*math.Cos(z), math.Cosh(z)*math.Sin(z))
+	}
+	sum := imag(sinh(point[0]) / sinh(length) * complex(math.Cos(omega*t), math.Sin(omega*t)))
+	for n, sign := 1.0, 1.0; ; n, sign = n+1, -sign {
+		k := n * math.Pi / length
+		rate := diffusivity * k * k
+		if rate*t > negligible {
+			return 100 * sum
+		}
+		sum += 2 * sign / (n * math.Pi) * rate * omega / (rate*rate + omega*omega) * math.Exp(-rate*t) * math.Sin(k*point[0])
+	}
+}
+
+// coleHopf is the mean of the initial value −sin(πy) with the weight exp(−cos(πy)/2πν − (x − y)²/4νt).
+// The weight is smooth and decays fast, so the trapezoidal rule is exact to rounding.
+func coleHopf(t float64, point []float64) float64 {
+	const nu, peak, nodes = 0.01 / math.Pi, 50.0, 300 // peak = 1/2πν
+	reach := math.Sqrt(4 * nu * t * (2*peak + negligible))
+	var above, below float64
+	for i := -nodes; i <= nodes; i++ {
+		share := float64(i) / nodes
+		sin, cos := math.Sincos(math.Pi * (point[0] + share*reach))
+		weight := math.Exp(-peak*cos - share*share*(2*peak+negligible))
+		above, below = above-sin*weight, below+weight
+	}
+	return above / below
+}
+
+// quenchedSlab is the Fourier series of the paper's problem (b).
+func quenchedSlab(t float64, point []float64) (sum float64) {
+	if t == 0 {
+		return 1
+	}
+	for k := math.Pi / 2; k*k*t <= negligible; k += math.Pi {
+		sum += 2 / k * math.Sin(k*point[0]) * math.Exp(-k*k*t)
+	}
+	return sum
+}
+
+func coolingDisk(t float64, point []float64) float64 {
+	const zero = 2.404825557695773 // of J₀
+	return math.Exp(-zero*zero*t) * math.J0(zero*math.Hypot(point[0], point[1]))
+}

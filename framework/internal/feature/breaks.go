@@ -15,8 +15,14 @@ func (s *search) allBreaks() []Break {
 	for i, part := range s.parts {
 		if sw, ok := part.Switch(); ok && len(sw.Argument.Vars()) == 1 {
 			s.found[i] = s.breaksOf(i, sw)
-			all = append(all, s.found[i]...)
-			s.spend(s.span, len(all))
+			if all == nil {
+				all = s.found[i] // a long table is not worth copying
+			} else {
+				all = append(all, s.found[i]...)
+			}
+			s.spend(len(all))
+		} else if r := part.Response(); r.Profile == formula.Wave && slices.ContainsFunc(s.exprs, (*formula.Expr).HasSwitch) {
+			s.forecast(i, s.newGauge(r.Argument), 2*math.Pi) // before a switch has to follow it
 		}
 	}
 	return merge(all)
@@ -64,6 +70,9 @@ type crossings struct {
 
 func (s *search) breaksOf(part int, sw formula.Switch) []Break {
 	c := crossings{search: s, Switch: sw, part: part, gauge: s.newGauge(sw.Argument), g: formula.Compile(sw.Argument)}
+	if sw.Levels() == 0 {
+		s.forecast(part, c.gauge, 1)
+	}
 	inner := s.within(sw.Argument)
 	s.pieces(inner, func(piece interval) { c.isolate(piece, 0) })
 	for _, b := range inner {
@@ -84,15 +93,13 @@ func (c *crossings) isolate(cell interval, depth int) {
 	const few = 16 // levels that are cheaper to find than to rule out
 	value, slope := c.gauge.over(cell)
 	monotone := value.Finite() && (slope.Low >= 0 || slope.High <= 0)
-	if !monotone && value.Finite() && slope.Finite() {
-		// The mean value form is the tighter on a narrow cell.
-		centre, _ := c.gauge.over(formula.Point(middle(cell)))
-		reach := slope.Abs().High * width(cell) / 2
-		value = interval{Low: max(value.Low, centre.Low-reach), High: min(value.High, centre.High+reach)}
-		monotone = reach <= width(centre) // or as good as level
+	if !monotone {
+		var noise float64
+		value, noise = c.gauge.tighten(cell, value, slope)
+		monotone = width(value) < 3*noise // as good as level
 	}
 	first, end := c.Within(value)
-	if first >= end || !c.spend(cell, len(c.breaks)) {
+	if first >= end || !c.spend(len(c.breaks)) {
 		return
 	}
 	if (end-first > few || depth%4 == 3) && !c.live(c.part, cell) {
@@ -100,6 +107,9 @@ func (c *crossings) isolate(cell interval, depth int) {
 	}
 	if !value.Finite() && math.IsNaN(c.g.At(cell.Low)) && math.IsNaN(c.g.At(cell.High)) && depth > 12 {
 		return
+	}
+	if monotone && c.Levels() > 0 {
+		c.breaks = slices.Grow(c.breaks, int(end-first))
 	}
 	switch {
 	case c.tiny(cell):
@@ -180,7 +190,7 @@ func transition(cell interval, guess float64, test func(float64) bool) interval 
 // widen adds a break, with each side moved out until no way of rounding can put g on the other side of the level.
 func (c *crossings) widen(at interval, level float64) Break {
 	most := 1e-12*math.Abs(at.Low) + 1e16*c.hair
-	clear := func(x, direction float64) float64 {
+	beyond := func(x, direction float64) float64 {
 		for step := 0.0; step <= most; step = max(2*step, epsilon*math.Abs(x), c.hair, 1e-300) {
 			if value, _ := c.gauge.over(formula.Point(x + direction*step)); !value.Has(level) {
 				return x + direction*step
@@ -188,7 +198,7 @@ func (c *crossings) widen(at interval, level float64) Break {
 		}
 		return x
 	}
-	b := Break{clear(at.Low, -1), clear(at.High, 1), c.Jump}
+	b := Break{beyond(at.Low, -1), beyond(at.High, 1), c.Jump}
 	if at.Low > c.span.Low && at.High < c.span.High {
 		b.Before = max(b.Before, math.Nextafter(c.span.Low, at.Low))
 		b.After = min(b.After, math.Nextafter(c.span.High, at.High))
@@ -201,4 +211,19 @@ func (c *crossings) add(b Break) {
 	if b.Before > c.span.Low && b.After > c.span.Low+c.hair && b.After < c.span.High && b.Before < c.span.High-c.hair {
 		c.breaks = append(c.breaks, b)
 	}
+}
+
+// ordinal numbers the floats in their order, and float undoes it.
+func ordinal(x float64) int64 {
+	if x < 0 {
+		return -int64(math.Float64bits(-x))
+	}
+	return int64(math.Float64bits(math.Abs(x)))
+}
+
+func float(n int64) float64 {
+	if n < 0 {
+		return -math.Float64frombits(uint64(-n))
+	}
+	return math.Float64frombits(uint64(n))
 }

@@ -30,9 +30,10 @@ func responses(part *formula.Expr) []formula.Response {
 	return list
 }
 
-// allCuts halves the stretches between breaks until every smooth function is resolved, and then fences in the switches of several variables.
-func (s *search) allCuts(breaks []Break) []float64 {
+// resolve halves the stretches between breaks until every smooth function is resolved, and then fences in the switches of several variables.
+func (s *search) resolve(breaks []Break) Features {
 	var cuts []float64
+	var cliffs []Break
 	for i, part := range s.parts {
 		for _, r := range responses(part) {
 			if !varies(r.Argument, s.along) {
@@ -44,6 +45,12 @@ func (s *search) allCuts(breaks []Break) []float64 {
 			if !p.singular {
 				cuts = union(cuts, p.cuts)
 			}
+			cliffs = append(cliffs, p.cliffs...)
+			for k := 0; p.divides() && p.whole.Has(0) && k < len(breaks); k++ {
+				// A kink that meets a zero divisor may be a jump, as in x/abs(x).
+				divisor, _ := p.gauge.over(interval{Low: breaks[k].Before, High: breaks[k].After})
+				breaks[k].Jump = breaks[k].Jump || len(p.gauge.ranges) == 1 && divisor.Has(0)
+			}
 		}
 	}
 	for i, part := range s.parts {
@@ -51,10 +58,13 @@ func (s *search) allCuts(breaks []Break) []float64 {
 			cuts = union(cuts, s.fences(i, sw, breaks, cuts))
 		}
 	}
-	return slices.DeleteFunc(cuts, func(x float64) bool {
+	if len(cliffs) > 0 {
+		breaks = merge(append(breaks, cliffs...))
+	}
+	return Features{breaks, slices.DeleteFunc(cuts, func(x float64) bool {
 		i := sort.Search(len(breaks), func(i int) bool { return breaks[i].After >= x })
 		return i < len(breaks) && breaks[i].Before <= x
-	})
+	})}
 }
 
 func union(a, b []float64) []float64 {
@@ -75,31 +85,51 @@ type profile struct {
 	// whole encloses g over the box.
 	whole interval
 	cuts  []float64
+	// cliffs are fronts too steep for cuts, which are jumps in all but name.
+	cliffs []Break
 	// singular is set once a divisor is seen to vanish. A pole is wide enough to be seen, and cannot be resolved.
 	singular bool
 }
 
 func (s *search) newProfile(part int, r formula.Response) *profile {
 	p := &profile{search: s, Response: r, part: part, gauge: s.newGauge(r.Argument)}
-	p.whole, _ = p.gauge.over(s.span)
+	if p.whole, _ = p.gauge.over(s.span); r.Profile == formula.Wave && width(p.whole) > mostFeatures {
+		s.forecast(part, p.gauge, 2*math.Pi)
+	}
 	return p
 }
 
 func (p *profile) divides() bool { return p.Profile == formula.Power && p.Exponent < 0 }
 
 func (p *profile) refine(cell interval, depth int) {
-	const deepest = 60
-	if p.singular || !p.spend(cell, len(p.cuts)) || !p.hides(cell) || p.singular || !p.live(p.part, cell) {
+	deepest := 60
+	if p.divides() && len(p.gauge.ranges) > 1 {
+		deepest = 40 // which a pole reaches before the search among the other variables gives out
+	}
+	if p.singular || !p.spend(len(p.cuts)) || !p.hides(cell) || p.singular || !p.live(p.part, cell) {
 		return
 	}
-	if p.tiny(cell) || depth == deepest {
-		p.singular = p.divides()
+	if p.tiny(cell) || depth == deepest || width(cell) < 2e-12*math.Abs(cell.Low) {
+		p.giveUp(cell)
 		return
 	}
 	left, right := halves(cell)
 	p.refine(left, depth+1)
 	p.cuts = append(p.cuts, left.High)
 	p.refine(right, depth+1)
+}
+
+// giveUp settles a cell that is too narrow to halve.
+func (p *profile) giveUp(cell interval) {
+	if p.singular = p.divides(); p.Profile == formula.Power || p.Profile == formula.Wave || len(p.gauge.ranges) > 1 {
+		return
+	}
+	cliff := Break{cell.Low - 16*width(cell), cell.High + 16*width(cell), true}
+	left, _ := p.gauge.over(formula.Point(cliff.Before))
+	right, _ := p.gauge.over(formula.Point(cliff.After))
+	if left.Hull(right).Has(0) && left.Finite() && right.Finite() && p.span.Low < cliff.Before && cliff.After < p.span.High {
+		p.cliffs = append(p.cliffs, cliff)
+	}
 }
 
 // hides reports whether eight samples of a cell could miss something, for some values of the other variables.
@@ -109,7 +139,7 @@ func (p *profile) hides(cell interval) bool {
 		if p.resolved(cell) {
 			return false
 		}
-		if !p.gauge.Of(0).Finite() || p.divides() {
+		if g, _ := p.gauge.over(cell); !g.Finite() || p.divides() {
 			left, _ := p.gauge.over(formula.Point(cell.Low))
 			right, _ := p.gauge.over(formula.Point(cell.High))
 			p.singular = p.singular || p.divides() && left.Hull(right).Has(0)
@@ -126,10 +156,18 @@ func (p *profile) hides(cell interval) bool {
 	return found
 }
 
-// resolved compares how much g may change along the cell with how much its profile allows,
-// which is more the further g stays from the values at which the function does anything.
 func (p *profile) resolved(cell interval) bool {
 	g, slope := p.gauge.over(cell)
+	if p.allows(cell, g, slope) {
+		return true
+	}
+	tight, _ := p.gauge.tighten(cell, g, slope)
+	return tight != g && p.allows(cell, tight, slope)
+}
+
+// allows compares how much g may change along a cell with how much its profile permits,
+// which is more the further g stays from the values at which the function does anything.
+func (p *profile) allows(cell, g, slope interval) bool {
 	change, size := slope.Abs().High*width(cell), g.Abs()
 	if width(g) < change {
 		change = width(g)
@@ -149,12 +187,15 @@ func (p *profile) resolved(cell interval) bool {
 		}
 		return depth > negligible || math.IsNaN(depth) || change <= 12+2*depth
 	}
-	depth := p.Exponent * math.Log(p.whole.Abs().High/size.High)
-	if p.divides() {
-		depth = p.Exponent * math.Log(p.whole.Abs().Low/size.Low)
-	}
-	if peak := p.whole.Abs(); p.divides() && peak.Low == 0 || !p.divides() && !peak.Finite() || math.IsNaN(depth) {
-		depth = 0
+	depth, whole := 0.0, p.whole.Abs()
+	switch {
+	case !p.divides(): // as for exp(p·log|g|)
+		depth = max(p.Exponent*math.Log(min(whole.High, 1)/size.High), 0)
+		if p.Exponent*math.Log(whole.High) > 710 {
+			depth = max(depth, p.Exponent*math.Log(size.Low))
+		}
+	case whole.Low > 0:
+		depth = p.Exponent * math.Log(whole.Low/size.Low)
 	}
 	return depth > negligible || size.Low > 1e300 || change == 0 ||
 		math.Abs(p.Exponent)*min(math.Log(size.High/size.Low), change/size.Low) <= 3+depth/2

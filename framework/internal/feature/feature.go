@@ -36,9 +36,7 @@ func Find(exprs []*formula.Expr, along formula.Var, box Box) (Features, error) {
 	if s == nil {
 		return Features{}, nil
 	}
-	var f Features
-	f.Breaks = s.allBreaks()
-	f.Cuts = s.allCuts(f.Breaks)
+	f := s.resolve(s.allBreaks())
 	if s.err != nil {
 		return Features{}, s.err
 	}

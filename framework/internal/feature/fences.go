@@ -18,7 +18,7 @@ type fence struct {
 func (s *search) fences(part int, sw formula.Switch, breaks []Break, cuts []float64) []float64 {
 	f := fence{search: s, Switch: sw, part: part, gauge: s.newGauge(sw.Argument)}
 	s.pieces(breaks, func(piece interval) {
-		for from := piece.Low; from < piece.High && s.spend(piece, len(f.cuts)); {
+		for from := piece.Low; from < piece.High && s.spend(len(f.cuts)); {
 			for len(cuts) > 0 && cuts[0] <= from {
 				cuts = cuts[1:]
 			}

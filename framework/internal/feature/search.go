@@ -91,16 +91,35 @@ func (s *search) tiny(cell interval) bool {
 }
 
 // spend counts a cell, and reports whether the search may go on.
-func (s *search) spend(cell interval, features int) bool {
+func (s *search) spend(features int) bool {
 	if s.cells++; s.err == nil && (s.cells > mostCells || features > mostFeatures) {
 		name := "space"
 		if s.along.Kind == formula.KindTime {
 			name = "time"
 		}
-		s.err = fault.Input("a formula switches or oscillates more than %d times in %s, which is the limit, by the point %.3g%% of the way along; "+
-			"shorten the range, or use the formula's mean", mostFeatures, name, 100*(cell.Low-s.span.Low)/width(s.span))
+		s.err = fault.Input("a formula switches or oscillates more than %d times in %s, which is the limit; shorten the range, or use the formula's mean", mostFeatures, name)
 	}
 	return s.err == nil
+}
+
+// forecast refuses at once a part whose argument runs through too many periods, judging by the stretches on which it is in use.
+func (s *search) forecast(part int, g gauge, period float64) {
+	const stretches = 64
+	if whole, _ := g.over(s.span); len(g.ranges) > 1 || width(whole) < mostFeatures*period {
+		return
+	}
+	count, last := 0.0, math.NaN()
+	for k := range stretches + 1 {
+		at, here := formula.Point(s.span.Low+width(s.span)*float64(k)/stretches), math.NaN()
+		if value, _ := g.over(at); value.Finite() && s.live(part, at) {
+			here = value.Low
+		}
+		if change := math.Abs(here - last); change > 0 {
+			count += change / period
+		}
+		last = here
+	}
+	s.spend(int(min(count, 2*mostFeatures)))
 }
 
 // rangeOf is the range of a variable. One that the box lacks may be anything.
@@ -138,84 +157,4 @@ func (s *search) pieces(breaks []Break, visit func(interval)) {
 	if from < s.span.High && s.err == nil {
 		visit(interval{Low: from, High: s.span.High})
 	}
-}
-
-// gauge encloses an argument g and its slope along the search.
-type gauge struct {
-	*formula.Bounds
-	// at is the place of the search's variable in the box, and ranges the whole of that box.
-	at     int
-	ranges []interval
-}
-
-func (s *search) newGauge(g *formula.Expr) gauge {
-	bounds := formula.NewBounds(g, g.Partial(s.along))
-	ranges := make([]interval, len(bounds.Vars()))
-	for i, v := range bounds.Vars() {
-		ranges[i] = s.rangeOf(v)
-	}
-	copy(bounds.Box(), ranges)
-	return gauge{bounds, slices.Index(bounds.Vars(), s.along), ranges}
-}
-
-func (g gauge) over(cell interval) (value, slope interval) {
-	g.Box()[g.at] = cell
-	g.Enclose()
-	return g.Of(0), g.Of(1)
-}
-
-// explore looks among the other variables for a place that is wanted, by branch and bound. It passes over
-// the boxes that are ruled out, and tries the centre of the rest. If its effort runs out it reports neither.
-func (g gauge) explore(ruledOut, wanted func() bool) (found, exhausted bool) {
-	box, effort := g.Box(), 150*len(g.ranges)
-	centre := make([]interval, len(box))
-	var visit func() bool
-	visit = func() bool {
-		if ruledOut() {
-			return false
-		}
-		widest, share := -1, 4*epsilon
-		copy(centre, box)
-		for i, x := range centre {
-			if i == g.at || !x.Finite() {
-				continue
-			}
-			if w := width(x) / width(g.ranges[i]); w > share {
-				widest, share = i, w
-			}
-			box[i] = formula.Point(middle(x))
-		}
-		hit := wanted()
-		copy(box, centre)
-		if effort--; hit || widest < 0 || effort < 0 {
-			exhausted = exhausted || !hit
-			return hit
-		}
-		whole := box[widest]
-		left, right := halves(whole)
-		if box[widest] = left; visit() {
-			hit = true
-		} else if box[widest] = right; effort >= 0 {
-			hit = visit()
-		}
-		box[widest] = whole
-		return hit
-	}
-	found = visit()
-	return found, exhausted
-}
-
-// ordinal numbers the floats in their order, and float undoes it.
-func ordinal(x float64) int64 {
-	if x < 0 {
-		return -int64(math.Float64bits(-x))
-	}
-	return int64(math.Float64bits(math.Abs(x)))
-}
-
-func float(n int64) float64 {
-	if n < 0 {
-		return -math.Float64frombits(uint64(-n))
-	}
-	return math.Float64frombits(uint64(n))
 }

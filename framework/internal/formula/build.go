@@ -114,7 +114,7 @@ func pow(a, b *Expr) *Expr {
 	case n == 1:
 		return a
 	case n == 0.5:
-		return unary(opSqrt, a)
+		return root(a)
 	case n != math.Trunc(n):
 	case a.op == opPowInt:
 		return pow(a.a, Const(n*a.value))
@@ -124,6 +124,33 @@ func pow(a, b *Expr) *Expr {
 		return finish(Expr{op: opPowInt, a: a, value: n})
 	}
 	return binary(opPow, a, b)
+}
+
+// Abs is |a|.
+func Abs(a *Expr) *Expr { return unary(opAbs, a) }
+
+// root is √a. That of a square is written as the kink that it is.
+func root(a *Expr) *Expr {
+	if a.op == opPowInt && a.value == 2 {
+		return Abs(a.a)
+	}
+	return unary(opSqrt, a)
+}
+
+// compare is a < b or a <= b. It takes max(|x|, |y|) < c apart, so that each side of that square is a switch of one variable.
+func compare(o op, a, b *Expr) *Expr {
+	parts := func(e *Expr) bool { return (e.op == opMin || e.op == opMax) && e.a.kinds != 0 && e.b.kinds != 0 }
+	switch {
+	case parts(a) && b.op == opConst && a.op == opMax:
+		return and(compare(o, a.a, b), binary(o, a.b, b))
+	case parts(a) && b.op == opConst:
+		return or(compare(o, a.a, b), binary(o, a.b, b))
+	case parts(b) && a.op == opConst && b.op == opMin:
+		return and(compare(o, a, b.a), binary(o, a, b.b))
+	case parts(b) && a.op == opConst:
+		return or(compare(o, a, b.a), binary(o, a, b.b))
+	}
+	return binary(o, a, b)
 }
 
 func square(a *Expr) *Expr { return pow(a, Const(2)) }
@@ -181,6 +208,3 @@ func (e *Expr) with(a, b, c *Expr) *Expr {
 	}
 	return finish(Expr{op: e.op, a: a, b: b, c: c, value: e.value, table: e.table})
 }
-
-// Abs is |a|.
-func Abs(a *Expr) *Expr { return unary(opAbs, a) }

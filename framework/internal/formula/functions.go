@@ -136,6 +136,8 @@ func build(name string, args []*Expr) *Expr {
 		return mod(a, args[1])
 	case "pow":
 		return pow(a, args[1])
+	case "sqrt":
+		return root(a)
 	case "hypot":
 		return norm(args)
 	case "atan2": // with its cut as a switch

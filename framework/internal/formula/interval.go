@@ -126,6 +126,9 @@ func (e *Expr) corners(a, b Interval) Interval {
 
 func (e *Expr) enclosePower(a, b Interval) Interval {
 	switch n := b.Low; {
+	case n != b.High && a.Low < 0 && math.Ceil(n) <= b.High: // as in (−1)^floor(t)
+		size := e.corners(a.Abs(), b).High
+		return Interval{-size, size}
 	case n != b.High || n != math.Trunc(n):
 		a = a.clamp(0, math.Inf(1))
 	case n/2 == math.Trunc(n/2):

@@ -57,14 +57,58 @@ func (p *Program) run(s *step, z []float64) {
 		for i, v := range x {
 			z[i] = math.Sqrt(v)
 		}
-	case opIf:
-		yes, no := p.array(s.b, z), p.array(s.c, p.spare[:len(z)])
-		for i := range z {
-			z[i] = choose(p.entry(s.a, i), yes[i], no[i])
+	case opAbs:
+		for i, v := range x {
+			z[i] = math.Abs(v)
 		}
+	case opTable:
+		s.expr.table.lookUp(z, x)
+	case opIf:
+		p.choose(s, z)
+	case opLess, opLessEqual, opMin, opMax:
+		order(s.op, z, p.array(s.a, z), p.array(s.b, z))
 	default:
 		for i := range z {
 			z[i] = s.expr.apply(p.entry(s.a, i), p.entry(s.b, i), p.entry(s.c, i))
+		}
+	}
+}
+
+func (p *Program) choose(s *step, z []float64) {
+	yes, no := p.array(s.b, z), p.array(s.c, p.spare[:len(z)])
+	switch conditions, only := p.arrays[s.a], p.numbers[s.a]; {
+	case conditions != nil:
+		for i, condition := range conditions {
+			z[i] = choose(condition, yes[i], no[i])
+		}
+	case only == 1:
+		copy(z, yes)
+	case only == 0:
+		copy(z, no)
+	default:
+		fill(z, math.NaN())
+	}
+}
+
+// order runs an operation that compares x with y.
+func order(o op, z, x, y []float64) {
+	x, y = x[:len(z)], y[:len(z)]
+	switch o {
+	case opLess:
+		for i := range z {
+			z[i] = indicator(x[i] < y[i], x[i] >= y[i])
+		}
+	case opLessEqual:
+		for i := range z {
+			z[i] = indicator(x[i] <= y[i], x[i] > y[i])
+		}
+	case opMin:
+		for i := range z {
+			z[i] = min(x[i], y[i])
+		}
+	default:
+		for i := range z {
+			z[i] = max(x[i], y[i])
 		}
 	}
 }

@@ -1,15 +1,17 @@
 package formula
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/rothe-solver/rothe/internal/fault"
 )
 
-// Limits on one formula.
+// Limits on what is typed.
 const (
-	maxLength  = 100_000 // bytes
+	maxLength  = 100_000   // bytes in a formula
+	maxText    = 1_000_000 // bytes in all formulas
 	maxNesting = 200
 )
 
@@ -56,9 +58,17 @@ type parser struct {
 
 // parse reads a formula, or an equation as its left side minus its right.
 func (s *Scope) parse(source Source, equation bool) (*syntax, error) {
+	if len(source.Text) > maxLength {
+		return nil, fault.Input("%s: the formula is %d bytes long, and the limit is %d; name its parts as parameters, or use a table",
+			s.Place(0, source.Key...), len(source.Text), maxLength)
+	}
+	return s.parseLong(source, equation)
+}
+
+func (s *Scope) parseLong(source Source, equation bool) (*syntax, error) {
 	p := parser{scope: s, text: source.Text, key: source.Key, joins: equation}
-	if len(p.text) > maxLength {
-		p.fail(0, "the formula is %d bytes long, and the limit is %d; name its parts as parameters", len(p.text), maxLength)
+	if s.bytes += len(p.text); s.bytes > maxText {
+		p.fail(0, "the formulas of this problem come to more than %d bytes, which is the limit; put data in tables", maxText)
 	}
 	if p.advance(); p.token.kind == tokenEnd {
 		p.fail(0, "the formula is empty")
@@ -80,7 +90,7 @@ func (s *Scope) parse(source Source, equation bool) (*syntax, error) {
 
 func (p *parser) fail(offset int, format string, args ...any) {
 	if p.err == nil {
-		p.err = fault.Input("%s: "+format, append([]any{p.scope.Place(offset, p.key...)}, args...)...)
+		p.err = fault.Input("%s: %s", p.scope.Place(offset, p.key...), fmt.Sprintf(format, args...))
 	}
 	p.token = token{from: len(p.text), to: len(p.text)}
 }
@@ -330,61 +340,4 @@ func (p *parser) list() []*syntax {
 		p.unexpected()
 	}
 	return items
-}
-
-// partial reads what follows ∂: x(u), _x u, u/∂x or ²u/∂x².
-func (p *parser) partial(from int) *syntax {
-	if along := strings.TrimPrefix(p.token.text, "_"); p.token.kind == tokenName && p.scope.isDirections(along) {
-		p.advance()
-		return p.node(syntaxDerivative, along, from, p.operand(from))
-	}
-	order := p.order()
-	tree := p.nested((*parser).primary)
-	if p.accept("/") {
-		for order > 0 && p.accept("∂") && p.token.kind == tokenName {
-			along := p.token.text
-			p.advance()
-			for range p.order() {
-				tree, order = p.node(syntaxDerivative, along, from, tree), order-1
-			}
-		}
-	}
-	if order != 0 {
-		p.fail(from, "∂ needs a variable of the domain, as in ∂t(u), ∂u/∂t or ∂²u/∂x²")
-	}
-	return tree
-}
-
-// order reads the ² of a second derivative, if there is one.
-func (p *parser) order() int {
-	if p.token.kind == tokenSuperscript && p.token.number == 2 {
-		p.advance()
-		return 2
-	}
-	return 1
-}
-
-// nabla reads what follows ∇ or Δ.
-func (p *parser) nabla(sign token) *syntax {
-	name := "grad"
-	switch {
-	case sign.is("Δ"):
-		name = "Δ"
-	case p.order() == 2:
-		name = "laplace"
-	case p.accept("·"):
-		name = "div"
-	}
-	return p.builtin(name, sign.from, p.operand(sign.from))
-}
-
-// operand reads what a sign of differentiation at from acts on.
-func (p *parser) operand(from int) *syntax {
-	start := p.token
-	tree := p.nested((*parser).primary)
-	if !start.is("(") && (p.token.is("^") || p.token.kind == tokenSuperscript) {
-		sign, name := brief(p.text[from:start.from]), brief(p.text[start.from:p.last.to])
-		p.fail(from, "a power of %s%s has two readings; write (%[1]s%[2]s)^… or %[1]s(%[2]s^…)", sign, name)
-	}
-	return tree
 }

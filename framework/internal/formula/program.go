@@ -1,6 +1,9 @@
 package formula
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // chunk is the number of points evaluated at a time, so that intermediate arrays stay in the first-level cache.
 const chunk = 256
@@ -27,6 +30,11 @@ func Compile(exprs ...*Expr) *Program {
 		p.tables = p.tables || s.expr.table != nil
 	}
 	return p
+}
+
+// Clone returns the same program with scratch space of its own.
+func (p *Program) Clone() *Program {
+	return &Program{tape: p.tape, numbers: slices.Clone(p.numbers), tables: p.tables}
 }
 
 // Vars lists the inputs in the order that Eval takes them.
@@ -80,6 +88,10 @@ func (p *Program) evalNumbers() {
 			x[i] = x[s.a] - x[s.b]
 		case opMul:
 			x[i] = x[s.a] * x[s.b]
+		case opDiv:
+			x[i] = x[s.a] / x[s.b]
+		case opNeg:
+			x[i] = -x[s.a]
 		default:
 			x[i] = s.expr.apply(x[s.a], x[s.b], x[s.c])
 		}
@@ -174,9 +186,4 @@ func (p *Program) firstNaN(i int32) step {
 			return s
 		}
 	}
-}
-
-// Clone returns the same program with scratch space of its own.
-func (p *Program) Clone() *Program {
-	return &Program{tape: p.tape, numbers: append([]float64(nil), p.numbers...), tables: p.tables}
 }

@@ -1,6 +1,7 @@
 package formula
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -25,7 +26,7 @@ type resolver struct {
 
 func (r *resolver) fail(at *syntax, format string, args ...any) value {
 	if r.err == nil {
-		r.err = fault.Input("%s: "+format, append([]any{r.Place(at.from, r.source.Key...)}, args...)...)
+		r.err = fault.Input("%s: %s", r.Place(at.from, r.source.Key...), fmt.Sprintf(format, args...))
 	}
 	return value{scalar: Const(1)}
 }
@@ -44,6 +45,11 @@ func (r *resolver) resolve(tree *syntax) (v value) {
 	if r.err != nil {
 		return value{scalar: Const(1)}
 	}
+	if r.depth >= maxDepth {
+		return r.fail(tree, "with its parameters written out the formula is a chain of more than %d operations, which is the limit", maxDepth)
+	}
+	r.depth++
+	defer func() { r.depth-- }()
 	switch tree.kind {
 	case syntaxNumber:
 		return value{scalar: Const(tree.number)}
@@ -192,13 +198,13 @@ func combine(operator string, a, b *Expr) *Expr {
 	case "or":
 		return or(a, b)
 	case "<":
-		return binary(opLess, a, b)
+		return compare(opLess, a, b)
 	case ">":
-		return binary(opLess, b, a)
+		return compare(opLess, b, a)
 	case "<=":
-		return binary(opLessEqual, a, b)
+		return compare(opLessEqual, a, b)
 	case ">=":
-		return binary(opLessEqual, b, a)
+		return compare(opLessEqual, b, a)
 	case "==":
 		return binary(opEqual, a, b)
 	}

@@ -10,7 +10,8 @@ import (
 // Limits on what parameters and derivatives may grow to.
 const (
 	maxParameterDepth = 1000
-	maxParts          = 500_000 // in all the derivatives of a problem, or in one formula
+	maxDepth          = 20_000  // operations inside one another
+	maxParts          = 200_000 // in all the derivatives of a problem, or in one formula
 )
 
 // Scope gives names their meaning. One goroutine uses it at a time.
@@ -32,13 +33,14 @@ type Scope struct {
 	// pending lists the parameters being resolved, outermost first.
 	pending []string
 	terms   []Term
-	parts   int
+	// parts counts those of all derivatives, bytes the text parsed, and depth the operations being resolved.
+	parts, bytes, depth int
 }
 
 // Fresh is a scope with the same names that shares no work with s, and so may serve another goroutine.
 func (s *Scope) Fresh() *Scope {
 	fresh := *s
-	fresh.parameters, fresh.pending, fresh.terms, fresh.parts = nil, nil, nil, 0
+	fresh.parameters, fresh.pending, fresh.terms, fresh.parts, fresh.bytes = nil, nil, nil, 0, 0
 	return &fresh
 }
 
@@ -118,7 +120,7 @@ func (s *Scope) Call(source Source) (name string, args []*Expr, err error) {
 	if name = strings.TrimSpace(name); !ValidName(name) || !strings.HasSuffix(strings.TrimSpace(blanked.Text), ")") {
 		return "", nil, fault.Input("%s: expected a name with arguments, such as ball(0, 0, 1)", s.Place(0, source.Key...))
 	}
-	tree, err := s.parse(blanked, false)
+	tree, err := s.parseLong(blanked, false) // a polygon may have thousands of vertices
 	if err != nil {
 		return "", nil, err
 	}

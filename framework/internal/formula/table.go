@@ -87,6 +87,21 @@ func (t *Table) at(x float64) float64 {
 	return t.on(t.segment(x), x)
 }
 
+// lookUp evaluates an array, in which neighbours tend to share a row.
+func (t *Table) lookUp(z, x []float64) {
+	row := 0
+	for i, v := range x {
+		if !(t.x[row] <= v && v < t.x[row+1]) {
+			if !t.covers(v) {
+				z[i] = math.NaN()
+				continue
+			}
+			row = t.segment(v)
+		}
+		z[i] = t.on(row, v)
+	}
+}
+
 func (t *Table) slopeAt(x float64) float64 {
 	if !t.covers(x) {
 		return math.NaN()

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"strconv"
@@ -44,11 +45,11 @@ func Compile(p *problem.Problem) (*Model, error) {
 
 // atKey is an error at a key of the file, and atValue one at the start of its value.
 func (c *compiler) atKey(key []string, format string, args ...any) error {
-	return fault.Input("%s: "+format, append([]any{c.problem.Place(-1, key...)}, args...)...)
+	return fault.Input("%s: %w", c.problem.Place(-1, key...), fmt.Errorf(format, args...))
 }
 
 func (c *compiler) atValue(key []string, format string, args ...any) error {
-	return fault.Input("%s: "+format, append([]any{c.problem.Place(0, key...)}, args...)...)
+	return fault.Input("%s: %w", c.problem.Place(0, key...), fmt.Errorf(format, args...))
 }
 
 func key(parts ...string) []string { return parts }
@@ -131,6 +132,13 @@ func (c *compiler) findUnknowns() error {
 	names, err := c.scope.FindUnknowns(sources)
 	if err != nil {
 		return err
+	}
+	if len(names) > len(sources) {
+		// In (rho*u)_t, a name without an initial value is more likely a missing parameter, and is reported as that.
+		started := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !slices.Contains(c.scope.Expected, name) })
+		if len(started) == len(sources) {
+			names = started
+		}
 	}
 	if len(names) == 0 {
 		example := "u"

@@ -68,7 +68,7 @@ func (c *compiler) flux(unknown, axis int, shares []share) *formula.Expr {
 	lead := slices.IndexFunc(shares, func(s share) bool { return s.of.Uses(own) })
 	if lead < 0 {
 		if jump >= 0 && !c.balancedElsewhere(unknown, axis, shares) {
-			c.unresolvable(*shares[jump].term, "and no flux of "+c.Unknowns[unknown].Name+" can balance it; smooth the jump, with tanh or a table")
+			c.unresolvable(*shares[jump].term, nil, "and no flux of "+c.Unknowns[unknown].Name+" can balance it"+smoothIt)
 		}
 		return formula.Of(own)
 	}
@@ -83,7 +83,7 @@ func (c *compiler) flux(unknown, axis int, shares []share) *formula.Expr {
 			flux = formula.Add(flux, formula.Mul(weight, s.of))
 		case !holds(s.of, -1, 1) && !c.jumps(s.of, formula.Space(axis)):
 		case jump >= 0:
-			c.unresolvable(*shares[jump].term, "beside other derivatives whose weights jump too; write the whole flux under one derivative, as in (k*u_x)_x")
+			c.unresolvable(*shares[jump].term, nil, "beside other derivatives whose weights jump too; write the whole flux under one derivative, as in (k*u_x)_x")
 			return formula.Of(own)
 		default:
 			return formula.Of(own)

@@ -12,8 +12,27 @@ import (
 
 const smoothIt = "; smooth the jump, with tanh or a table"
 
-func (c *compiler) unresolvable(term formula.Term, reason string) {
-	if c.Unresolvable == nil {
+// Avoidable reports whether Unresolvable is due only to jumps at values of the unknowns, which a run may never reach.
+func (m *Model) Avoidable() bool {
+	return !slices.ContainsFunc(m.hazards, func(s formula.Switch) bool { return !holds(s.Argument, -1, 0) || holds(s.Argument, -1, 1) })
+}
+
+// Avoids reports whether a run whose unknowns stayed between low and high met none of the jumps behind Unresolvable, and so stands.
+func (m *Model) Avoids(low, high []float64) bool {
+	return m.Avoidable() && !slices.ContainsFunc(m.hazards, func(s formula.Switch) bool {
+		first, end := s.Within(m.encloseAmong(s.Argument, low, high))
+		return first < end
+	})
+}
+
+// unresolvable notes a jump in a term, at a switch or, if that is nil, at a fixed place.
+func (c *compiler) unresolvable(term formula.Term, s *formula.Switch, reason string) {
+	if s == nil {
+		s = &formula.Switch{Argument: formula.Of(term.Along)}
+	}
+	// The message names the first jump that is certain to be met or, failing that, the first.
+	avoidable := c.Avoidable()
+	if c.hazards = append(c.hazards, *s); c.Unresolvable == nil || avoidable && !c.Avoidable() {
 		c.Unresolvable = fault.Tolerance("%s: this differentiates %s, which jumps %s", c.scope.PlaceOf(term), c.scope.Format(term.Of), reason)
 	}
 }
@@ -29,8 +48,8 @@ func (c *compiler) checkTerms(terms []formula.Var, outermost bool, seen map[form
 		}
 		term := c.scope.Term(v)
 		for _, s := range c.switches(term.Of, term.Along) {
-			if reason := c.objection(s, term.Along, outermost); c.Unresolvable == nil && reason != "" && c.jumpsAt(term.Of, s) {
-				c.unresolvable(term, reason)
+			if reason := c.objection(s, term.Along, outermost); reason != "" && c.Avoidable() && c.jumpsAt(term.Of, s) {
+				c.unresolvable(term, &s.Switch, reason)
 			}
 		}
 		c.checkTerms(term.Inner, false, seen)

@@ -33,6 +33,8 @@ type Model struct {
 	// account for, so that Rate lacks a delta: one that moves, is oblique, or depends on the solution.
 	Unresolvable error
 
+	// hazards are the jumps behind Unresolvable.
+	hazards      []formula.Switch
 	title, shape string
 	// origins says, for each part of the boundary, where its conditions came from.
 	origins []origin
@@ -114,13 +116,18 @@ func (m *Model) span(v formula.Var) formula.Interval {
 }
 
 // enclose bounds an expression over the run.
-func (m *Model) enclose(e *formula.Expr) formula.Interval {
+func (m *Model) enclose(e *formula.Expr) formula.Interval { return m.encloseAmong(e, nil, nil) }
+
+// encloseAmong does so for unknowns that stay between low and high, if those are given.
+func (m *Model) encloseAmong(e *formula.Expr, low, high []float64) formula.Interval {
 	if value, ok := e.Constant(); ok {
 		return formula.Point(value)
 	}
 	bounds := formula.NewBounds(e)
 	for i, v := range bounds.Vars() {
-		bounds.Box()[i] = m.span(v)
+		if bounds.Box()[i] = m.span(v); v == formula.Field(v.Index) && low != nil {
+			bounds.Box()[i] = formula.Interval{Low: low[v.Index], High: high[v.Index]}
+		}
 	}
 	bounds.Enclose()
 	return bounds.Of(0)

@@ -1,13 +1,18 @@
 package main
 
 import (
+	"errors"
+	"fmt"
 	"io"
+	"io/fs"
 	"maps"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/rothe-solver/rothe/examples"
 	"github.com/rothe-solver/rothe/framework/problem"
 	"github.com/rothe-solver/rothe/internal/fault"
 )
@@ -20,7 +25,7 @@ type problemFlags struct {
 func (f *problemFlags) add(command *cobra.Command) {
 	flags := command.Flags()
 	flags.StringArrayVar(&f.sets, "set", nil, "replace a parameter: `NAME=VALUE`, a number or a formula; may repeat")
-	flags.StringArrayVar(&f.derived, "derive", nil, "also compute `NAME=FORMULA`, such as q=-k*T_x or heat=integral(T); may repeat")
+	flags.StringArrayVar(&f.derived, "derive", nil, "also compute `NAME=FORMULA`, such as q=-k*T_x, heat=integral(T) or wall=at(T, 0.1); may repeat")
 }
 
 // load reads a problem from a file, or from standard input if the path is "-", and applies the flags.
@@ -43,7 +48,11 @@ func (f *problemFlags) load(command *cobra.Command, path string) (*problem.Probl
 
 func loadProblem(stdin io.Reader, path string) (*problem.Problem, error) {
 	if path != "-" {
-		return problem.Load(path)
+		p, err := problem.Load(path)
+		if name := strings.TrimSuffix(path, ".toml"); errors.Is(err, fs.ErrNotExist) && slices.Contains(examples.Names(), name) {
+			err = fmt.Errorf("%w\nFor the example of that name, run: rothe example %s > %[2]s.toml", err, name)
+		}
+		return p, err
 	}
 	// Parse refuses far less than this.
 	data, err := io.ReadAll(io.LimitReader(stdin, 64<<20))

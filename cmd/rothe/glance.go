@@ -16,14 +16,14 @@ import (
 // glanceTimes is how many times the summary's tables show.
 const glanceTimes = 4
 
-// tabulate shows each unknown and each pointwise derived quantity at a few of the output times and points.
+// tabulate shows each unknown and each derived field at a few of the output times and points.
 func tabulate(ctx context.Context, solution *framework.Solution, derived []output.Quantity) (string, error) {
 	layout, reached := solution.Layout, solution.Times()
 	points := glancePoints(layout)
-	if len(points) == 0 {
+	if len(points) == 0 || slices.Equal(reached, []float64{layout.Start}) {
 		return "", nil
 	}
-	derived = slices.DeleteFunc(slices.Clone(derived), func(q output.Quantity) bool { return q.Integral })
+	derived = slices.DeleteFunc(slices.Clone(derived), func(q output.Quantity) bool { return !q.IsField() })
 	var times []float64
 	var values [][][]float64 // by time, quantity and point
 	for _, i := range spread(len(reached)) {
@@ -50,7 +50,7 @@ func tabulate(ctx context.Context, solution *framework.Solution, derived []outpu
 		for i, point := range points {
 			row := []string{fmt.Sprintf("%s(%s)", name, joinNumbers(point))}
 			for _, columns := range values {
-				row = append(row, significant(columns[k][i], resolution(solution.Report, name)))
+				row = append(row, significant(clean(columns[k][i], solution.Report.Ranges[name]), resolution(solution.Report, name)))
 			}
 			rows = append(rows, row)
 		}
@@ -58,7 +58,7 @@ func tabulate(ctx context.Context, solution *framework.Solution, derived []outpu
 	return align(rows), nil
 }
 
-// tabulateSeries shows each integral at a few of its times.
+// tabulateSeries shows each series at a few of its times.
 func tabulateSeries(all []series, r framework.Report) string {
 	var rows [][]string
 	for _, s := range all {
@@ -72,7 +72,7 @@ func tabulateSeries(all []series, r framework.Report) string {
 			times, row = append(times, s.Times[i]), append(row, cell)
 		}
 		if rows == nil {
-			rows = [][]string{nil, timeHeadings("integral", times)}
+			rows = [][]string{nil, timeHeadings("derived", times)}
 		}
 		rows = append(rows, row)
 	}
@@ -132,6 +132,14 @@ func resolution(r framework.Report, name string) float64 {
 		return 0
 	}
 	return (r.Ranges[name][1] - r.Ranges[name][0]) * r.Settings.Tolerance
+}
+
+// clean makes zero of a value that is only rounding in its range.
+func clean(v float64, span [2]float64) float64 {
+	if math.Abs(v) < 1e-14*(span[1]-span[0]) {
+		return 0
+	}
+	return v
 }
 
 // significant formats a value down to the digit of a resolution, or to six digits without one.

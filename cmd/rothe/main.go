@@ -42,7 +42,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (status i
 	}()
 	err := execute(ctx, args, stdout, stderr)
 	if err != nil {
-		fmt.Fprintf(stderr, "%s %s\n", paint(stderr, red, "rothe:"), printable(describeError(err)))
+		fmt.Fprintf(stderr, "%s %s\n", paint(stderr, red, "rothe:"), printable(worded(err).Error()))
 	}
 	return exitStatus(err)
 }
@@ -61,9 +61,15 @@ func exitStatus(err error) int {
 	return exitFailure
 }
 
-func describeError(err error) string {
-	if err.Error() == context.Canceled.Error() {
-		return "interrupted"
+// interruption is a cancelled context in the user's words.
+type interruption struct{ error }
+
+func (interruption) Error() string   { return "interrupted" }
+func (i interruption) Unwrap() error { return i.error }
+
+func worded(err error) error {
+	if err != nil && err.Error() == context.Canceled.Error() {
+		return interruption{err}
 	}
-	return err.Error()
+	return err
 }

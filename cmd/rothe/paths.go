@@ -19,11 +19,14 @@ func (j *solveJob) checkPaths() error {
 	if j.at == "-" && j.path == "-" {
 		return fault.Input("the problem and the points cannot both come from standard input")
 	}
+	if j.report == "-" && j.at != "" {
+		return fault.Input("with --at, standard output holds only CSV; give --report a path")
+	}
 	inputs, outputs := []string{j.path, j.at}, slices.Clone(j.out)
 	if j.stated != nil {
 		inputs = append(inputs, j.stated.Files()...)
 	}
-	if j.report != "" {
+	if j.report != "" && j.report != "-" {
 		if err := atomicfile.Check(j.report); err != nil {
 			return err
 		}

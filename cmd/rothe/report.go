@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -20,43 +21,40 @@ const reportFormat = 1
 // reportFile is what --report writes.
 type reportFile struct {
 	framework.Report
-	File      string   `json:"file"`
-	Integrals []series `json:"integrals,omitempty"`
+	File    string   `json:"file"`
+	Derived []series `json:"derived,omitempty"`
 }
 
-// series is a derived integral at each output time. A value that is not finite is nil.
+// series is a derived quantity that is not a field, at each output time. A value that is not finite is nil.
 type series struct {
 	Name   string     `json:"name"`
 	Times  []float64  `json:"t"`
 	Values []*float64 `json:"values"`
 }
 
-func integrals(ctx context.Context, solution *framework.Solution, derived []output.Quantity) ([]series, error) {
-	var all []series
+// follow computes the series of the quantities that have one, and gives the first failure to compute a value.
+func follow(ctx context.Context, solution *framework.Solution, derived []output.Quantity) (all []series, gap error) {
 	for _, q := range derived {
-		if !q.Integral {
+		if q.IsField() {
 			continue
 		}
 		s := series{Name: q.Name, Times: solution.Times()}
 		for _, t := range s.Times {
-			value, err := solution.Integrate(ctx, q.Formula, t)
-			if err != nil {
-				return nil, err
-			}
-			s.Values = append(s.Values, finiteOrNil(&value))
+			value, err := q.Value(ctx, solution, t)
+			s.Values, gap = append(s.Values, finiteOrNil(&value)), cmp.Or(gap, err)
 		}
 		all = append(all, s)
 	}
-	return all, nil
+	return all, gap
 }
 
 // writeReport records a run however it ended, so that an earlier report cannot pass for this one's.
 func (j *solveJob) writeReport(outcome error) error {
 	// If the problem could not be read its tables are unknown, and any other kind of file may be one of them.
-	if j.report == "" || j.stated == nil && !strings.EqualFold(filepath.Ext(j.report), ".json") {
+	if j.report == "" || j.stated == nil && j.report != "-" && !strings.EqualFold(filepath.Ext(j.report), ".json") {
 		return nil
 	}
-	r := reportFile{Report: j.record(outcome), File: j.path, Integrals: j.series}
+	r := reportFile{Report: j.record(outcome), File: j.path, Derived: j.series}
 	// JSON has no NaN or infinity, which a run that diverged may leave.
 	r.ErrorEstimate, r.TrueError = finiteOrNil(r.ErrorEstimate), finiteOrNil(r.TrueError)
 	r.Ranges = maps.Clone(r.Ranges)
@@ -67,7 +65,11 @@ func (j *solveJob) writeReport(outcome error) error {
 	if err != nil {
 		return err
 	}
-	return atomicfile.WriteFile(j.report, append(text, '\n'))
+	if text = append(text, '\n'); j.report == "-" {
+		_, err = j.command.OutOrStdout().Write(text)
+		return err
+	}
+	return atomicfile.WriteFile(j.report, text)
 }
 
 // record is the solver's report, or as much of one as is known, with any failure outside the solver.
@@ -82,7 +84,7 @@ func (j *solveJob) record(outcome error) framework.Report {
 	if outcome == nil || r.Status != "" && r.Status != statusSolved {
 		return r
 	}
-	r.Status, r.Message = "failed", describeError(outcome)
+	r.Status, r.Message = "failed", worded(outcome).Error()
 	if errors.Is(outcome, context.Canceled) {
 		r.Status = "interrupted"
 	}

@@ -72,6 +72,9 @@ func knownCommand(group *cobra.Command, args []string) error {
 	if !group.HasParent() && strings.HasSuffix(args[0], ".toml") {
 		return fault.Input("a command comes first, as in: rothe solve %s", args[0])
 	}
+	if !group.HasParent() && args[0] == "version" {
+		return fault.Input("that is a flag: rothe --version")
+	}
 	var names []string
 	for _, child := range group.Commands() {
 		if child.IsAvailableCommand() {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -48,7 +49,7 @@ With status 3, and after Ctrl-C, the results that were reached are still written
 	}
 	flags := command.Flags()
 	flags.StringVar(&f.at, "at", "", "print CSV with the solution at each row of `POINTS.csv`, whose header names t and the space variables")
-	flags.StringArrayVarP(&f.out, "out", "o", nil, "write the solution to `PATH`: .csv, .npz, .png, .svg, .pvd or .html; may repeat")
+	flags.StringArrayVarP(&f.out, "out", "o", nil, "write the solution to `PATH`: .csv, .npz, .png, .svg, .pvd, .vtu or .html; may repeat")
 	flags.StringVar(&f.report, "report", "", "write the status, error estimate, work and settings to `REPORT.json`")
 	f.problem.add(command)
 	f.solver.add(command)
@@ -72,6 +73,7 @@ type solveJob struct {
 	answers  *probe.Answers
 	series   []series
 	tables   string
+	written  []string
 }
 
 func (j *solveJob) run(ctx context.Context) error {
@@ -93,13 +95,16 @@ func (j *solveJob) run(ctx context.Context) error {
 	return graver(j.print(), err)
 }
 
-// graver adds to the outcome of a solve a failure to deliver its results, which then decides
-// the exit status: 3 would promise that they were written.
+// graver adds to the outcome of a solve a failure to deliver its results, which then decides the exit
+// status: 3 would promise that they were written. A formula that has no value is not such a failure.
 func graver(delivery, outcome error) error {
 	if delivery == nil || outcome == nil {
 		return errors.Join(delivery, outcome)
 	}
-	return errors.Join(errors.New(describeError(outcome)), delivery)
+	if errors.Is(delivery, framework.ErrInput) {
+		return errors.Join(worded(outcome), errors.New(delivery.Error()))
+	}
+	return errors.Join(errors.New(worded(outcome).Error()), delivery)
 }
 
 // prepare checks all that can be checked before the solve.
@@ -136,8 +141,11 @@ func (j *solveJob) solve(ctx context.Context) error {
 		return err
 	}
 	defer plugins.Close()
-	options := j.options()
-	options.Plugins = plugins
+	if err := checkPluginNames(j.command, j.stated, plugins); err != nil {
+		return err
+	}
+	options := framework.Options{Plugins: plugins, MaxMemory: uint64(j.maxMemory)}
+	options.Times, options.Points = j.wanted()
 	stopProgress := func() {}
 	if !j.quiet && isTerminal(j.command.ErrOrStderr()) {
 		options.Progress, stopProgress = showProgress(j.command.ErrOrStderr())
@@ -150,47 +158,46 @@ func (j *solveJob) solve(ctx context.Context) error {
 	if ctx.Err() != nil {
 		ctx = context.WithoutCancel(ctx)
 	}
-	return graver(j.collect(ctx), err)
+	writing := j.plan.Write(ctx, j.solution)
+	if errors.Is(writing, output.ErrNoResults) {
+		err, writing = errors.Join(worded(err), writing), nil
+	} else if writing == nil {
+		j.written = j.out
+	}
+	return graver(cmp.Or(writing, j.collect(ctx)), err)
 }
 
-// options asks for the times and points of every result, so that the tolerance holds at them all.
-func (j *solveJob) options() framework.Options {
-	options := framework.Options{MaxMemory: uint64(j.maxMemory)}
+// wanted lists the times and points of every result, so that the tolerance holds at them all. None means those of the grid.
+func (j *solveJob) wanted() (times []float64, points [][]float64) {
+	points = j.plan.Points()
+	if (j.probes == nil && points != nil || j.probes != nil && len(j.out) > 0) && len(j.layout.Variables) > 1 {
+		points = append(points, j.layout.Points()...)
+	}
 	if len(j.out) > 0 {
-		options.Times = j.plan.Times()
+		times = j.plan.Times()
 	}
 	if j.probes != nil {
-		options.Times = slices.Concat(options.Times, j.probes.Times)
-		options.Points = j.probes.Points
-		if len(j.out) > 0 {
-			options.Points = slices.Concat(options.Points, j.layout.Points())
-		}
+		return slices.Concat(times, j.probes.Times), append(points, j.probes.Points...)
 	}
-	return options
+	return times, points
 }
 
-// collect writes the files of --out, and evaluates what the report and standard output need.
-func (j *solveJob) collect(ctx context.Context) (err error) {
+// collect evaluates what the report and standard output need. One failure does not stop the rest.
+func (j *solveJob) collect(ctx context.Context) error {
+	var sampling, following error
 	if j.probes != nil {
-		if j.answers, err = j.probes.Sample(ctx, j.solution, j.plan.Derived); err != nil {
-			return err
-		}
+		j.answers, sampling = j.probes.Sample(ctx, j.solution, j.plan.Derived)
+	} else if !j.quiet {
+		j.tables, sampling = tabulate(ctx, j.solution, j.plan.Derived)
 	}
-	if j.series, err = integrals(ctx, j.solution, j.plan.Derived); err != nil {
-		return err
-	}
-	if j.probes == nil && !j.quiet {
-		if j.tables, err = tabulate(ctx, j.solution, j.plan.Derived); err != nil {
-			return err
-		}
-	}
-	return j.plan.Write(ctx, j.solution)
+	j.series, following = follow(ctx, j.solution, j.plan.Derived)
+	return cmp.Or(sampling, following)
 }
 
 // print writes the summary and the answers to --at, which have standard output to themselves.
 func (j *solveJob) print() error {
 	person := j.command.OutOrStdout()
-	if j.probes != nil {
+	if j.probes != nil || j.report == "-" {
 		person = j.command.ErrOrStderr()
 	}
 	if j.answers != nil {

@@ -28,11 +28,14 @@ func (j *solveJob) summarise(w io.Writer) error {
 	if r.TrueError != nil {
 		line("true error", fmt.Sprintf("%.1e of the range, against [exact]", *r.TrueError))
 	}
-	line("work", fmt.Sprintf("%s, %s, %s, %s", counted(r.Steps, "step", "steps"), counted(r.Solves, "solve", "solves"),
-		counted(r.Patches, "patch", "patches"), duration(r.Seconds)))
+	line("work", fmt.Sprintf("%s, %s, %s of %s, %s", counted(r.Steps, "step", "steps"), counted(r.Solves, "solve", "solves"),
+		counted(r.Patches, "patch", "patches"), counted(r.Neurons, "neuron", "neurons"), duration(r.Seconds)))
 	s := r.Settings
 	line("settings", printable(fmt.Sprintf("method %s, integrator %s, activation %s, backend %s, seed %d",
 		s.Method, s.Integrator, s.Activation, s.Backend, r.Seed)))
+	if len(j.written) > 0 {
+		line("written", printable(strings.Join(j.written, ", ")))
+	}
 	text.WriteString(printable(j.tables))
 	text.WriteString(printable(tabulateSeries(j.series, r)))
 	_, err := io.WriteString(w, text.String())

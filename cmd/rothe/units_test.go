@@ -25,6 +25,7 @@ func TestExitStatus(t *testing.T) {
 	}{
 		{nil, 0}, {fault.Input("typo"), 2}, {missed, 3}, {fault.Diverged("blew up"), 3}, {full, 1}, {context.Canceled, 1},
 		{graver(nil, missed), 3}, {graver(full, missed), 1}, {graver(full, nil), 1}, {graver(nil, nil), 0},
+		{graver(fault.Input("no value"), missed), 3},
 	} {
 		if got := exitStatus(c.err); got != c.want {
 			t.Errorf("%v gives status %d, want %d", c.err, got, c.want)
@@ -38,7 +39,7 @@ func (panicking) Write([]byte) (int, error) { panic("broken") }
 
 func TestPanicIsNotBadInput(t *testing.T) {
 	var stderr strings.Builder
-	if status := run(t.Context(), []string{"example"}, panicking{}, &stderr); status != exitFailure || !strings.Contains(stderr.String(), "internal error: broken") {
+	if status := run(t.Context(), []string{"example", "disk"}, panicking{}, &stderr); status != exitFailure || !strings.Contains(stderr.String(), "internal error: broken") {
 		t.Errorf("status %d: %s", status, &stderr)
 	}
 }

@@ -11,8 +11,8 @@ import (
 // writeCSV writes a row for each time and point. No name holds a comma or a quote.
 func writeCSV(r *result, w io.Writer) error {
 	header := slices.Concat([]string{"t"}, r.variables, r.fields)
-	for _, integral := range r.integrals {
-		header = append(header, integral.name)
+	for _, track := range r.tracks {
+		header = append(header, track.name)
 	}
 	if _, err := io.WriteString(w, strings.Join(header, ",")+"\n"); err != nil {
 		return err
@@ -26,8 +26,8 @@ func writeCSV(r *result, w io.Writer) error {
 			return err
 		}
 		var totals []byte
-		for _, integral := range r.integrals {
-			totals = cell(totals, integral.at(t))
+		for _, track := range r.tracks {
+			totals = cell(totals, track.at(t))
 		}
 		for i, point := range points {
 			row = append(row[:0], textfile.Number(t)...)

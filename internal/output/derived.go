@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/rothe-solver/rothe/framework"
@@ -14,24 +16,25 @@ import (
 	"github.com/rothe-solver/rothe/internal/fault"
 )
 
-// Quantity is a named formula of the solution.
+// Quantity is a named formula of the solution: a field, its integral, or its value at one point.
 type Quantity struct {
-	Name string
-	// Formula is the integrand if Integral is set.
-	Formula  string
+	Name    string
+	Formula string
+	// Integral is set for integral(FORMULA), and Point for at(FORMULA, COORDINATES...).
 	Integral bool
+	Point    []float64
 }
+
+// IsField reports whether the quantity depends on space, and not on time alone.
+func (q Quantity) IsField() bool { return !q.Integral && q.Point == nil }
 
 // derivedQuantities checks the derived quantities of a problem, and returns them in order of name.
 func derivedQuantities(p *problem.Problem, layout *framework.Layout) ([]Quantity, error) {
 	var quantities []Quantity
 	for _, name := range slices.Sorted(maps.Keys(p.Output.Derived)) {
-		q, err := parseQuantity(name, p.Output.Derived[name])
-		if err == nil && (name == "t" || slices.Contains(layout.Variables, name) || slices.Contains(layout.Unknowns, name)) {
-			err = fmt.Errorf("%s is already a column of the results; choose another name", name)
-		}
+		q, err := parseQuantity(name, p.Output.Derived[name], p.Parameters)
 		if err == nil {
-			err = layout.CheckFormula(q.Formula)
+			err = q.check(layout)
 		}
 		if err != nil {
 			return nil, fault.Input("%s: in the derived quantity %q: %w", p.Place(0, "output", "derived", name), name, err)
@@ -41,50 +44,108 @@ func derivedQuantities(p *problem.Problem, layout *framework.Layout) ([]Quantity
 	return quantities, nil
 }
 
-func parseQuantity(name, formula string) (Quantity, error) {
+func (q Quantity) check(layout *framework.Layout) error {
+	switch {
+	case q.Name == "t" || slices.Contains(layout.Variables, q.Name) || slices.Contains(layout.Unknowns, q.Name):
+		return fmt.Errorf("%s is already a column of the results; choose another name", q.Name)
+	case q.Point != nil && len(q.Point) != len(layout.Variables):
+		return fmt.Errorf("write at(FORMULA, %s), with a value for each coordinate", strings.Join(layout.Variables, ", "))
+	case q.Point != nil && !layout.Contains(q.Point):
+		return fmt.Errorf("the point %v is outside the domain", q.Point)
+	}
+	return layout.CheckFormula(q.Formula)
+}
+
+func parseQuantity(name, formula string, parameters map[string]string) (Quantity, error) {
 	q := Quantity{Name: name, Formula: strings.TrimSpace(formula)}
 	if !regexp.MustCompile(`^[\pL_][\pL\pN_ -]*$`).MatchString(name) {
 		return q, errors.New("a name starts with a letter, and holds only letters, digits, spaces, _ and -")
 	}
-	calls := regexp.MustCompile(`\bintegral\s*\(`).FindAllStringIndex(q.Formula, 2)
+	calls := regexp.MustCompile(`\b(integral|at)\s*\(`).FindAllStringSubmatchIndex(q.Formula, 2)
 	if len(calls) == 0 {
 		return q, nil
 	}
-	rest := q.Formula[calls[0][1]:]
-	if len(calls) > 1 || calls[0][0] > 0 || rest == "" || closing(rest) != len(rest)-1 {
-		return q, fmt.Errorf("integral(...) must enclose the whole formula, as in %q", "integral(2*u)")
+	q.Integral = q.Formula[calls[0][2]:calls[0][3]] == "integral"
+	parts := arguments(q.Formula[calls[0][1]:])
+	if len(calls) > 1 || calls[0][0] > 0 || parts == nil || q.Integral && len(parts) > 1 {
+		return q, errors.New(`integral(...) or at(...) must enclose the whole formula, as in "integral(2*u)" or "at(-k*u_x, 0.1)"`)
 	}
-	q.Formula, q.Integral = rest[:len(rest)-1], true
+	if q.Formula = parts[0]; q.Integral {
+		return q, nil
+	}
+	q.Point = []float64{}
+	for _, text := range parts[1:] {
+		number, declared := parameters[text]
+		if !declared {
+			number = text
+		}
+		x, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
+		if err != nil {
+			return q, fmt.Errorf("a coordinate in at(...) is a number or a parameter that is one, not %.40q", text)
+		}
+		q.Point = append(q.Point, x)
+	}
 	return q, nil
 }
 
-// closing finds the parenthesis that closes one opened before the text, or returns −1.
-func closing(text string) int {
-	depth := 1
+// arguments splits what follows an opening parenthesis, or returns nil unless that is closed at the very end.
+func arguments(text string) (parts []string) {
+	depth, from := 1, 0
 	for i, r := range text {
 		switch r {
 		case '(':
 			depth++
 		case ')':
-			if depth--; depth == 0 {
-				return i
-			}
+			depth--
+		}
+		if depth == 0 || depth == 1 && r == ',' {
+			parts, from = append(parts, strings.TrimSpace(text[from:i])), i+1
+		}
+		if depth == 0 {
+			break
 		}
 	}
-	return -1
+	if depth > 0 || from < len(text) {
+		return nil
+	}
+	return parts
 }
 
-// At computes the quantity at points. An integral has the same value at each.
-func (q Quantity) At(ctx context.Context, s *framework.Solution, t float64, points [][]float64) (values []float64, err error) {
-	if q.Integral {
-		var total float64
-		total, err = s.Integrate(ctx, q.Formula, t)
-		values = slices.Repeat([]float64{total}, len(points))
-	} else {
-		values, err = s.Evaluate(ctx, q.Formula, t, points)
+// At computes the quantity at points; one that is not a field has the same value at each. With an error the values are NaN.
+func (q Quantity) At(ctx context.Context, s *framework.Solution, t float64, points [][]float64) ([]float64, error) {
+	if !q.IsField() {
+		value, err := q.Value(ctx, s, t)
+		return slices.Repeat([]float64{value}, len(points)), err
 	}
+	values, err := s.Evaluate(ctx, q.Formula, t, points)
+	if err == nil {
+		return values, nil
+	}
+	if err = q.explain(s, t, err); err != nil || len(points) < 2 {
+		return slices.Repeat([]float64{math.NaN()}, len(points)), err
+	}
+	first, errFirst := q.At(ctx, s, t, points[:len(points)/2])
+	second, errSecond := q.At(ctx, s, t, points[len(points)/2:])
+	return append(first, second...), errors.Join(errFirst, errSecond)
+}
+
+// Value computes a quantity that is not a field. With an error it is NaN.
+func (q Quantity) Value(ctx context.Context, s *framework.Solution, t float64) (float64, error) {
+	if !q.Integral {
+		values, err := Quantity{Name: q.Name, Formula: q.Formula}.At(ctx, s, t, [][]float64{q.Point})
+		return values[0], err
+	}
+	total, err := s.Integrate(ctx, q.Formula, t)
 	if err != nil {
-		return nil, fmt.Errorf("the derived quantity %s at t = %g: %w", q.Name, t, err)
+		return math.NaN(), q.explain(s, t, err)
 	}
-	return values, nil
+	return total, nil
+}
+
+// explain names the quantity in a failure. At the first instant there is none, since an initial formula need not have a derivative everywhere.
+func (q Quantity) explain(s *framework.Solution, t float64, err error) error {
+	if t == s.Layout.Start && errors.Is(err, fault.ErrInput) {
+		return nil
+	}
+	return fmt.Errorf("the derived quantity %s at t = %g: %w", q.Name, t, err)
 }

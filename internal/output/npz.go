@@ -37,8 +37,8 @@ func writeNPZ(r *result, w io.Writer) error {
 	for d, name := range r.variables {
 		arrays = append(arrays, vector(name, r.axes[d]))
 	}
-	for _, integral := range r.integrals {
-		arrays = append(arrays, vector(integral.name, integral.over(r.times)))
+	for _, track := range r.tracks {
+		arrays = append(arrays, vector(track.name, track.over(r.times)))
 	}
 	archive := zip.NewWriter(w)
 	for _, a := range arrays {

@@ -2,9 +2,9 @@
 package output
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"maps"
 	"math"
@@ -17,6 +17,9 @@ import (
 	"github.com/rothe-solver/rothe/internal/atomicfile"
 	"github.com/rothe-solver/rothe/internal/fault"
 )
+
+// ErrNoResults is why [Plan.Write] leaves every file as it was.
+var ErrNoResults = errors.New("the run reached none of its output times, so --out wrote nothing")
 
 // format is a kind of file.
 type format struct {
@@ -105,6 +108,16 @@ func denseTimes(start float64, times []float64) []float64 {
 // Times lists the output times that Write needs of the solve.
 func (p *Plan) Times() []float64 { return p.times }
 
+// Points lists the points at which derived quantities are taken.
+func (p *Plan) Points() (points [][]float64) {
+	for _, q := range p.Derived {
+		if q.Point != nil {
+			points = append(points, q.Point)
+		}
+	}
+	return points
+}
+
 // Write writes every path, with those of its times that the solution reached. One
 // that fails does not stop the rest, and a value that cannot be computed is NaN.
 func (p *Plan) Write(ctx context.Context, s *framework.Solution) error {
@@ -112,12 +125,14 @@ func (p *Plan) Write(ctx context.Context, s *framework.Solution) error {
 		return nil
 	}
 	r := p.result(ctx, s)
-	if len(r.times) == 0 {
-		return fmt.Errorf("%s was not written: the run reached none of its output times", strings.Join(p.paths, ", "))
+	// A run that was stopped at its very start is no reason to lose an earlier result.
+	stopped := s.Report.Status == "interrupted" || s.Report.Status == "failed"
+	if len(r.times) == 0 || stopped && len(r.times) == 1 && r.times[0] == p.layout.Start {
+		return ErrNoResults
 	}
 	var failures []error
 	for _, path := range p.paths {
 		failures = append(failures, formats()[extension(path)].save(r, path))
 	}
-	return errors.Join(append(failures, r.gap)...)
+	return cmp.Or(errors.Join(failures...), r.gap)
 }

@@ -76,7 +76,7 @@ func writePage(r *result, w io.Writer) error {
 		data.Palette = append(data.Palette, chart.Hex(chart.Viridis(share)))
 	}
 	var picture strings.Builder
-	if panels := slices.Concat(slices.Concat(still.Rows...), r.integralPanels()); len(panels) > 0 {
+	if panels := slices.Concat(slices.Concat(still.Rows...), r.trackPanels()); len(panels) > 0 {
 		figure := chart.Figure{Width: 340, Height: 240, Rows: slices.Collect(slices.Chunk(panels, 2))}
 		if err := figure.SVG(&picture); err != nil {
 			return err

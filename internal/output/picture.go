@@ -37,7 +37,7 @@ func (r *result) figure() (figure chart.Figure, err error) {
 	}
 	figure.Title, figure.Notes = r.title, slices.Concat(r.equations, []string{r.verdict}, figure.Notes)
 	if err == nil {
-		figure.Rows = slices.AppendSeq(figure.Rows, slices.Chunk(r.integralPanels(), len(figure.Rows[0])))
+		figure.Rows = slices.AppendSeq(figure.Rows, slices.Chunk(r.trackPanels(), len(figure.Rows[0])))
 	}
 	return figure, err
 }
@@ -179,12 +179,12 @@ func (p plane) axes(width, height float64) (horizontal, vertical chart.Axis) {
 	return about(p.names[0], p.x, x), about(p.names[1], p.y, y)
 }
 
-func (r *result) integralPanels() (panels []chart.Panel) {
+func (r *result) trackPanels() (panels []chart.Panel) {
 	times := spread(r.instants, mostInstants)
-	for _, integral := range r.integrals {
+	for _, track := range r.tracks {
 		panels = append(panels, chart.Panel{
-			X: chart.Axis{Label: "t"}, Y: chart.Axis{Label: integral.name},
-			Series: []chart.Series{{X: times, Y: integral.over(times), Colour: chart.Distinct(0), Markers: len(times) <= 30}},
+			X: chart.Axis{Label: "t"}, Y: chart.Axis{Label: track.name},
+			Series: []chart.Series{{X: times, Y: track.over(times), Colour: chart.Distinct(0), Markers: len(times) <= 30}},
 		})
 	}
 	return panels

@@ -30,15 +30,15 @@ type result struct {
 	fields []string
 	sample func(t float64, points [][]float64) ([][]float64, error)
 	// edges lists the ends of the patches in one dimension.
-	edges     func(t float64) []float64
-	integrals []integral
+	edges  func(t float64) []float64
+	tracks []track
 
 	// gap is the first failure to compute a derived quantity.
 	gap error
 }
 
-// integral is a derived quantity that depends on time alone.
-type integral struct {
+// track is a derived quantity that depends on time alone.
+type track struct {
 	name string
 	at   func(t float64) float64
 }
@@ -60,16 +60,13 @@ func (p *Plan) result(ctx context.Context, s *framework.Solution) *result {
 	}
 	derive := func(q Quantity, t float64, points [][]float64) []float64 {
 		values, err := q.At(ctx, s, t, points)
-		if err != nil {
-			r.gap = cmp.Or(r.gap, err)
-			return slices.Repeat([]float64{math.NaN()}, len(points))
-		}
+		r.gap = cmp.Or(r.gap, err)
 		return values
 	}
 	var pointwise []Quantity
 	for _, q := range p.Derived {
-		if q.Integral {
-			r.integrals = append(r.integrals, integral{q.Name, func(t float64) float64 { return derive(q, t, [][]float64{nil})[0] }})
+		if !q.IsField() {
+			r.tracks = append(r.tracks, track{q.Name, func(t float64) float64 { return derive(q, t, [][]float64{nil})[0] }})
 		} else {
 			r.fields, pointwise = append(r.fields, q.Name), append(pointwise, q)
 		}
@@ -95,10 +92,10 @@ func verdict(report framework.Report) string {
 	return text
 }
 
-func (i integral) over(times []float64) []float64 {
+func (k track) over(times []float64) []float64 {
 	values := make([]float64, len(times))
-	for k, t := range times {
-		values[k] = i.at(t)
+	for i, t := range times {
+		values[i] = k.at(t)
 	}
 	return values
 }

@@ -15,7 +15,7 @@ func fake(variables []string, axes [][]float64, shape func([]float64) bool, fiel
 		title: hostileTitle, equations: []string{"u_t = if(x<1, 1, 2)*u_xx"}, verdict: "Estimated error: 1.0e−7 of the range.",
 		variables: variables, axes: axes, times: evenly(0, 1, 5), instants: evenly(0, 1, 21),
 		fields: []string{"u", "θ"}[:len(fields)], edges: func(float64) []float64 { return nil },
-		integrals: []integral{{"heat", func(t float64) float64 { return 2 * t }}},
+		tracks: []track{{"heat", func(t float64) float64 { return 2 * t }}},
 	}
 	r.contains = func(p []float64) bool {
 		for d, axis := range axes {

@@ -95,8 +95,8 @@ func writeVTU(r *result, m mesh, t float64, w io.Writer) error {
 	b.WriteString(`<?xml version="1.0"?>` + "\n" +
 		`<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">` + "\n<UnstructuredGrid>\n<FieldData>\n")
 	dataArray(&b, "Float64", "TimeValue", ` NumberOfTuples="1"`, []float64{t})
-	for _, integral := range r.integrals {
-		dataArray(&b, "Float64", integral.name, ` NumberOfTuples="1"`, []float64{integral.at(t)})
+	for _, track := range r.tracks {
+		dataArray(&b, "Float64", track.name, ` NumberOfTuples="1"`, []float64{track.at(t)})
 	}
 	fmt.Fprintf(&b, "</FieldData>\n"+`<Piece NumberOfPoints="%d" NumberOfCells="%d">`+"\n<Points>\n", len(m.points), len(offsets))
 	dataArray(&b, "Float64", "Points", ` NumberOfComponents="3"`, coordinates)

@@ -2,6 +2,7 @@
 package probe
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -68,6 +69,7 @@ type Answers struct {
 }
 
 // Sample evaluates a solution at every row. A row whose time was not reached gets NaN.
+// So does what cannot be computed, and the answers then come with the first such error.
 func (p *Probes) Sample(ctx context.Context, solution *framework.Solution, derived []output.Quantity) (*Answers, error) {
 	a := &Answers{probes: p, names: slices.Clone(solution.Layout.Unknowns)}
 	for _, q := range derived {
@@ -80,12 +82,11 @@ func (p *Probes) Sample(ctx context.Context, solution *framework.Solution, deriv
 	for i, t := range p.Times {
 		rowsAt[t] = append(rowsAt[t], i)
 	}
+	var gap error
 	for _, t := range solution.Times() {
-		if err := a.fill(ctx, solution, derived, t, rowsAt[t]); err != nil {
-			return nil, err
-		}
+		gap = cmp.Or(gap, a.fill(ctx, solution, derived, t, rowsAt[t]))
 	}
-	return a, nil
+	return a, gap
 }
 
 // fill evaluates the rows that share a time.
@@ -102,18 +103,15 @@ func (a *Answers) fill(ctx context.Context, solution *framework.Solution, derive
 		return err
 	}
 	for _, q := range derived {
-		column, err := q.At(ctx, solution, t, points)
-		if err != nil {
-			return err
-		}
-		columns = append(columns, column)
+		column, gap := q.At(ctx, solution, t, points)
+		columns, err = append(columns, column), cmp.Or(err, gap)
 	}
 	for j, column := range columns {
 		for k, i := range rows {
 			a.columns[j][i] = column[k]
 		}
 	}
-	return nil
+	return err
 }
 
 // WriteCSV writes the rows as they were given, each followed by its answers at full precision.

@@ -1,0 +1,122 @@
+package space
+
+import (
+	"math"
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/march"
+	"github.com/rothe-solver/rothe/framework/internal/pass"
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+// accuracy is what a march allows, and what it knows of the errors of its last step.
+type accuracy struct {
+	// Shares of the range allowed for one step, for a patch, and for Newton's method.
+	stepShare, spaceShare, newtonShare float64
+	// For each unknown: the least range to assume, the range in use, and the absolute allowances.
+	least, scale                             []float64
+	allowedStep, allowedSpace, allowedNewton []float64
+	// judged is the step that the verdicts belong to.
+	judged march.Moment
+}
+
+// aim readies the system for a march to a goal. A least range of zero follows the solution from nothing.
+func (s *system) aim(goal float64, least []float64) {
+	vector := func(v float64) []float64 { return slices.Repeat([]float64{v}, s.fields) }
+	s.result = &pass.Result{Low: vector(math.Inf(1)), High: vector(math.Inf(-1)), Factorisations: s.result.Factorisations}
+	step := march.LocalError(s.task.Scheme, goal)
+	s.accuracy = accuracy{stepShare: step, spaceShare: goal, newtonShare: step, least: least,
+		scale: vector(0), allowedStep: vector(0), allowedSpace: vector(0), allowedNewton: vector(0)}
+	s.breaks = 0
+	s.setAllowances()
+}
+
+// setAllowances follows the range as it grows. No allowance is finer than rounding in the values permits.
+func (s *system) setAllowances() {
+	for f := range s.fields {
+		scale := max(s.result.High[f]-s.result.Low[f], s.least[f])
+		magnitude := max(-s.result.Low[f], s.result.High[f], math.Abs(s.equations.offsets[f]), scale)
+		if s.least[f] == 0 {
+			scale = max(scale, 1e-3*magnitude, 1e-100)
+		}
+		s.scale[f] = scale
+		noise := max(2e-14*magnitude, 1e-13*scale, 1e-140)
+		s.allowedStep[f], s.allowedSpace[f] = max(s.stepShare*scale, noise), max(s.spaceShare*scale, 10*noise)
+		s.allowedNewton[f] = max(s.newtonShare*scale, 10*noise)
+	}
+}
+
+// include takes values of a state into the range, less what may be error.
+func (s *system) include(field int, values []float64, doubt float64) {
+	low, high := values[0], values[0]
+	for _, v := range values {
+		if v < low {
+			low = v
+		} else if v > high {
+			high = v
+		}
+	}
+	r, offset := s.result, s.equations.offsets[field]
+	r.Low[field], r.High[field] = min(r.Low[field], offset+low+doubt), max(r.High[field], offset+high-doubt)
+}
+
+func (s *system) includeSite(at *site, u []float64) error {
+	side := at.sides[0]
+	s.weighted = resized(s.weighted, at.count)
+	for f := range s.fields {
+		if err := s.sample(s.weighted, side, f, derivative{}, u); err != nil {
+			return err
+		}
+		v := &side.patch.verdicts[f]
+		s.include(f, s.weighted, 5*slices.Max(v.errors[:])+s.allowedStep[f]/max(v.stepWeight, 1e-3))
+	}
+	return nil
+}
+
+// note takes an accepted state into the range, and into the error that refinement has had to leave.
+func (s *system) note(at march.Moment, u []float64) error {
+	if err := s.judge(at, u); err != nil {
+		return err
+	}
+	if err := s.widen(u); err != nil {
+		return err
+	}
+	return s.checkForward(at.T)
+}
+
+// widen takes the values on the boundary and on the faces into the range.
+func (s *system) widen(u []float64) error {
+	sites := s.mesh.faces
+	for i := 0; i <= len(s.mesh.patches); i++ {
+		for _, site := range sites {
+			if err := s.includeSite(site, u); err != nil {
+				return err
+			}
+		}
+		if i < len(s.mesh.patches) {
+			sites = s.mesh.patches[i].edges
+		}
+	}
+	s.setAllowances()
+	return nil
+}
+
+func (s *system) Norm(at march.Moment, u, e []float64) float64 {
+	if s.judge(at, u) != nil {
+		return math.Inf(1)
+	}
+	if at.Elapsed == at.H && s.latest != nil && s.latest.valid {
+		// A first step is compared with the first slope, which is huge in stiff components that the step has damped.
+		vec.Affine(s.residual, -1/s.latest.gamma, e, 0)
+		if e = s.residual; s.solveWith(s.latest, e) != nil {
+			return math.Inf(1) // the next solve meets the same failure, and reports it
+		}
+	}
+	norm := 0.0
+	for _, p := range s.mesh.patches {
+		for f, allowed := range s.allowedStep {
+			norm = max(norm, p.verdicts[f].stepWeight*height(p.of(e, f))/allowed)
+		}
+	}
+	return norm
+}

@@ -1,0 +1,142 @@
+package space
+
+import (
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/march"
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+// eager is the share of the allowed error at which a patch is split along with one that exceeds it, to make new meshes rare.
+const eager = 0.3
+
+// refiner is a system that splits its patches as it goes.
+type refiner struct {
+	*system
+	// full is why no more patches can be afforded, or nil.
+	full error
+}
+
+// excess is the error of a patch along each axis, over what is allowed.
+func (s *system) excess(p *patch) (excess [mostPatchedDims]float64) {
+	for f := range p.verdicts {
+		v := &p.verdicts[f]
+		for k := range excess {
+			excess[k] = max(excess[k], v.errors[k]*v.weights[k]/s.allowedSpace[f])
+		}
+	}
+	return excess
+}
+
+// cuts lists the axes across which to split a patch, and gives the largest excess that this would lessen.
+func (r *refiner) cuts(p *patch) (axes []int, worst float64) {
+	excess := r.excess(p)
+	for k := range r.equations.dims {
+		if excess[k] > max(eager, 0.15*slices.Max(excess[:])) && r.terrain.divides(p.frame, k, p.frame.middle(k)) {
+			axes, worst = append(axes, k), max(worst, excess[k])
+		}
+	}
+	return axes, worst
+}
+
+func (r *refiner) Refine(at march.Moment, u []float64) (march.Transfer, error) {
+	if r.full != nil || r.judge(at, u) != nil { // Norm rejects a step that cannot be judged
+		return nil, nil
+	}
+	old := r.mesh.patches
+	if !slices.ContainsFunc(old, func(p *patch) bool { _, worst := r.cuts(p); return worst > 1 }) {
+		return nil, nil
+	}
+	// The range of a step that is not yet accepted may excuse it.
+	if err := r.widen(u); err != nil {
+		return nil, err
+	}
+	for _, p := range old {
+		cells := []*cell{p.cell}
+		axes, _ := r.cuts(p)
+		for _, k := range axes {
+			var halves []*cell
+			for _, c := range cells {
+				halves = append(halves, r.terrain.split(c, k, p.frame.middle(k))...)
+			}
+			cells = halves
+		}
+	}
+	if r.full = r.budget.admit(r.builder, true); r.full != nil {
+		for _, p := range old {
+			p.cell.halves = [2]*cell{}
+		}
+		return nil, nil
+	}
+	return r.move()
+}
+
+func (*refiner) Coarsen(march.Moment, []float64) march.Transfer { return nil }
+
+// carry maps the coefficients of a field on an old patch to those on a new one. An empty matrix copies them.
+type carry struct {
+	from, to, fromSize, toSize int
+	matrix                     matrix
+}
+
+// move builds the mesh of the present tree, and returns the projection onto it from the last.
+func (r *refiner) move() (march.Transfer, error) {
+	old, offsets := r.patches, map[*patch]int{}
+	for _, p := range r.mesh.patches {
+		offsets[p] = p.offset
+	}
+	if err := r.rebuild(); err != nil {
+		return nil, err
+	}
+	var carries []carry
+	for _, p := range r.mesh.patches {
+		c := p.cell
+		for old[c] == nil {
+			c = c.parent
+		}
+		from := old[c]
+		one := carry{from: offsets[from], to: p.offset, fromSize: from.size, toSize: p.size}
+		if from != p {
+			var err error
+			if one.matrix, err = r.overlap(p, from); err != nil {
+				return nil, err
+			}
+		}
+		carries = append(carries, one)
+	}
+	rows, fields := r.mesh.plan.Rows, r.fields
+	return func(u []float64) []float64 {
+		moved := make([]float64, rows)
+		for _, c := range carries {
+			for f := range fields {
+				from, to := u[c.from+f*c.fromSize:][:c.fromSize], moved[c.to+f*c.toSize:][:c.toSize]
+				if c.matrix.data == nil {
+					copy(to, from)
+				} else {
+					vec.MatVec(to, c.matrix.data, c.matrix.stride, from)
+				}
+			}
+		}
+		return moved
+	}, nil
+}
+
+// overlap is the mean over a patch of each of its functions times each of those of a patch that contains it.
+func (s *system) overlap(inner, outer *patch) (matrix, error) {
+	overlap := newMatrix(inner.size, outer.size)
+	for _, site := range inner.inner {
+		own := site.sides[0]
+		table, _, err := s.table(own, derivative{})
+		if err != nil {
+			return overlap, err
+		}
+		other := s.operator.reshape(site.count, outer.size)
+		if err := s.combine(other, newSide(outer, site.coordinates, own.weights), []part{{coefficients: own.weights}}, 1); err != nil {
+			return overlap, err
+		}
+		if err := s.accumulate(overlap, table, other); err != nil {
+			return overlap, err
+		}
+	}
+	return overlap, nil
+}

@@ -78,7 +78,7 @@ $(FAKE)/strictness: $(SOURCE)/strictness.c $(LIBRARIES)
 
 test-cuda: $(FAKE)/strictness $(WORK)/empty/libcuda.a
 	$(FAKE)/strictness
-	export $(STANDIN) LD_LIBRARY_PATH=$(FAKE)/driver OPENBLAS_NUM_THREADS=1 && $(call test,'cuda standin',$(FAKE)/bin)
+	unset CUDA_VISIBLE_DEVICES && export $(STANDIN) LD_LIBRARY_PATH=$(FAKE)/driver OPENBLAS_NUM_THREADS=1 && $(call test,'cuda standin',$(FAKE)/bin)
 
 lint: $(HEADERS) $(WORK)/empty/libcuda.a
 	$(STANDIN) $(GO) vet -tags cuda,standin $(PACKAGES)

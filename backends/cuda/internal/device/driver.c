@@ -35,7 +35,7 @@ static void check(const char *call, CUresult status) {
 // The program is linked with the driver's symbols unresolved, and each binds at its first call.
 __attribute__((constructor)) static void load_driver(void) {
 	if (!dlopen("libcuda.so.1", RTLD_LAZY | RTLD_GLOBAL))
-		give_up("no NVIDIA driver is installed (%s): install one for CUDA %d or later, start a container with --gpus",
+		give_up("no NVIDIA driver can be loaded (%s): install one for CUDA %d or later, start a container with --gpus",
 		        dlerror(), CUDA_VERSION / 1000);
 	int version;
 	check("cuInit", cuInit(0));

@@ -58,7 +58,7 @@ func (f folder) write() (markdown string, err error) {
 	err = errors.Join(err, atomicfile.Write(f.file(pageFile), shown.WritePage), os.MkdirAll(f.file(plotsFolder), 0o777))
 	for _, section := range shown.Sections {
 		for _, picture := range section.Pictures {
-			err = errors.Join(err, atomicfile.WriteFile(filepath.Join(f.file(plotsFolder), picture.File), []byte(picture.SVG)))
+			err = errors.Join(err, atomicfile.WriteFile(filepath.Join(f.file(plotsFolder), picture.File), picture.SVG))
 		}
 	}
 	return shown.Markdown(), err

@@ -63,7 +63,7 @@ func Find(name string) (Peer, error) {
 // findPython tries the system's Python too, since that on the PATH may not see Debian's packages.
 func findPython(ctx context.Context, source string) (_ []string, err error) {
 	for _, python := range []string{"python3", "/usr/bin/python3"} {
-		if _, err = Execute(ctx, []string{python, "-P", "-c", "import scipy"}, nil); err == nil {
+		if _, err = Execute(ctx, []string{python, source}, nil); err == nil {
 			path, err := exec.LookPath(python)
 			return []string{path, source}, err
 		}

@@ -24,8 +24,12 @@ func (s study) figure(plot suite.Plot) (chart.Figure, bool) {
 		f.Notes = append(f.Notes, fmt.Sprintf("Each point is the median over %d seeds.", seeds))
 	}
 	groups := []group{s.runs}
-	if s.Peers == nil {
-		groups = s.runs.split(plot.Panels...)
+	for i := 0; i < len(plot.Panels) && s.Peers == nil; i++ {
+		var finer []group
+		for _, g := range groups {
+			finer = append(finer, g.split(plot.Panels[i])...)
+		}
+		groups = finer
 	}
 	var panels []chart.Panel
 	var xs, ys [][]float64

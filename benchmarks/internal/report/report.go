@@ -3,6 +3,7 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	_ "embed" // the page
 	"fmt"
 	"html/template"
@@ -40,10 +41,11 @@ type section struct {
 	Folded bool
 }
 
-// Picture is a plot, with the name of its file.
+// Picture is a plot as a file, and without its title for the page.
 type Picture struct {
-	File string
-	SVG  template.HTML
+	File   string
+	SVG    []byte
+	Inline template.HTML
 }
 
 // New arranges results as their suite asks.
@@ -81,15 +83,17 @@ func (s study) section() (section, error) {
 		if !drawn {
 			continue
 		}
-		var svg bytes.Buffer
-		if err := figure.SVG(&svg); err != nil {
+		var svg, inline bytes.Buffer
+		untitled := figure
+		untitled.Title = ""
+		if err := cmp.Or(figure.SVG(&svg), untitled.SVG(&inline)); err != nil {
 			return out, err
 		}
 		name := s.Name + ".svg"
 		if i > 0 {
 			name = fmt.Sprintf("%s.%d.svg", s.Name, i+1)
 		}
-		out.Pictures = append(out.Pictures, Picture{name, template.HTML(svg.String())}) // chart escapes its text
+		out.Pictures = append(out.Pictures, Picture{name, svg.Bytes(), template.HTML(inline.String())}) // chart escapes its text
 	}
 	return out, nil
 }
@@ -107,6 +111,9 @@ func facts(results *record.Results) []string {
 	machine := results.Machine.String()
 	if load := results.Machine.Load; load != nil {
 		machine += fmt.Sprintf("; load %.1f at the start", *load)
+		if *load > float64(results.Machine.Threads) {
+			machine += ", which is busy enough to spoil the times"
+		}
 	}
 	statuses, tally := map[string]int{}, ""
 	for _, run := range results.Runs {

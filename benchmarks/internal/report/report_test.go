@@ -49,9 +49,11 @@ func TestClaimsAreJudgedForEachMethod(t *testing.T) {
 			{ says = "second", of = { steps = 10 }, order = { steps = 40 }, above = 1.8, below = 2.2 },
 			{ says = "falls", of = { steps = 40 }, over = { steps = 10 }, below = 0.1 },
 			{ says = "fine", of = { steps = 160 }, below = 1e-3 },
+			{ says = "seeds", of = { steps = 10 }, measure = "solves", spread = true, below = 2 },
 			{ says = "absent", of = { steps = 7 }, below = 1 },
 		]`,
 		func(run *record.Run, number func(string) float64) {
+			run.Solves = int(number("seed"))
 			order := map[string]float64{"paper": 1, "reduced": 2}[run.Choices["method"]]
 			if run.AbsoluteError = new(math.Pow(number("steps"), -order)); order == 1 && number("steps") == 160 && number("seed") > 1 {
 				run.Status, run.AbsoluteError = "diverged", nil
@@ -60,8 +62,9 @@ func TestClaimsAreJudgedForEachMethod(t *testing.T) {
 		"| claim | holds if | method paper | method reduced |",
 		"| second | order 1.8 to 2.2 | does not hold: 1 | holds: 2 |",
 		"| falls | ratio below 0.1 | does not hold: 0.25 | holds: 0.0625 |",
-		"| fine | error below 0.001 | does not hold: the runs failed | holds: 3.91e-5 |",
-		"| absent | error below 1 | not measured | not measured |")
+		"| fine | absolute error below 0.001 | does not hold: the runs failed | holds: 3.91e-5 |",
+		"| seeds | ratio below 2 | does not hold: 3 | does not hold: 3 |",
+		"| absent | absolute error below 1 | not measured | not measured |")
 }
 
 func TestTargetsCompareTheFastestRunsWithinTheError(t *testing.T) {

@@ -184,12 +184,19 @@ func (s study) pivot(view suite.Table) table {
 	if len(leads) > 0 {
 		t.Notes = append(t.Notes, "In the lead: "+strings.Join(leads, "; ")+".")
 	}
-	for _, column := range columns {
-		if math.IsNaN(column.median(view.Show[0])) && !column.solved() {
-			t.Notes = append(t.Notes, column.label([]string{view.Across})+": "+column.status(true))
+	t.Notes = append(t.Notes, ours.causes()...)
+	return t
+}
+
+// causes gives the first few reasons for which runs were missing or failed.
+func (g group) causes() (notes []string) {
+	for _, run := range g {
+		note := group{run}.status(true)
+		if (run.Status == record.Missing || run.Status == record.Failed) && len(notes) < 5 && !slices.Contains(notes, note) {
+			notes = append(notes, note)
 		}
 	}
-	return t
+	return notes
 }
 
 func cell(g group, measures []string) string {

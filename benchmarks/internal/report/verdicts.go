@@ -10,7 +10,7 @@ import (
 
 // claims judges each claim of the studies, for each method.
 func claims(studies []study) table {
-	t := table{Title: "Claims", Notes: []string{"Each figure comes from the largest absolute error, as a median over the seeds. A run that failed counts as the worst."}}
+	t := table{Title: "Claims", Notes: []string{"Unless a claim says otherwise, its figure comes from the absolute error, as a median over the seeds. A run that failed counts as the worst."}}
 	var all group
 	for _, s := range studies {
 		if s.Claims != nil {
@@ -35,8 +35,8 @@ func claims(studies []study) table {
 }
 
 func bounds(c suite.Claim) string {
-	quantity := "error"
-	if c.Over != nil {
+	quantity := heading(c.Measure)
+	if c.Over != nil || c.Spread {
 		quantity = "ratio"
 	} else if c.Order != nil {
 		quantity = "order"
@@ -51,19 +51,27 @@ func bounds(c suite.Claim) string {
 }
 
 func judge(c suite.Claim, runs group) string {
-	errorOf := func(selection map[string]string) float64 {
+	figure := func(selection map[string]string) float64 {
 		g := runs.having(selection)
-		if v := g.median("absolute_error"); !math.IsNaN(v) || len(g) == 0 || g[0].Status != "diverged" {
+		if v := g.median(c.Measure); !math.IsNaN(v) || len(g) == 0 || g[0].Status != "diverged" {
 			return v
 		}
 		return math.Inf(1)
 	}
 	of := suite.Selection(nil, c.Of)
-	v := errorOf(of)
+	v := figure(of)
 	worst := v
+	if c.Spread {
+		least := v
+		for _, run := range runs.having(of) {
+			one := figure(run.Choices)
+			least, worst = min(least, one), max(worst, one)
+		}
+		v = worst / least
+	}
 	if c.Over != nil || c.Order != nil {
 		other := suite.Selection(suite.Selection(of, c.Over), c.Order)
-		worst, v = max(v, errorOf(other)), v/errorOf(other)
+		worst, v = max(v, figure(other)), v/figure(other)
 		if c.Order != nil {
 			few, _ := strconv.ParseFloat(of["steps"], 64) // else no run is selected
 			many, _ := strconv.ParseFloat(other["steps"], 64)
@@ -71,6 +79,8 @@ func judge(c suite.Claim, runs group) string {
 		}
 	}
 	switch {
+	case len(runs) == 0:
+		return "not run"
 	case math.IsInf(worst, 0):
 		return "does not hold: the runs failed"
 	case math.IsNaN(v):

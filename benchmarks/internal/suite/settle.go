@@ -231,7 +231,10 @@ func (s *Study) checkViews() (err error) {
 	for key := range s.Limits {
 		among("a limit", key, record.Measures())
 	}
-	for _, c := range s.Claims {
+	for i := range s.Claims {
+		c := &s.Claims[i]
+		c.Measure = cmp.Or(c.Measure, "absolute_error")
+		among("a claim's measure", c.Measure, record.Measures())
 		for key := range Selection(Selection(Selection(nil, c.Of), c.Over), c.Order) {
 			among("a claim's key", key, choices)
 		}
@@ -244,6 +247,8 @@ func (s *Study) checkClaims() error {
 		switch {
 		case c.Says == "" || c.Above == nil && c.Below == nil:
 			return fault.Input("a claim needs says, and above or below")
+		case c.Spread && (c.Over != nil || c.Order != nil):
+			return fault.Input("the claim %q is of a spread, so it takes no over or order", c.Says)
 		case c.Order != nil && (c.Over != nil || c.Order["steps"] == nil || c.Of["steps"] == nil):
 			return fault.Input("the claim %q has an order, so it needs steps in both of and order, and takes no over", c.Says)
 		}

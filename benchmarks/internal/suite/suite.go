@@ -85,15 +85,17 @@ type Table struct {
 	Lead   bool     `toml:"lead"`
 }
 
-// Claim bounds the median absolute error of the runs that Of selects; or its ratio to that of the
-// runs with the changes in Over; or the order in time, which is the slope from Of to those in Order.
+// Claim bounds the median of a measure over the runs that Of selects; or its ratio to that of the runs with the changes
+// in Over; or the order in time, which is the slope from Of to those in Order; or, with Spread, its greatest over its least.
 type Claim struct {
-	Says  string         `toml:"says"`
-	Of    map[string]any `toml:"of"`
-	Over  map[string]any `toml:"over"`
-	Order map[string]any `toml:"order"`
-	Above *float64       `toml:"above"`
-	Below *float64       `toml:"below"`
+	Says    string         `toml:"says"`
+	Measure string         `toml:"measure"`
+	Spread  bool           `toml:"spread"`
+	Of      map[string]any `toml:"of"`
+	Over    map[string]any `toml:"over"`
+	Order   map[string]any `toml:"order"`
+	Above   *float64       `toml:"above"`
+	Below   *float64       `toml:"below"`
 }
 
 // Target compares the fastest runs of Rothe and of a peer that are within an error.

@@ -66,6 +66,9 @@ def burgers(times: Array, driver: str, order: int, n: int, grading: float, rtol:
 
 
 def main() -> None:
+    if len(sys.argv) == 1:  # which shows that SciPy is there
+        print(__doc__)
+        return
     problem, path, repeats, driver, order, intervals, grading, rtol = sys.argv[1:]
     solve = {"nafems-t3": nafems_t3, "burgers": burgers}[problem]
     t, wanted = np.loadtxt(path, skiprows=1, unpack=True, ndmin=2)

@@ -6,7 +6,7 @@ import (
 
 	"github.com/rothe-solver/rothe/framework/internal/march"
 	"github.com/rothe-solver/rothe/framework/internal/pass"
-	"github.com/rothe-solver/rothe/internal/vec"
+	"github.com/rothe-solver/rothe/framework/sdk"
 )
 
 // accuracy is what a march allows, and what it knows of the errors of its last step.
@@ -105,9 +105,11 @@ func (s *system) Norm(at march.Moment, u, e []float64) float64 {
 	if s.judge(at, u) != nil {
 		return math.Inf(1)
 	}
-	if at.Elapsed == at.H && s.latest != nil && s.latest.valid {
+	bound := s.foreseen(at)
+	if bound > 1 && at.Elapsed == at.H && s.latest != nil && s.latest.valid {
 		// A first step is compared with the first slope, which is huge in stiff components that the step has damped.
-		vec.Affine(s.residual, -1/s.latest.gamma, e, 0)
+		copy(s.residual, e)
+		s.scalePatches(s.residual, -1/s.latest.gamma)
 		if e = s.residual; s.solveWith(s.latest, e) != nil {
 			return math.Inf(1) // the next solve meets the same failure, and reports it
 		}
@@ -118,5 +120,28 @@ func (s *system) Norm(at march.Moment, u, e []float64) float64 {
 			norm = max(norm, p.verdicts[f].stepWeight*height(p.of(e, f))/allowed)
 		}
 	}
-	return norm
+	return min(norm, bound)
+}
+
+// foreseen bounds the norm of an early step of a linear problem without looking at it. A mode that decays at the rate λ
+// takes an error of at most (λh)²/2, and all but the slowest are gone by the next output. That spares
+// the march the many short steps, each size with its factorisation, that would follow a jump.
+func (s *system) foreseen(at march.Moment) float64 {
+	if !s.equations.constant || s.fields > 1 || at.Elapsed > 40*at.H || s.task.Scheme.Stability != sdk.StifflyStable && s.task.Scheme.Stability != sdk.LStable {
+		return math.Inf(1)
+	}
+	pace, exponent := 1/(at.Elapsed+at.Ahead), 2.0
+	for _, p := range s.mesh.patches {
+		pace = max(pace, p.verdicts[0].pace)
+	}
+	if len(s.mesh.varying) > 0 { // a source may change within a cell of the timeline, or start like √t
+		line := s.task.Timeline
+		ends := slices.Concat([]float64{line.Start}, line.Cuts, []float64{line.End})
+		i, _ := slices.BinarySearch(ends, at.T)
+		pace, exponent = max(pace, 6/(ends[i]-ends[i-1])), 1.5
+	}
+	if at.Ahead < at.Elapsed {
+		return math.Inf(1)
+	}
+	return math.Pow(pace*at.H, exponent) / s.stepShare
 }

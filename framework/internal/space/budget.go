@@ -50,12 +50,20 @@ func (e *tooLarge) Error() string {
 func (b *budget) admit(from *builder, refining bool) error {
 	cells, e := from.terrain.root.leaves(nil), from.equations
 	links, size := from.terrain.links(cells), from.family.size()
-	_, plan := graph(cells, links, func(*cell) int { return size }, e.fields)
-	n := float64(size)
-	block := n * n * float64(e.fields*e.fields)
-	entries := plan.Entries + block*float64(len(cells)) + float64(plan.Rows)*float64(30+2*b.outputs)
-	if entries += block * float64(len(cells)+2*len(links)); !e.constant {
-		entries += block * float64(len(cells)+2*len(links))
+	n, facet := float64(size), float64(from.facets[0].size())
+	if !from.patched() {
+		facet *= 0.7
+	}
+	_, plan := graph(cells, links, func(i int) int {
+		if i < len(cells) {
+			return size
+		}
+		return int(facet)
+	}, e.fields)
+	blocks := (n*n*float64(len(cells)) + (4*n+facet)*facet*float64(len(links))) * float64(e.fields*e.fields)
+	entries := plan.Entries + 1.3*blocks + float64(plan.Rows)*float64(30+b.outputs)
+	if !e.constant {
+		entries += blocks
 	}
 	for _, c := range cells {
 		entries += n * from.tableRows(c)

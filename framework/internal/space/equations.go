@@ -12,20 +12,20 @@ type expr = *formula.Expr
 // equations holds a model in the terms of the weak form. Each unknown is counted from
 // an offset, so that 300 K with a range of a millikelvin loses no digits.
 //
-// On a face the second side's unknown f is numbered fields + f, and its coordinate k is
-// dims + k; on the boundary those coordinates lie just inside. The penalties of the
-// two sides are the coordinates 2·dims and 2·dims + 1.
+// On a face the joint's unknown f is numbered fields + f. On the boundary the coordinate dims + k lies
+// just inside coordinate k. The penalty and the thickness of a joint are the coordinates 2·dims and 2·dims + 1.
 type equations struct {
 	model        *model.Model
 	dims, fields int
 	offsets      []float64
-	rates        []expr
+	// lower holds what is left of each rate beside the divergence of its diffusive flux.
+	rates, lower []expr
 	// positive is max(a, 0), above is a > 0, and size is |a|.
 	positive, above, size func(expr) expr
 
 	volume *form
-	// faces and seams are by axis. A seam lies on a plane where the material may jump.
-	faces, seams []*form
+	// faces and seams are by axis, for the patch below and the patch above. A seam lies on a plane where the material may jump.
+	faces, seams [][2]*form
 	boundaries   []*form
 	// gauge gives for each unknown its diffusivity and its drift along each axis, then its growth rate, then
 	// the product of diffusivities less the square of the mixed one for each pair of axes that has one.
@@ -49,11 +49,22 @@ func newEquations(m *model.Model, offsets []float64) (*equations, error) {
 	var terms []term
 	for f, unknown := range m.Unknowns {
 		e.rates = append(e.rates, e.counted(unknown.Rate))
-		terms = append(terms, term{slot{field: f}, e.rates[f]})
+		e.lower, terms = append(e.lower, e.lowerTerms(f)), append(terms, term{slot{field: f}, e.rates[f]})
 	}
 	e.volume = e.newForm(terms, nil)
 	for axis := range e.dims {
-		e.faces, e.seams = append(e.faces, e.faceForm(axis, false)), append(e.seams, e.faceForm(axis, true))
+		both := func(seam bool) (forms [2]*form) {
+			if e.dims > mostPatchedDims && !m.Axes[axis].Periodic {
+				return forms
+			}
+			return [2]*form{e.faceForm(axis, 1, seam), e.faceForm(axis, -1, seam)}
+		}
+		faces := both(false)
+		seams := faces
+		if e.anyLayered(axis) {
+			seams = both(true)
+		}
+		e.faces, e.seams = append(e.faces, faces), append(e.seams, seams)
 	}
 	for i, part := range m.Domain.Parts() {
 		e.boundaries = append(e.boundaries, e.boundaryForm(part, m.Conditions[i]))
@@ -112,16 +123,13 @@ func truncated(x expr, order int) expr {
 	})
 }
 
-// beyond moves an expression to the second coordinates and, if asked, to the second side's unknowns.
-func (e *equations) beyond(x expr, unknowns bool) expr {
+// inside moves an expression to the coordinates just inside the boundary.
+func (e *equations) inside(x expr) expr {
 	return replace(x, func(v formula.Var) expr {
-		switch {
-		case v.Kind == formula.KindSpace:
-			v.Index += e.dims
-		case v.Kind == formula.KindField && unknowns:
-			v.Index += e.fields
+		if v.Kind == formula.KindSpace {
+			return formula.Of(formula.Space(e.dims + v.Index))
 		}
-		return formula.Of(v)
+		return nil
 	})
 }
 
@@ -139,22 +147,26 @@ func (e *equations) diffusivity(f, g, i, j int) expr {
 
 // drift is what multiplies the derivative of g along an axis in the rate of f, once
 // the second derivatives are gathered into a divergence.
-func (e *equations) drift(f, g, axis int) expr {
-	drift := e.rates[f].Partial(formula.Field(g, axis))
-	for j := range e.dims {
-		a := e.diffusivity(f, g, axis, j)
-		if a.IsZero() {
-			continue
-		}
-		drift = formula.Sub(drift, a.Partial(formula.Space(j)))
-		for h := range e.fields {
-			drift = formula.Sub(drift, formula.Mul(a.Partial(formula.Field(h)), field(h, j)))
-		}
-		if j == 0 && e.model.Radial > 0 {
-			drift = formula.Sub(drift, formula.Div(scaled(float64(e.model.Radial), a), formula.Of(formula.Space(0))))
+func (e *equations) drift(f, g, axis int) expr { return e.lower[f].Partial(formula.Field(g, axis)) }
+
+// lowerTerms is the rate of f less the divergence of its diffusive flux.
+func (e *equations) lowerTerms(f int) expr {
+	rest := truncated(e.rates[f], 2)
+	for _, v := range e.rates[f].Vars() {
+		for turn := 0; v.Order == 2 && turn < 2 && (turn == 0 || v.Axes[0] != v.Axes[1]); turn++ {
+			i, j := v.Axes[turn], v.Axes[1-turn]
+			a := e.diffusivity(f, v.Index, i, j)
+			change := a.Partial(formula.Space(i))
+			for h := range e.fields {
+				change = formula.Add(change, formula.Mul(a.Partial(formula.Field(h)), field(h, i)))
+			}
+			if i == 0 && e.model.Radial > 0 {
+				change = formula.Add(change, formula.Div(scaled(float64(e.model.Radial), a), formula.Of(formula.Space(0))))
+			}
+			rest = formula.Sub(rest, formula.Mul(truncated(change, 2), field(v.Index, j)))
 		}
 	}
-	return truncated(drift, 2)
+	return rest
 }
 
 func (e *equations) compileGauge() {
@@ -207,6 +219,15 @@ func (e *equations) layered(f, axis int) bool {
 func (e *equations) diffusivityVaries(f int) bool {
 	for k := range e.dims {
 		if e.diffusivity(f, f, k, k).Has(formula.KindField) {
+			return true
+		}
+	}
+	return false
+}
+
+func (e *equations) anyLayered(axis int) bool {
+	for f := range e.fields {
+		if e.layered(f, axis) {
 			return true
 		}
 	}

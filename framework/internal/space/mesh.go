@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rothe-solver/rothe/framework/internal/geometry"
 	"github.com/rothe-solver/rothe/framework/internal/space/frontal"
 )
 
@@ -18,13 +17,15 @@ type builder struct {
 	terrain   *terrain
 	equations *equations
 	resolution
+	// facets is the family of a joint, by axis.
+	facets []family
 	// sources are the contours of the rates, and layered tells the axes across which the material may jump.
 	sources contours
 	layered []bool
 
 	patches    map[*cell]*patch
-	faces      map[link][]*site
-	shared     map[[2 * mostPatchedDims]int64]*tables
+	joints     map[link]*patch
+	shared     map[view]*tables
 	wholeTrace float64
 }
 
@@ -44,8 +45,9 @@ func (b *builder) wholePoints() int {
 
 // mesh is the equations on some patches: the rate is blocks·u + load + the rest of each site.
 type mesh struct {
-	patches []*patch
-	faces   []*site
+	// nodes lists the patches and then the joints.
+	nodes, patches, joints []*patch
+	faces                  []*site
 	// varying lists the sites whose forms have a rest.
 	varying []*site
 	blocks  []block
@@ -65,16 +67,18 @@ func (m *mesh) block(row, col *patch) *block {
 	return &m.blocks[m.index[[2]int{row.index, col.index}]]
 }
 
-// graph orders some cells for elimination.
-func graph(cells []*cell, links []link, size func(*cell) int, fields int) ([]frontal.Node, *frontal.Plan) {
-	nodes, index := make([]frontal.Node, len(cells)), make(map[*cell]int, len(cells))
+// graph orders some cells and the joints between them for elimination.
+func graph(cells []*cell, links []link, size func(node int) int, fields int) ([]frontal.Node, *frontal.Plan) {
+	nodes, index := make([]frontal.Node, len(cells), len(cells)+len(links)), make(map[*cell]int, len(cells))
 	for i, c := range cells {
-		nodes[i], index[c] = frontal.Node{Size: size(c), Low: c.low}, i
+		nodes[i], index[c] = frontal.Node{Size: size(i), Low: c.low}, i
 	}
 	for _, l := range links {
-		if i, j := index[l.cells[0]], index[l.cells[1]]; i != j && !slices.Contains(nodes[i].Neighbours, j) {
-			nodes[i].Neighbours, nodes[j].Neighbours = append(nodes[i].Neighbours, j), append(nodes[j].Neighbours, i)
+		joint := frontal.Node{Size: size(len(nodes)), Neighbours: slices.Compact([]int{index[l.cells[0]], index[l.cells[1]]})}
+		for _, i := range joint.Neighbours {
+			nodes[i].Neighbours = append(nodes[i].Neighbours, len(nodes))
 		}
+		nodes = append(nodes, joint)
 	}
 	return nodes, frontal.Analyse(nodes, fields)
 }
@@ -86,13 +90,14 @@ func (b *builder) build() (*mesh, error) {
 		return nil, err
 	}
 	cells := b.terrain.root.leaves(nil)
-	links := b.placeFaces(m, cells)
+	links, err := b.placeJoints(m, cells)
+	if err != nil {
+		return nil, err
+	}
 	surfaces := make([][]*site, len(m.patches))
 	for _, s := range m.faces {
-		low, high := s.sides[0].patch.index, s.sides[1].patch.index
-		if surfaces[low] = append(surfaces[low], s); high != low {
-			surfaces[high] = append(surfaces[high], s)
-		}
+		i := s.sides[0].patch.index
+		surfaces[i] = append(surfaces[i], s)
 	}
 	for _, p := range fresh {
 		if err := b.measureTrace(p, append(surfaces[p.index], p.edges...)); err != nil {
@@ -103,7 +108,8 @@ func (b *builder) build() (*mesh, error) {
 		}
 	}
 	var nodes []frontal.Node
-	nodes, m.plan = graph(cells, links, func(c *cell) int { return b.patches[c].size }, b.fields)
+	m.nodes = slices.Concat(m.patches, m.joints)
+	nodes, m.plan = graph(cells, links, func(i int) int { return m.nodes[i].size }, b.fields)
 	m.finder = newFinder(b.terrain.root, b.patches)
 	b.placeBlocks(m, nodes)
 	return m, b.assembleFaces(m)
@@ -129,79 +135,42 @@ func (b *builder) placePatches(m *mesh) (fresh []*patch, err error) {
 	return fresh, nil
 }
 
-// placeFaces gives the mesh its faces, and returns the links that have any.
-func (b *builder) placeFaces(m *mesh, cells []*cell) (links []link) {
-	faces := map[link][]*site{}
+// placeJoints gives the mesh its joints, and returns the links that have one.
+func (b *builder) placeJoints(m *mesh, cells []*cell) (links []link, err error) {
+	joints := map[link]*patch{}
 	for _, l := range b.terrain.links(cells) {
-		sites, ok := b.faces[l]
+		j, ok := b.joints[l]
 		if !ok {
-			sites = b.newFace(l)
-		}
-		if faces[l] = sites; len(sites) > 0 {
-			m.faces, links = append(m.faces, sites...), append(links, l)
-		}
-	}
-	b.faces = faces
-	return links
-}
-
-func (b *builder) newFace(l link) (sites []*site) {
-	t, axis, dims := b.terrain, l.axis, b.equations.dims
-	patches := [2]*patch{b.patches[l.cells[0]], b.patches[l.cells[1]]}
-	places := [2]float64{l.cells[0].high[axis], l.cells[1].low[axis]}
-	face := l.cells[0].meet(l.cells[1].box)
-	face.low[axis], face.high[axis] = places[0], places[0]
-	whole := l.cells[0].whole && l.cells[1].whole && b.patched()
-	var rule geometry.Samples
-	if whole {
-		rule = b.rule.on(face)
-	} else {
-		rule = t.model.Domain.Interior(face.low, face.high, b.edgeOrder)
-	}
-	b.weighRadially(rule)
-	// Formulas are taken a little way into each side, where they have that side's branch and no 0/0.
-	form, beside := b.equations.faces[axis], [2]float64{places[0] - t.slack[axis]/1000, places[1] + t.slack[axis]/1000}
-	if plane, ok := t.planeAt(axis, places[0]); ok {
-		form, beside = b.equations.seams[axis], [2]float64{min(beside[0], plane.Before), max(beside[1], plane.After)}
-	} else if places[1] < places[0]-t.slack[axis] {
-		form = b.equations.seams[axis]
-	}
-	for from := 0; from < len(rule.Weights); from += mostPoints {
-		s := &site{form: form, count: min(mostPoints, len(rule.Weights)-from), axis: axis}
-		points := byAxis(rule.Points[from*dims:][:s.count*dims], dims)
-		for i, p := range patches {
-			points[axis] = places[i:][:1]
-			s.sides = append(s.sides, newSide(p, points, rule.Weights[from:][:s.count]))
-			if face.low[axis], face.high[axis] = places[i], places[i]; whole && p.transform.data == nil {
-				s.sides[i].tables = b.share(p, face)
+			if j, err = b.newJoint(l); err != nil {
+				return nil, err
 			}
-			points[axis] = beside[i:][:1]
-			s.coordinates = append(s.coordinates, points...)
 		}
-		sites = append(sites, s)
+		if joints[l] = j; j != nil {
+			j.index = len(m.patches) + len(m.joints)
+			m.joints, m.faces, links = append(m.joints, j), append(m.faces, j.edges...), append(links, l)
+		}
 	}
-	return sites
+	b.joints = joints
+	return links, nil
 }
 
-// setPenalties completes the coordinates of a site on a surface.
-func (b *builder) setPenalties(s *site) {
-	for _, side := range s.sides[len(s.coordinates)-2*b.equations.dims:] {
-		penalties := make([]float64, 1, s.count)
-		if s.axis < 0 {
-			penalties = penalties[:s.count]
-		}
-		for i := range penalties {
-			penalties[i] = safety * side.patch.trace * side.patch.thinness(s, i)
-		}
-		s.coordinates = append(s.coordinates, penalties)
+// setPenalty gives a site on the surface of a patch its penalty.
+func (b *builder) setPenalty(s *site) {
+	p, penalties := s.sides[0].patch, make([]float64, 1)
+	if s.axis < 0 {
+		penalties = make([]float64, s.count)
 	}
+	for i := range penalties {
+		penalties[i] = safety * p.trace * p.thinness(s, i)
+	}
+	s.coordinates[2*b.equations.dims] = penalties
 }
 
 func (b *builder) assemblePatch(p *patch) error {
 	n, start := b.fields*p.size, b.terrain.model.Start
 	p.own, p.load = newMatrix(n, n), make([]float64, n)
 	for _, s := range p.edges {
-		b.setPenalties(s)
+		b.setPenalty(s)
 	}
 	for _, s := range slices.Concat(p.inner, p.edges) {
 		if err := b.assemble(s, s.form.linear, start, nil, func(_, _ *patch) matrix { return p.own }); err != nil {
@@ -216,11 +185,11 @@ func (b *builder) assemblePatch(p *patch) error {
 
 func (b *builder) placeBlocks(m *mesh, nodes []frontal.Node) {
 	m.index, m.load = map[[2]int]int{}, make([]float64, m.plan.Rows)
-	for i, p := range m.patches {
+	for i, p := range m.nodes {
 		p.offset = m.plan.Offsets[i]
 		copy(m.load[p.offset:], p.load)
 		for _, j := range append([]int{i}, nodes[i].Neighbours...) {
-			one := block{row: p, col: m.patches[j], linear: newMatrix(b.fields*p.size, b.fields*m.patches[j].size)}
+			one := block{row: p, col: m.nodes[j], linear: newMatrix(b.fields*p.size, b.fields*m.nodes[j].size)}
 			if one.jacobian = one.linear; !b.equations.constant {
 				one.jacobian = newMatrix(one.linear.rows, one.linear.cols)
 			}
@@ -231,13 +200,13 @@ func (b *builder) placeBlocks(m *mesh, nodes []frontal.Node) {
 		}
 		m.varying = append(append(m.varying, p.inner...), p.edges...)
 	}
-	m.varying = slices.DeleteFunc(append(m.varying, m.faces...), func(s *site) bool { return s.form.rest.program == nil })
+	m.varying = slices.DeleteFunc(m.varying, func(s *site) bool { return s.form == nil || s.form.rest.program == nil })
 }
 
 func (b *builder) assembleFaces(m *mesh) error {
 	start := b.terrain.model.Start
 	for _, s := range m.faces {
-		b.setPenalties(s)
+		b.setPenalty(s)
 		if err := b.assemble(s, s.form.linear, start, nil, func(row, col *patch) matrix { return m.block(row, col).linear }); err != nil {
 			return err
 		}

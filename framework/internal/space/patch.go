@@ -16,6 +16,7 @@ const (
 )
 
 // patch is the part of the domain in a cell, with functions that are orthonormal in the mean over it.
+// A joint is a patch too, on the face between two others; it has no cell, and its inner sites no form.
 type patch struct {
 	cell *cell
 	// frame is the box that is mapped to [−1, 1]^d.
@@ -31,10 +32,13 @@ type patch struct {
 	trace float64
 	power float64
 
+	// The edges of a joint tie it to its patches.
 	inner, edges []*site
 	// own and load are the constant terms from inner and edges.
 	own  matrix
 	load []float64
+	// inverse is that of a joint's own block.
+	inverse matrix
 
 	// index and offset place the patch in the present mesh, and its coefficients in a state.
 	index, offset int
@@ -43,6 +47,9 @@ type patch struct {
 
 // of is the part of a state that holds one field on the patch.
 func (p *patch) of(u []float64, field int) []float64 { return u[p.offset+field*p.size:][:p.size] }
+
+// all is the part that holds every field.
+func (p *patch) all(u []float64, fields int) []float64 { return u[p.offset:][:fields*p.size] }
 
 // stretch converts a derivative from reference coordinates.
 func (p *patch) stretch(d derivative) float64 {
@@ -98,7 +105,7 @@ func (b *builder) newPatch(c *cell) (*patch, error) {
 	p.inner = b.sites(p, b.equations.volume, inner)
 	b.addEdges(p, edge)
 	if c.whole && b.patched() && !crossed && b.terrain.model.Radial == 0 {
-		p.inner[0].sides[0].tables = b.share(p, c.box)
+		p.inner[0].sides[0].tables = b.share(p, -1, c.box)
 		return p, nil
 	}
 	return p, b.orthonormalise(p)
@@ -138,7 +145,7 @@ func newSide(p *patch, points [][]float64, weights []float64) *side {
 func (b *builder) sites(p *patch, f *form, rule geometry.Samples) (sites []*site) {
 	dims, count := b.equations.dims, len(rule.Weights)
 	pieces := (count + mostPoints - 1) / mostPoints
-	if p.cell.whole && count == b.wholePoints() {
+	if count == b.wholePoints() {
 		pieces = 1
 	}
 	for i := range pieces {
@@ -155,6 +162,7 @@ func (b *builder) sites(p *patch, f *form, rule geometry.Samples) (sites []*site
 					s.axis = k
 				}
 			}
+			s.coordinates = append(s.coordinates, nil) // the penalty
 		}
 		sites = append(sites, s)
 	}
@@ -179,13 +187,19 @@ func (b *builder) addEdges(p *patch, edge geometry.Samples) {
 	}
 }
 
-// share returns the tables of a whole patch on a box or a face of it.
-func (b *builder) share(p *patch, within box) *tables {
-	var key [2 * mostPatchedDims]int64
+// view names the tables of a whole patch (−1), or of a whole joint (its axis), on a box or a face of it.
+type view struct {
+	joint int
+	ends  [2 * mostPatchedDims]int64
+}
+
+// share returns the tables of a view.
+func (b *builder) share(p *patch, joint int, within box) *tables {
+	key := view{joint: joint}
 	reference := within.clone()
 	for k := range within.low {
 		reference.low[k], reference.high[k] = p.frame.reference(k, within.low[k]), p.frame.reference(k, within.high[k])
-		key[2*k], key[2*k+1] = int64(math.Round(reference.low[k]*1e13)), int64(math.Round(reference.high[k]*1e13))
+		key.ends[2*k], key.ends[2*k+1] = int64(math.Round(reference.low[k]*1e13)), int64(math.Round(reference.high[k]*1e13))
 	}
 	if b.shared[key] == nil {
 		b.shared[key] = &tables{points: byAxis(b.rule.on(reference).Points, len(within.low))}
@@ -281,21 +295,16 @@ func (b *builder) measureTrace(p *patch, surface []*site) error {
 		vec.Affine(x, 1/(math.Sqrt(vec.Dot(y, y))+tiny), y, 0)
 		clear(y)
 		for _, s := range surface {
-			for _, side := range s.sides {
-				if side.patch != p {
-					continue
-				}
-				table, _, err := b.table(side, derivative{})
-				if err != nil {
-					return err
-				}
-				b.weighted = resized(b.weighted, s.count)
-				vec.MatVec(b.weighted, table.data, table.stride, x)
-				for i, w := range side.weights {
-					b.weighted[i] *= w / p.thinness(s, i)
-				}
-				vec.GemvT(y, 1, table.data, table.stride, b.weighted, 1)
+			table, _, err := b.table(s.sides[0], derivative{})
+			if err != nil {
+				return err
 			}
+			b.weighted = resized(b.weighted, s.count)
+			vec.MatVec(b.weighted, table.data, table.stride, x)
+			for i, w := range s.sides[0].weights {
+				b.weighted[i] *= w / p.thinness(s, i)
+			}
+			vec.GemvT(y, 1, table.data, table.stride, b.weighted, 1)
 		}
 	}
 	if p.trace = max(math.Sqrt(vec.Dot(y, y)), 1); p.transform.data == nil {

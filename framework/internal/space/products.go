@@ -12,6 +12,8 @@ import (
 // family is a list of functions on [−1, 1]^d. It is immutable.
 type family interface {
 	size() int
+	// across is a family for a face normal to an axis.
+	across(axis int) family
 	// at prepares to give the functions, with derivatives up to some order, at points given by axis.
 	at(ctx context.Context, points [][]float64, order int) sampler
 }
@@ -74,6 +76,17 @@ func newProducts(layer *basis.Layer, dims, degree, order int) (*products, error)
 		}
 	}
 	return p, nil
+}
+
+// across is the part of the family that is constant along an axis.
+func (p *products) across(axis int) family {
+	face := &products{degree: p.degree, modes: p.modes}
+	for j, powers := range p.powers {
+		if powers[axis] == 0 {
+			face.powers, face.totals = append(face.powers, powers), append(face.totals, p.totals[j])
+		}
+	}
+	return face
 }
 
 // polynomials is the number of products up to a total degree.

@@ -117,8 +117,9 @@ func (r *refiner) move() (march.Transfer, error) {
 				}
 			}
 		}
+		_ = r.guessJoints(moved) // it fails only in making tables, which the call below does
 		return moved
-	}, nil
+	}, r.guessJoints(make([]float64, rows))
 }
 
 // overlap is the mean over a patch of each of its functions times each of those of a patch that contains it.

@@ -116,7 +116,7 @@ func (m *method) resolveRidges(goal pass.Goal) (r resolution, err error) {
 	}
 	count, degree := m.task.Settings.Neurons, 2
 	if count == 0 {
-		for needed(degree+2) <= 400 {
+		for needed(degree+2) <= 700 {
 			degree += 2
 		}
 		if degree += 2 * goal.Number; m.task.Settings.Steps > 0 {
@@ -134,7 +134,7 @@ func (m *method) resolveRidges(goal pass.Goal) (r resolution, err error) {
 	random := rand.New(rand.NewPCG(m.task.Settings.Seed, uint64(goal.Number)))
 	r.family = newRidges(m.task.Activation, count, degree, hints, m.survey.reference(), random)
 	// Above three dimensions geometry's rules have order³ points.
-	r.innerOrder, r.edgeOrder = int(math.Cbrt(float64(6*count+2000)))+1, int(math.Cbrt(float64(4*count+2000)))+1
+	r.innerOrder, r.edgeOrder = int(math.Cbrt(float64(4*count+1500)))+1, int(math.Cbrt(float64(3*count+1500)))+1
 	return r, nil
 }
 

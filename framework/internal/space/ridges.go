@@ -79,6 +79,9 @@ func steepCounts(dims, degree int, hints bool) (aligned, hinted int) {
 
 func (r *ridges) size() int { return len(r.biases) }
 
+// across keeps every neuron. Those that become alike on the face are dropped with the rank.
+func (r *ridges) across(int) family { return r }
+
 func (r *ridges) at(ctx context.Context, points [][]float64, order int) sampler {
 	n, dims, first := len(points[0]), len(points), -1
 	z, ones := newMatrix(n, ridgeBatch), slices.Repeat([]float64{1}, n)

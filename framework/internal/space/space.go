@@ -90,12 +90,9 @@ func (m *method) newSystem(ctx context.Context, goal pass.Goal) (*system, error)
 	}
 	m.workspace.ctx = ctx
 	b := &builder{workspace: &m.workspace, terrain: m.terrain, equations: e, resolution: r,
-		sources: newContours(model.Domain, e.dims, e.rates...), shared: map[[2 * mostPatchedDims]int64]*tables{}}
+		sources: newContours(model.Domain, e.dims, e.rates...), shared: map[view]*tables{}}
 	for axis := range e.dims {
-		b.layered = append(b.layered, false)
-		for f := range e.fields {
-			b.layered[axis] = b.layered[axis] || e.layered(f, axis)
-		}
+		b.layered, b.facets = append(b.layered, e.anyLayered(axis)), append(b.facets, r.family.across(axis))
 	}
 	if m.budget.reserve = 1; goal.Number == 0 && m.budget.bounded {
 		m.budget.reserve = 6

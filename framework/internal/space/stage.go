@@ -24,7 +24,7 @@ type stage struct {
 	solves int
 	breaks int // how many breaks in time have passed
 
-	residual, correction, guess []float64
+	residual, correction, guess, spareState []float64
 }
 
 // factors are those of J − I/γ, for a Jacobian J that may be stale.
@@ -38,7 +38,9 @@ type factors struct {
 }
 
 func (g *stage) resize(rows int) {
-	g.residual, g.correction, g.guess = resized(g.residual, rows), resized(g.correction, rows), resized(g.guess, rows)
+	for _, v := range []*[]float64{&g.residual, &g.correction, &g.guess, &g.spareState} {
+		*v = resized(*v, rows)
+	}
 }
 
 // release frees the factors on the back end, even after the run is cancelled.
@@ -78,7 +80,7 @@ func (s *system) factorsFor(gamma float64) (*factors, error) {
 	if len(s.cache) < s.slots() {
 		m := s.mesh
 		room, err := m.plan.Prepare(s.ctx, s.session, &s.handles, func(i, j int) []float64 {
-			return m.block(m.patches[i], m.patches[j]).jacobian.data
+			return m.block(m.nodes[i], m.nodes[j]).jacobian.data
 		})
 		if err != nil {
 			return nil, err
@@ -91,9 +93,9 @@ func (s *system) factorsFor(gamma float64) (*factors, error) {
 }
 
 func (s *system) Solve(t, gamma float64, r, u []float64) (err error) {
-	if gamma == 0 { // the conditions are in the rate, so every state is allowed
+	if gamma == 0 {
 		copy(u, r)
-		return nil
+		return s.settleJoints(t, u)
 	}
 	for breaks := s.task.Timeline.Breaks; s.breaks < len(breaks) && t >= breaks[s.breaks].After; s.breaks++ {
 		for _, k := range s.cache {
@@ -160,11 +162,11 @@ func (s *system) newton(k *factors, t float64, r, u []float64) error {
 // iterate makes one Newton correction to u, factoring first if need be. If it fails, u is unchanged.
 func (s *system) iterate(k *factors, t float64, r, u []float64) error {
 	residual := s.residual
-	err := s.Rate(t, u, residual)
+	err := s.balance(t, u, residual)
 	if errors.Is(err, errUndefined) {
 		// A removable 0/0 at this very instant is gone a rounding error earlier.
 		t = max(math.Nextafter(t, math.Inf(-1))-1e-30*(s.model.End-s.model.Start), s.model.Start)
-		err = s.Rate(t, u, residual)
+		err = s.balance(t, u, residual)
 	}
 	if err == nil && !k.valid {
 		err = s.factor(k, t, u)
@@ -172,9 +174,9 @@ func (s *system) iterate(k *factors, t float64, r, u []float64) error {
 	if err != nil {
 		return err
 	}
-	for i, f := range residual {
-		residual[i] = (u[i]-r[i])/k.gamma - f
-	}
+	vec.Sub(s.spareState, u, r)
+	s.scalePatches(s.spareState, 1/k.gamma)
+	vec.Sub(residual, s.spareState, residual)
 	if err := s.solveWith(k, residual); err != nil {
 		return err
 	}
@@ -191,22 +193,39 @@ func (s *system) solveWith(k *factors, x []float64) error {
 	return k.Solve(s.ctx, x)
 }
 
+// scalePatches multiplies the patches of a state by a factor, and clears its joints.
+func (s *system) scalePatches(u []float64, factor float64) {
+	vec.Affine(u, factor, u, 0)
+	for _, j := range s.mesh.joints {
+		clear(j.all(u, s.fields))
+	}
+}
+
+// linearise brings the Jacobian up to date.
+func (s *system) linearise(t float64, u []float64) error {
+	if s.equations.constant {
+		return nil
+	}
+	for _, b := range s.mesh.blocks {
+		copy(b.jacobian.data, b.linear.data)
+	}
+	into := func(row, col *patch) matrix { return s.mesh.block(row, col).jacobian }
+	for _, site := range s.mesh.varying {
+		if err := s.assemble(site, site.form.jacobian, t, u, into); err != nil {
+			return err
+		}
+	}
+	for _, b := range s.mesh.blocks {
+		if !(vec.MaxAbs(b.jacobian.data) < 1e140) {
+			return errOverflow
+		}
+	}
+	return nil
+}
+
 func (s *system) factor(k *factors, t float64, u []float64) error {
-	if !s.equations.constant {
-		for _, b := range s.mesh.blocks {
-			copy(b.jacobian.data, b.linear.data)
-		}
-		into := func(row, col *patch) matrix { return s.mesh.block(row, col).jacobian }
-		for _, site := range s.mesh.varying {
-			if err := s.assemble(site, site.form.jacobian, t, u, into); err != nil {
-				return err
-			}
-		}
-		for _, b := range s.mesh.blocks {
-			if !(vec.MaxAbs(b.jacobian.data) < 1e140) {
-				return errOverflow
-			}
-		}
+	if err := s.linearise(t, u); err != nil {
+		return err
 	}
 	s.result.Factorisations++
 	s.budget.spend(s.mesh.plan.Flops + 4*entryCost*s.mesh.plan.Entries)

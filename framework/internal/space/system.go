@@ -9,8 +9,8 @@ import (
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
-// system is the ordinary differential equations on a mesh. The functions of each patch are
-// orthonormal, so there is no mass matrix. A state lists coefficients by patch, then by field.
+// system is the ordinary differential equations on a mesh. The functions of each patch are orthonormal, so
+// there is no mass matrix. A state lists coefficients by patch or joint, then by field. Joints have no rate.
 type system struct {
 	*builder
 	task   pass.Task
@@ -56,7 +56,7 @@ func (s *system) Initial() ([]float64, error) {
 		}
 	}
 	s.last = append(s.last[:0], u...)
-	return u, s.ctx.Err()
+	return u, s.guessJoints(u)
 }
 
 // projectInitial adds a site's part of the initial values to u. A site that serves once gets no table.
@@ -99,6 +99,17 @@ func (s *system) projectInitial(at *site, u []float64, once bool) error {
 }
 
 func (s *system) Rate(t float64, u, f []float64) error {
+	copy(s.guess, u)
+	if err := s.settleJoints(t, s.guess); err != nil {
+		return err
+	}
+	err := s.balance(t, s.guess, f)
+	s.scalePatches(f, 1)
+	return err
+}
+
+// balance stores the rates of the patches, and the excess flux into the joints.
+func (s *system) balance(t float64, u, f []float64) error {
 	copy(f, s.mesh.load)
 	for i := range s.mesh.blocks {
 		b := &s.mesh.blocks[i]

@@ -17,6 +17,8 @@ type verdict struct {
 	// saddle is set if mixed derivatives make the diffusivity negative in some direction.
 	lowest, highest, growth float64
 	saddle                  bool
+	// pace is the fastest rate at which drift or growth can change a mode that diffusion does not remove.
+	pace float64
 
 	// errors are those of the patch, and weights the shares of them that will reach a probe at an output.
 	errors, weights [mostPatchedDims]float64
@@ -102,17 +104,11 @@ func (s *system) measureGaps(at *site, t float64, u []float64) error {
 		if !s.patched() { // the corners of a cube in many dimensions are no measure of the rest
 			gap = math.Sqrt(vec.Dot(values[i], values[i]) / float64(at.count))
 		}
-		for j, side := range at.sides {
-			p, share := side.patch, 1.0
-			if len(at.sides) == 2 { // the softer side gives way
-				penalties := at.coordinates[2*s.equations.dims:]
-				share = penalties[1-j][0] / (penalties[0][0] + penalties[1][0])
-			}
-			v := &p.verdicts[slot.field]
-			for k := range min(s.equations.dims, mostPatchedDims) {
-				if k == at.axis || !s.patched() || at.axis < 0 && s.broad(p, k) {
-					v.errors[k] = max(v.errors[k], share*gap)
-				}
+		p := at.sides[0].patch
+		v := &p.verdicts[slot.field]
+		for k := range min(s.equations.dims, mostPatchedDims) {
+			if k == at.axis || !s.patched() || at.axis < 0 && s.broad(p, k) {
+				v.errors[k] = max(v.errors[k], gap)
 			}
 		}
 	}
@@ -145,12 +141,14 @@ func (s *system) gauge(p *patch, t float64, u []float64) error {
 	for f := range p.verdicts {
 		own, v := values[f*(2*dims+1):], &p.verdicts[f]
 		v.gauged, v.lowest, v.highest, v.growth, v.saddle = true, 0, 0, slices.Max(own[2*dims]), saddle
+		v.pace = max(v.growth, 0)
 		for k := range dims {
 			least := slices.Min(own[k])
-			if v.lowest, v.highest = min(v.lowest, least), max(v.highest, slices.Max(own[k])); !s.patched() {
+			diffusion, drift := max(least, tiny), typical(own[dims+k])
+			v.lowest, v.highest, v.pace = min(v.lowest, least), max(v.highest, slices.Max(own[k])), v.pace+drift*drift/diffusion
+			if !s.patched() {
 				continue
 			}
-			diffusion, drift := max(least, tiny), typical(own[dims+k])
 			v.diffusion[k], v.confinement[k] = diffusion, min((drift/diffusion)*(drift/diffusion), 1/tiny)
 			if s.model.Unknowns[f].Diffuses {
 				v.confinement[k] += typical(own[2*dims]) / diffusion

@@ -7,101 +7,86 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/geometry"
 )
 
-// This file holds the terms that join patches and impose conditions: the symmetric interior
-// penalty method with upwinding, integrated by parts twice. Each term vanishes at every point
+// This file holds the terms that join patches and impose conditions: the hybrid interior penalty
+// method with upwinding, integrated by parts twice. Each term vanishes at every point
 // for the true solution, so the form is consistent whatever the quadrature.
 
-// tiny keeps 0/0 at zero where nothing diffuses or drifts on either side.
+// tiny keeps 0/0 at zero where nothing diffuses.
 const tiny = 1e-150
 
-func (e *equations) penalty(side int) expr { return formula.Of(formula.Space(2*e.dims + side)) }
+// penalty is that of the patch, a reciprocal length.
+func (e *equations) penalty() expr { return formula.Of(formula.Space(2 * e.dims)) }
 
-func (e *equations) jump(f int, axes ...int) expr {
-	return formula.Sub(field(e.fields+f, axes...), field(f, axes...))
-}
+// thickness is the width across a joint of the thinner patch beside it.
+func (e *equations) thickness() expr { return formula.Of(formula.Space(2*e.dims + 1)) }
 
-func (e *equations) mean(x expr) expr {
-	if !x.Has(formula.KindField) && !x.Has(formula.KindSpace) {
+// gap is the value on the joint less that on the patch.
+func (e *equations) gap(f int) expr { return formula.Sub(field(e.fields+f), field(f)) }
+
+// blended is the mean of a coefficient for the values on the patch and on the joint. It lets a front enter a patch in which nothing diffuses yet.
+func (e *equations) blended(x expr) expr {
+	if !x.Has(formula.KindField) {
 		return x
 	}
-	return scaled(0.5, formula.Add(x, e.beyond(x, true)))
+	return scaled(0.5, formula.Add(x, replace(x, func(v formula.Var) expr {
+		if v.Kind == formula.KindField && v.Order == 0 {
+			return field(e.fields + v.Index)
+		}
+		return nil
+	})))
 }
 
-// faceForm joins two patches across a plane normal to an axis. Side 0 is the lower.
-func (e *equations) faceForm(axis int, seam bool) *form {
+// faceForm ties a patch (side 0) to a joint (side 1), whose outward normal is sign times an axis. The patch takes
+// the joint's values as a boundary condition, and the joint's equation is that the fluxes from its two patches cancel.
+func (e *equations) faceForm(axis int, sign float64, seam bool) *form {
 	var terms []term
 	gaps := make([]expr, e.fields)
 	for f, unknown := range e.model.Unknowns {
-		if seam && e.layered(f, axis) {
-			terms = append(terms, e.seamTerms(f, axis)...)
-		} else {
-			terms = append(terms, e.faceTerms(f, axis)...)
+		value, flux := sum(), sum()
+		for j := range e.dims {
+			slope := sum()
+			for g := range e.fields {
+				a := scaled(sign, e.diffusivity(f, g, axis, j))
+				slope, flux = formula.Sub(slope, formula.Mul(a, e.gap(g))), formula.Add(flux, formula.Mul(a, field(g, j)))
+			}
+			terms = append(terms, term{slot{field: f, test: along(j)}, slope})
 		}
-		if gaps[f] = formula.Const(0); unknown.Diffuses {
-			gaps[f] = formula.Mul(e.above(e.diffusivity(f, f, axis, axis)), e.jump(f))
+		for g := range e.fields {
+			a, inflow, outflow := e.diffusivity(f, g, axis, axis), scaled(sign, e.drift(f, g, axis)), sum()
+			if g == f {
+				a, inflow, outflow = e.blended(e.size(a)), e.positive(inflow), e.positive(formula.Neg(inflow))
+			}
+			pull := formula.Mul(a, e.penalty())
+			value = formula.Add(value, formula.Mul(formula.Add(pull, inflow), e.gap(g)))
+			flux = formula.Add(flux, formula.Mul(formula.Add(pull, outflow), e.gap(g)))
 		}
+		own := e.diffusivity(f, f, axis, axis)
+		switch {
+		case !unknown.Diffuses:
+			flux = sum()
+		case seam && e.layered(f, axis) || holdsDerivative(own):
+			flux = e.statedFlux(f, axis, sign)
+		}
+		// Where nothing diffuses or drifts the joint still needs an equation, and takes the mean.
+		idle := scaled(1e-10/(e.model.End-e.model.Start), e.thickness())
+		if _, constant := own.Constant(); own.IsZero() || !constant {
+			flux = formula.Add(flux, product(formula.Sub(formula.Const(1), e.above(e.blended(e.size(own)))), idle, e.gap(f)))
+		}
+		terms = append(terms, term{slot{field: f}, value}, term{slot{side: 1, field: f}, formula.Mul(e.thickness(), flux)})
+		gaps[f] = formula.Mul(e.above(own), e.gap(f))
 	}
 	return e.newForm(terms, gaps)
 }
 
-func (e *equations) faceTerms(f, axis int) (terms []term) {
-	total := formula.Add(e.penalty(0), e.penalty(1))
-	shares := [2]expr{formula.Div(e.penalty(1), total), formula.Div(e.penalty(0), total)}
-	for side, sign := range [2]float64{1, -1} {
-		value, slopes := sum(), make([]expr, e.dims)
-		for j := range slopes {
-			slopes[j] = sum()
-		}
-		for g := range e.fields {
-			for j := range e.dims {
-				a := e.mean(e.diffusivity(f, g, axis, j))
-				value = formula.Add(value, product(a, shares[1-side], e.jump(g, j)))
-				slopes[j] = formula.Sub(slopes[j], product(a, shares[side], e.jump(g)))
-			}
-			a, drift := e.mean(e.diffusivity(f, g, axis, axis)), e.mean(e.drift(f, g, axis))
-			if g == f {
-				a, drift = e.size(a), scaled(sign, e.positive(scaled(sign, drift)))
-			} else {
-				drift = formula.Mul(drift, shares[side])
-			}
-			pull := formula.Add(scaled(sign, product(a, e.penalty(0), shares[0])), drift)
-			value = formula.Add(value, formula.Mul(pull, e.jump(g)))
-		}
-		terms = append(terms, term{slot{side: side, field: f}, value})
-		for j, slope := range slopes {
-			terms = append(terms, term{slot{side: side, field: f, test: along(j)}, slope})
-		}
-	}
-	return terms
-}
-
-// seamTerms keep the flux continuous. The averages lean to the side that conducts less, which makes any contrast harmless.
-func (e *equations) seamTerms(f, axis int) (terms []term) {
-	both := func(x expr) [2]expr { return [2]expr{x, e.beyond(x, true)} }
-	unknown := e.model.Unknowns[f]
-	flux := both(e.counted(unknown.Flux[axis]))
-	fluxJump, drift := formula.Sub(flux[1], flux[0]), both(e.drift(f, f, axis))
-	stiffness := both(flux[0].Partial(formula.Field(f, axis)))
-	for side := range stiffness {
-		stiffness[side] = formula.Mul(stiffness[side], e.penalty(side))
-	}
-	total := sum(stiffness[0], stiffness[1], formula.Const(tiny))
-	for side, sign := range [2]float64{1, -1} {
-		inflow := scaled(sign, e.positive(scaled(sign, drift[side])))
-		if !unknown.Diffuses {
-			speed := formula.Add(both(flux[0].Partial(formula.Field(f)))[side], formula.Const(tiny))
-			terms = append(terms, term{slot{side: side, field: f}, formula.Mul(formula.Div(inflow, speed), fluxJump)})
-			continue
-		}
-		weight := formula.Div(formula.Mul(both(e.diffusivity(f, f, axis, axis))[side], e.penalty(side)), total)
-		mismatch := formula.Add(fluxJump, scaled(sign, formula.Mul(stiffness[1-side], e.jump(f))))
-		terms = append(terms, term{slot{side: side, field: f}, formula.Add(formula.Mul(weight, mismatch), formula.Mul(inflow, e.jump(f)))})
-		for j := range e.dims {
-			slope := product(both(e.diffusivity(f, f, axis, j))[side], formula.Div(stiffness[1-side], total), e.jump(f))
-			terms = append(terms, term{slot{side: side, field: f, test: along(j)}, formula.Neg(slope)})
-		}
-	}
-	return terms
+// statedFlux is the flux from a patch as the equation states it, which holds the capacity of the material.
+func (e *equations) statedFlux(f, axis int, sign float64) expr {
+	flux := e.counted(e.model.Unknowns[f].Flux[axis])
+	conductivity := flux.Partial(formula.Field(f, axis))
+	capacity := formula.Div(conductivity, formula.Add(e.diffusivity(f, f, axis, axis), formula.Const(tiny)))
+	pull := sum(formula.Mul(e.blended(conductivity), e.penalty()),
+		formula.Mul(capacity, e.positive(scaled(-sign, e.drift(f, f, axis)))),
+		scaled(sign, truncated(flux.Partial(formula.Field(f)), 1)))
+	return formula.Add(scaled(sign, flux), formula.Mul(pull, e.gap(f)))
 }
 
 // normalOf is the outward normal of a part, which is constant on a side of the box.
@@ -136,7 +121,7 @@ func (e *equations) boundaryForm(part geometry.Part, conditions []expr) *form {
 			for j := range e.dims {
 				conormal := sum()
 				for i := range e.dims {
-					conormal = formula.Add(conormal, formula.Mul(e.beyond(e.diffusivity(f, g, i, j), false), normal[i]))
+					conormal = formula.Add(conormal, formula.Mul(e.inside(e.diffusivity(f, g, i, j)), normal[i]))
 				}
 				across = formula.Add(across, formula.Mul(conormal, normal[j]))
 				if e.dims <= mostPatchedDims {
@@ -150,10 +135,10 @@ func (e *equations) boundaryForm(part geometry.Part, conditions []expr) *form {
 				across = e.size(across)
 				crossing = across
 			}
-			value = formula.Sub(value, product(across, e.penalty(0), miss))
+			value = formula.Sub(value, product(across, e.penalty(), miss))
 		}
 		for k := range e.dims {
-			inflow = formula.Add(inflow, formula.Mul(e.beyond(e.drift(f, f, k), false), normal[k]))
+			inflow = formula.Add(inflow, formula.Mul(e.inside(e.drift(f, f, k)), normal[k]))
 		}
 		inflow = e.positive(inflow)
 		gaps[f] = formula.Mul(e.above(formula.Add(crossing, inflow)), misses[f])
@@ -207,7 +192,7 @@ func (e *equations) misses(conditions, normal []expr) (misses []expr, natural bo
 			natural = natural && a.IsZero()
 			// A boundary that gains heat as it warms must not cancel the penalty.
 			a = formula.Mul(a, formula.Sub(formula.Const(1), e.above(formula.Neg(formula.Mul(a, b)))))
-			matrix[f][g] = formula.Add(a, formula.Mul(b, e.penalty(0)))
+			matrix[f][g] = formula.Add(a, formula.Mul(b, e.penalty()))
 		}
 	}
 	for f := range n { // Gauss–Jordan elimination

@@ -6,11 +6,14 @@ import (
 	"github.com/rothe-solver/rothe/framework/sdk"
 )
 
-// widestPanel bounds the pivot blocks, which are inverted whole.
-const widestPanel = 96
+// Pivot blocks are inverted whole. A large node is divided into them, and small joints are gathered.
+const (
+	widestPanel   = 96
+	gatheredPanel = 48
+)
 
-// Factors are those of A − shift·I. Pivot blocks never mix nodes or fields and rows are not
-// exchanged between them, so the result does not depend on how either is scaled.
+// Factors are those of A − shift·I, where I is zero on the joints. Rows are not exchanged between pivot
+// blocks, and those never mix boxes or fields, so the result does not depend on how either is scaled.
 type Factors struct {
 	*Plan
 	session sdk.Session
@@ -166,12 +169,15 @@ func (f *Factors) eliminate(t *front) {
 			}
 		}
 	}
-	for _, i := range t.pivots {
-		size := f.nodes[i].Size
+	for rest := t.pivots; len(rest) > 0; {
+		i, size, shifted := rest[0], f.nodes[rest[0]].Size, f.nodes[rest[0]].Low != nil
+		for rest = rest[1:]; !shifted && f.fields == 1 && len(rest) > 0 && size+f.rowsOf(rest[0]) <= gatheredPanel; rest = rest[1:] {
+			size += f.rowsOf(rest[0])
+		}
 		pieces := (size + widestPanel - 1) / widestPanel
 		for k := range f.fields * pieces {
 			from, to := k*size/pieces, (k+1)*size/pieces
-			f.panel(t, m, f.place[i]+from, to-from)
+			f.panel(t, m, f.place[i]+from, to-from, shifted)
 		}
 	}
 	if n > 0 && r > 0 {
@@ -181,14 +187,16 @@ func (f *Factors) eliminate(t *front) {
 
 // panel eliminates w columns from the first on. It leaves the inverse of the pivot block in
 // its place, and the negated multipliers below. The backward batch is built in reverse.
-func (f *Factors) panel(t *front, m panels, first, w int) {
+func (f *Factors) panel(t *front, m panels, first, w int, shifted bool) {
 	n, r, next := t.size, t.rimSize, first+w
 	block, identity := m.columns.Sub(first, first, w, w), f.identity.Sub(0, 0, w, w)
 	left, right := f.pivot.Sub(0, 0, w, w), f.pivot.Sub(0, w, w, w)
-	shift := &sdk.Add{To: block, From: identity, Beta: 1}
-	f.shifts = append(f.shifts, shift)
+	if shifted {
+		shift := &sdk.Add{To: block, From: identity, Beta: 1}
+		f.shifts, f.factor = append(f.shifts, shift), append(f.factor, shift)
+	}
 	// The QR factorisation of [A | I] leaves [R | Qᵀ].
-	f.factor = append(f.factor, shift, &sdk.Add{To: left, From: block, Alpha: 1}, &sdk.Add{To: right, From: identity, Alpha: 1},
+	f.factor = append(f.factor, &sdk.Add{To: left, From: block, Alpha: 1}, &sdk.Add{To: right, From: identity, Alpha: 1},
 		&sdk.Triangularize{A: f.pivot.Sub(0, 0, w, 2*w)}, &sdk.SolveTriangular{R: left, B: right}, &sdk.Add{To: block, From: right, Alpha: 1})
 	below, old := m.columns.Sub(next, first, n+r-next, w), f.column.Sub(0, 0, n+r-next, w)
 	f.factor = append(f.factor, &sdk.Add{To: old, From: below, Alpha: 1})

@@ -12,14 +12,21 @@ import (
 	"github.com/rothe-solver/rothe/plugins/stock"
 )
 
-// grid joins the cells of a square, leaving out a share of the links.
+// grid joins the cells of a square, and the first to itself, leaving out a share of the joints.
 func grid(random *rand.Rand, side, largest int, missing float64) []frontal.Node {
 	nodes := make([]frontal.Node, side*side)
-	for i := range nodes {
+	join := func(boxes ...int) {
+		for _, i := range boxes {
+			nodes[i].Neighbours = append(nodes[i].Neighbours, len(nodes))
+		}
+		nodes = append(nodes, frontal.Node{Size: 1 + largest/4, Neighbours: boxes})
+	}
+	join(0)
+	for i := range side * side {
 		nodes[i].Size, nodes[i].Low = largest-random.IntN(largest/2+1), []float64{float64(i % side), float64(i / side)}
 		for k, j := range [2]int{i - 1, i - side} {
 			if nodes[i].Low[k] > 0 && random.Float64() >= missing {
-				nodes[i].Neighbours, nodes[j].Neighbours = append(nodes[i].Neighbours, j), append(nodes[j].Neighbours, i)
+				join(i, j)
 			}
 		}
 	}
@@ -43,9 +50,12 @@ func TestSolvesWhateverTheScaleOfRows(t *testing.T) {
 			want[i] = random.NormFloat64()
 		}
 		const shift = 1e-9
-		vec.Affine(x, -shift, want, 0)
 		for i, node := range nodes {
-			rows, scale := c.fields*node.Size, math.Pow10(random.IntN(18)-9)
+			rows, scale := c.fields*node.Size, 1.0
+			if node.Low != nil {
+				scale = math.Pow10(random.IntN(18) - 9)
+				vec.Affine(x[plan.Offsets[i]:][:rows], -shift, want[plan.Offsets[i]:][:rows], 0)
+			}
 			for _, j := range append(slices.Clone(node.Neighbours), i) {
 				cols := c.fields * nodes[j].Size
 				block := make([]float64, rows*cols)
@@ -81,7 +91,7 @@ func TestSolvesWhateverTheScaleOfRows(t *testing.T) {
 func TestWorkGrowsAsThePowerOneAndAHalf(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	small, large := frontal.Analyse(grid(random, 40, 28, 0), 1), frontal.Analyse(grid(random, 126, 28, 0), 1)
-	if ratio := large.Flops / small.Flops; ratio > 50 {
+	if ratio := large.Flops / small.Flops; ratio > 35 {
 		t.Errorf("ten times the nodes take %.0f times the work; a banded factorisation takes 100", ratio)
 	}
 }

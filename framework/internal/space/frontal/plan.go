@@ -8,16 +8,14 @@ import (
 	"slices"
 )
 
-// leafRows is the size below which a group of nodes is one dense front.
-const leafRows = 64
-
-// Node is a block row and column of the matrix, and the box in space that it stands for.
+// Node is a block row and column of the matrix. It is a box in space, or a joint between
+// two boxes (or between one and itself). Boxes share blocks only with their joints.
 type Node struct {
 	// Size is the number of rows for each field.
 	Size int
 	// Neighbours are the other nodes that share a block with it, each once. The relation is symmetric.
 	Neighbours []int
-	// Low is the lowest corner of the box.
+	// Low is the lowest corner of a box, and nil for a joint.
 	Low []float64
 }
 
@@ -51,9 +49,11 @@ type front struct {
 // Analyse orders the nodes of a matrix with that many fields on each.
 func Analyse(nodes []Node, fields int) *Plan {
 	p := &Plan{nodes: nodes, fields: fields, Offsets: make([]int, len(nodes)), marks: make([]int, len(nodes))}
-	all := make([]int, len(nodes))
-	for i := range all {
-		all[i] = i
+	var all []int
+	for i, node := range nodes {
+		if node.Low != nil {
+			all = append(all, i)
+		}
 	}
 	p.root = p.dissect(all, 0)
 	p.findRim(p.root)
@@ -79,19 +79,23 @@ func (p *Plan) mark(set []int) {
 
 func (p *Plan) marked(i int) bool { return p.marks[i] == p.stamp }
 
+// dissect orders a set of boxes and the joints among them.
 func (p *Plan) dissect(set []int, depth int) *front {
-	f := &front{pivots: set, depth: depth}
-	if len(set) > 1 && p.rowsOf(set...) > leafRows {
-		var halves [2][]int
-		halves, f.pivots = p.bisect(set)
-		for _, half := range halves {
-			if len(half) > 0 {
-				f.children = append(f.children, p.dissect(half, depth+1))
+	f := &front{depth: depth}
+	if len(set) == 1 {
+		f.pivots = []int{set[0]}
+		for _, joint := range p.nodes[set[0]].Neighbours {
+			if len(p.nodes[joint].Neighbours) == 1 {
+				f.pivots = append(f.pivots, joint)
 			}
 		}
+	} else {
+		halves := p.bisect(set)
+		// In the order given, joints that are near in space tend to be adjacent, which makes runs long.
+		f.pivots = p.between(nil, halves)
+		slices.Sort(f.pivots)
+		f.children = []*front{p.dissect(halves[0], depth+1), p.dissect(halves[1], depth+1)}
 	}
-	// In the order given, nodes that are near in space tend to be adjacent, which makes runs long.
-	slices.Sort(f.pivots)
 	f.first, f.size = p.Rows, p.rowsOf(f.pivots...)
 	for _, i := range f.pivots {
 		p.Offsets[i] = p.Rows
@@ -101,48 +105,41 @@ func (p *Plan) dissect(set []int, depth int) *front {
 }
 
 // bisect tries several planes across each axis, and takes the smallest separator for the balance that it gives.
-func (p *Plan) bisect(set []int) (halves [2][]int, separator []int) {
-	best := math.Inf(1)
-	for axis := range p.nodes[set[0]].Low {
+func (p *Plan) bisect(set []int) [2][]int {
+	halves, best := [2][]int{set[:len(set)/2], set[len(set)/2:]}, math.Inf(1)
+	var separator []int
+	for axis := 0; axis < len(p.nodes[set[0]].Low) && len(set) > 2; axis++ {
 		sorted := slices.Clone(set)
 		low := func(i int) float64 { return p.nodes[i].Low[axis] }
 		slices.SortFunc(sorted, func(i, j int) int { return cmp.Or(cmp.Compare(low(i), low(j)), i-j) })
-		last := 0
-		for eighth := 1; eighth < 8; eighth++ {
-			at := max(len(set)*eighth/8, 1)
-			for at < len(set) && low(sorted[at]) == low(sorted[at-1]) {
-				at++
-			}
-			if at == last || at == len(set) {
+		for at, twelfth := 0, 1; twelfth < 12; twelfth++ {
+			if at >= max(len(set)*twelfth/12, 1) {
 				continue
 			}
-			last = at
-			for _, sides := range [2][2][]int{{sorted[:at], sorted[at:]}, {sorted[at:], sorted[:at]}} {
-				rest, border := p.peel(sides[0], sides[1])
-				a, b, s := float64(p.rowsOf(rest...)), float64(p.rowsOf(sides[1]...)), float64(p.rowsOf(border...))
-				if cost := (s + 1) / ((a + s/2) * (b + s/2)); cost < best {
-					best, halves, separator = cost, [2][]int{rest, slices.Clone(sides[1])}, border
-				}
+			for at = max(len(set)*twelfth/12, 1); at < len(set) && low(sorted[at]) == low(sorted[at-1]); {
+				at++
+			}
+			sides := [2][]int{sorted[:at], sorted[at:]}
+			separator = p.between(separator[:0], sides)
+			if cost := float64(p.rowsOf(separator...)+1) / float64(at*(len(set)-at)); cost < best {
+				halves, best = sides, cost
 			}
 		}
 	}
-	if math.IsInf(best, 1) {
-		return halves, set
-	}
-	return halves, separator
+	return halves
 }
 
-// peel divides one side into the nodes that do not touch the other side and those that do.
-func (p *Plan) peel(side, other []int) (rest, border []int) {
-	p.mark(other)
-	for _, i := range side {
-		if slices.ContainsFunc(p.nodes[i].Neighbours, p.marked) {
-			border = append(border, i)
-		} else {
-			rest = append(rest, i)
+// between appends the joints from one set of boxes to another.
+func (p *Plan) between(joints []int, sides [2][]int) []int {
+	p.mark(sides[1])
+	for _, i := range sides[0] {
+		for _, joint := range p.nodes[i].Neighbours {
+			if slices.ContainsFunc(p.nodes[joint].Neighbours, p.marked) {
+				joints = append(joints, joint)
+			}
 		}
 	}
-	return rest, border
+	return joints
 }
 
 func (p *Plan) findRim(f *front) {

@@ -1,9 +1,12 @@
 GO ?= go
+PYTHON ?= /usr/bin/python3
+# Leaving out libc and the tracing of gRPC shortens start-up.
+LEAN = CGO_ENABLED=0 GOFLAGS=-tags=grpcnotrace
 
 .PHONY: build test test-debian lint plugins proto cuda test-cuda test-gpu dist clean
 
 build: ## bin/rothe
-	$(GO) build -o bin/ ./cmd/rothe
+	$(LEAN) $(GO) build -o bin/ ./cmd/rothe
 
 test: ## the tests that need only Go
 	$(GO) test ./...
@@ -11,8 +14,15 @@ test: ## the tests that need only Go
 test-debian: ## the tests that need the packages in .ci/packages
 	$(GO) test -tags debian -run '^TestDebian' ./...
 
+lint: ## needs golangci-lint and the packages in .ci/packages
+	$(GO) vet -tags debian ./...
+	golangci-lint run
+	$(MAKE) -C backends/cuda lint
+	$(PYTHON) -m flake8
+	$(PYTHON) -m mypy --strict --ignore-missing-imports $$(git ls-files '*.py' | grep -v -e /testdata/ -e _pb2)
+
 plugins: ## the stock plugins, as programs in bin/
-	$(MAKE) -C plugins build
+	$(LEAN) $(MAKE) -C plugins build
 
 proto: ## regenerate the plugin protocol's code
 	$(MAKE) -C plugins proto

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"sync"
 
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/internal/vec"
@@ -15,11 +16,14 @@ import (
 const (
 	// cutoff can be this near rounding because the orthonormal functions are kept
 	// as series, and never summed again from their large and cancelling weights.
-	cutoff = 1e-15
-	// mostDefect bounds the distance of a mode from its polynomial. Collocation at
-	// Gauss points has been seen to lose stability only beyond twice this.
-	mostDefect = 0.3
-	mostModes  = 24
+	cutoff = 4e-16
+	// mostDefect bounds the distance of a mode from its polynomial. Over thousands of
+	// seeds, collocation at Gauss points lost its stability only beyond 0.1.
+	mostDefect = 0.025
+	// A mode nearer than this to its polynomial differs from it only by what the cutoff dropped.
+	// Derivatives would amplify that ripple, so the polynomial takes its place.
+	leastDefect = 1e-9
+	mostModes   = 24
 	// FewestModes is the size of the smallest basis.
 	FewestModes = 4
 )
@@ -33,12 +37,30 @@ type Layer struct {
 
 // NewLayer draws the neurons σ(slope·(x − centre)) and orthonormalises them on the back end.
 func NewLayer(ctx context.Context, session sdk.Session, activation sdk.Activation, neurons int, seed uint64) (*Layer, error) {
-	points, weights := Gauss(Terms)
+	points, transform := analysis()
 	samples, err := sample(ctx, activation, points, neurons, seed)
 	if err != nil {
 		return nil, err
 	}
-	// transform takes values at the points to coefficients on orthonormal polynomials.
+	// The constant and the linear term are exact, so only the rest of each neuron counts.
+	const rest = Terms - 2
+	var coefficients [rest]float64
+	for j := range neurons {
+		values := samples[j*Terms:][:Terms]
+		vec.MatVec(coefficients[:], transform[2:], Terms, values)
+		// Scaling by the values gives every neuron the same rounding error.
+		vec.Affine(samples[j*rest:][:rest], 1/max(vec.MaxAbs(values), 1e-300), coefficients[:], 0)
+	}
+	q, err := orthonormalise(ctx, session, samples[:rest*neurons], rest)
+	if err != nil {
+		return nil, err
+	}
+	return project(q, rest), nil
+}
+
+// analysis gives Gauss points, and the matrix that takes values at them to coefficients on orthonormal polynomials.
+var analysis = sync.OnceValues(func() (points, transform []float64) {
+	points, weights := Gauss(Terms)
 	table, transform := Tabulate(nil, points), make([]float64, Terms*Terms)
 	for k := range Terms {
 		norm := math.Sqrt(float64(k) + 0.5)
@@ -46,18 +68,8 @@ func NewLayer(ctx context.Context, session sdk.Session, activation sdk.Activatio
 			transform[i*Terms+k] = norm * w * table[k*Terms+i]
 		}
 	}
-	coefficients := product(transform, Terms, samples)
-	// The constant and the linear term are exact, so only the rest of each neuron counts.
-	const rest = Terms - 2
-	for j := range neurons {
-		copy(coefficients[j*rest:][:rest], coefficients[j*Terms+2:][:rest])
-	}
-	q, err := orthonormalise(ctx, session, coefficients[:rest*neurons], rest)
-	if err != nil {
-		return nil, err
-	}
-	return project(q, rest), nil
-}
+	return points, transform
+})
 
 func sample(ctx context.Context, activation sdk.Activation, points []float64, neurons int, seed uint64) ([]float64, error) {
 	random := rand.New(rand.NewPCG(seed, 0x526f746865))
@@ -76,7 +88,7 @@ func sample(ctx context.Context, activation sdk.Activation, points []float64, ne
 	return values, nil
 }
 
-// orthonormalise returns orthonormal columns that span those of a.
+// orthonormalise returns orthonormal columns that span those of a, in its storage.
 func orthonormalise(ctx context.Context, session sdk.Session, a []float64, rows int) ([]float64, error) {
 	const matrix, result = sdk.Handle(1), sdk.Handle(2)
 	cols := len(a) / rows
@@ -86,7 +98,7 @@ func orthonormalise(ctx context.Context, session sdk.Session, a []float64, rows 
 	if err != nil {
 		return nil, err
 	}
-	q, block := make([]float64, rows*factor.Rank), sdk.Whole(result, rows, factor.Rank)
+	q, block := a[:rows*factor.Rank], sdk.Whole(result, rows, factor.Rank)
 	return q, session.Run(ctx, &sdk.Alloc{Matrix: result, Rows: rows, Cols: factor.Rank},
 		&sdk.Range{Factors: matrix, Q: block}, &sdk.Download{From: block, Data: q},
 		&sdk.Free{Matrix: matrix}, &sdk.Free{Matrix: result})
@@ -105,6 +117,10 @@ func project(q []float64, rows int) *Layer {
 		vec.MatVec(mode[2:], q, rows, row)
 		mode[k]--
 		defect := math.Sqrt(vec.Dot(mode, mode))
+		if defect < leastDefect {
+			clear(mode)
+			defect = 0
+		}
 		mode[k]++
 		if k >= FewestModes && defect > mostDefect {
 			break

@@ -8,8 +8,8 @@ import (
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
-// Tails is the number of highest modes that [Nodal.Tail] gives.
-const Tails = 4
+// Tails is the number of rows of [Nodal.Tail].
+const Tails = 6
 
 // Nodal is the first N modes of a layer, with a function's values at the nodes as
 // its coordinates. Matrices are stored by columns. It is immutable.
@@ -21,7 +21,10 @@ type Nodal struct {
 	First, Second []float64
 	// Slopes are the rows of First for the two ends.
 	Slopes [2][]float64
-	// Tail, Tails × N, gives the coefficients of the highest modes, the very highest first.
+	// Excess are rows that vanish if the value at an end is that extrapolated from the Gauss points.
+	Excess [2][]float64
+	// Tail, Tails × N, gives the coefficients of the four highest modes, the very highest first, and then the even
+	// and the odd ripple: what neurons leave above degree N, weighted by its slope at the ends.
 	Tail []float64
 
 	series []float64 // Terms × N
@@ -47,10 +50,17 @@ func (l *Layer) Nodal(n int) (*Nodal, error) {
 	b.First = differentiate()
 	b.Second = differentiate()
 	b.Slopes = [2][]float64{make([]float64, n), make([]float64, n)}
+	b.Excess = [2][]float64{make([]float64, n), make([]float64, n)}
 	for j := range n {
+		// What vanishes at the Gauss points is P(n−2)·(even + odd·x).
+		even, odd := toModes[j*n+n-2], toModes[j*n+n-1]*float64(2*n-3)/float64(n-1)
+		b.Excess[0][j], b.Excess[1][j] = even-odd, even+odd
 		b.Slopes[0][j], b.Slopes[1][j] = b.First[j*n], b.First[j*n+n-1]
-		for k := range Tails {
+		for k := range 4 {
 			b.Tail[j*Tails+k] = toModes[j*n+n-1-k]
+		}
+		for k := n; k < Terms; k++ {
+			b.Tail[j*Tails+4+k%2] += b.series[j*Terms+k] * float64(k*k) / float64(n*n)
 		}
 	}
 	return b, nil

@@ -10,13 +10,13 @@ import (
 
 // Inverter inverts matrices of one size.
 type Inverter struct {
-	column, row []float64
-	pivots      []int
+	column, row, scales []float64
+	pivots              []int
 }
 
 // NewInverter makes room to invert n × n matrices.
 func NewInverter(n int) *Inverter {
-	return &Inverter{column: make([]float64, n), row: make([]float64, n), pivots: make([]int, n)}
+	return &Inverter{column: make([]float64, n), row: make([]float64, n), scales: make([]float64, n), pivots: make([]int, n)}
 }
 
 // Invert replaces a, stored by columns, by its inverse, and reports whether it has one. It
@@ -35,19 +35,26 @@ func (v *Inverter) Invert(a, weights []float64) bool {
 		if largest == 0 {
 			return false
 		}
-		v.pivots[k], weights[pivot] = pivot, weights[k]
-		inverse := 1 / column[pivot]
-		column[pivot] = column[k]
-		vec.Affine(v.column, -inverse, column, 0)
-		v.column[k] = inverse
-		// Row k is moved out and zeroed, so that one update both scales it and clears the other rows.
-		for j, at := 0, 0; j < n; j, at = j+1, at+n {
-			v.row[j] = a[at+pivot]
-			a[at+pivot] = a[at+k]
-			a[at+k] = 0
+		if 4*math.Abs(column[k])*weights[k] > largest { // good enough, and saves a swap
+			pivot = k
 		}
+		v.pivots[k], weights[pivot] = pivot, weights[k]
+		for at := 0; pivot != k && at < n*n; at += n {
+			a[at+pivot], a[at+k] = a[at+k], a[at+pivot]
+		}
+		for j := range v.row {
+			v.row[j] = a[j*n+k]
+		}
+		// Row k is divided by its pivot only at the end, so that this update leaves it alone.
+		v.scales[k] = 1 / column[k]
+		vec.Affine(v.column, -v.scales[k], column, 0)
+		v.column[k] = 0
 		vec.RankOne(a, n, v.column, v.row)
 		copy(column, v.column)
+		column[k] = 1
+	}
+	for j := range n {
+		vec.Mul(a[j*n:][:n], a[j*n:][:n], v.scales)
 	}
 	for k := n - 1; k >= 0; k-- {
 		if p := v.pivots[k]; p != k {

@@ -1,6 +1,7 @@
 package march
 
 import (
+	"cmp"
 	"errors"
 	"math"
 
@@ -8,10 +9,11 @@ import (
 	"github.com/rothe-solver/rothe/internal/fault"
 )
 
+// A march is hopeless if, at a pace that is not rising, it needs more steps than
+// mostSteps or, for a long state, than would make mostWork with its length.
 const (
-	// A march is hopeless if, at the pace of its last window of attempts, it needs more than mostSteps to finish.
-	window    = 10000
 	mostSteps = 3e7
+	mostWork  = 2e9
 )
 
 // control is the state of the choice of steps.
@@ -19,8 +21,8 @@ type control struct {
 	h    float64 // the step that the method last asked for
 	cell int     // the first cut after the present time
 
-	attempts       int
-	mark, progress float64 // the time at the last window's end, and that window's length
+	attempts, checked int     // so far, and at the end of the last window
+	mark, pace        float64 // the time then, and the progress of an attempt in that window
 }
 
 // Stall is the cause of a march whose steps fell to nothing.
@@ -134,13 +136,18 @@ func (r *run) checkProgress(cause error) error {
 	if !(c.h > rounding*r.s && c.h > 1e-40*r.clock.length()) {
 		return fault.Diverged("the steps fell to nothing at %s: %w", r.plan.Where(t), &Stall{T: t, Cause: cause})
 	}
-	if c.attempts++; c.attempts%window != 0 {
+	// The pace is measured over windows that double in length.
+	if c.attempts++; c.attempts < 2*c.checked {
 		return nil
 	}
-	progress := t - c.mark
-	quickening := progress > 1.2*c.progress
-	c.mark, c.progress = t, progress
-	if needed := window * (r.plan.End - t) / progress; needed > mostSteps && !quickening {
+	most := cmp.Or(r.plan.MostSteps, min(max(mostWork/float64(len(r.method.state())), 1e6), mostSteps))
+	if float64(c.attempts) < most/200 {
+		return nil
+	}
+	pace := (t - c.mark) / float64(c.attempts-c.checked)
+	quickening := pace > 1.2*c.pace
+	c.checked, c.mark, c.pace = c.attempts, t, pace
+	if needed := (r.plan.End - t) / pace; needed > most && !quickening {
 		return fault.Tolerance("at %s the steps are so small that about %.0e more would be needed; "+
 			"loosen the tolerance, choose an implicit integrator of higher order, or smooth any switch that depends on the solution",
 			r.plan.Where(t), needed)

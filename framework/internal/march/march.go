@@ -72,6 +72,8 @@ type Plan struct {
 	// Parts is the least number of steps across a cell of the timeline, if more than 8. Passes
 	// that differ in it take different steps even where the error allows any.
 	Parts int
+	// MostSteps, if set, lowers the number of steps beyond which a march is hopeless.
+	MostSteps float64
 	// Where words a time for a message, in the user's terms.
 	Where func(t float64) string
 }

@@ -235,6 +235,14 @@ func (m *multistep) after(h, norm float64, measure measurer) float64 {
 		return m.ladder.fit(measure.limit(h*min(growth(norm, f.order), m.ladder.mostGrowth())), f.implicit)
 	}
 	best, longest := current, reachable(current, norm)
+	// Differences that do not fall with their order are a barely stable oscillation, as drift
+	// causes above order two. It holds the step down until a lower order damps it.
+	ringing := current.order > 2 && longest < 1.4*h && m.known > current.order &&
+		norm > 0.6*current.constant*measure.norm(m.column(current.order))
+	if ringing {
+		m.formula, m.equal = &m.formulas[current.order-2], 0
+		return m.fit(min(h, longest))
+	}
 	for _, order := range [2]int{current.order + 1, current.order - 1} {
 		if order < 1 || order > len(m.formulas) || m.known < max(order+1, m.formulas[order-1].depth()) {
 			continue
@@ -244,7 +252,7 @@ func (m *multistep) after(h, norm float64, measure measurer) float64 {
 			best, longest = f, next
 		}
 	}
-	if best == current && longest < 1.2*h && (longest > 0.9*h || m.ladder.ratio > 1) {
+	if best == current && longest < 1.4*h && (longest > 0.9*h || m.ladder.ratio > 1) {
 		m.equal = max(m.equal-2, 0)
 		return h
 	}

@@ -1,0 +1,249 @@
+package line
+
+import (
+	"math"
+
+	"github.com/rothe-solver/rothe/framework/internal/basis"
+	"github.com/rothe-solver/rothe/framework/internal/march"
+	"github.com/rothe-solver/rothe/framework/internal/pass"
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+// accuracy is what a pass allows, and what it knows of the errors of its last step.
+type accuracy struct {
+	// Shares of the range allowed for one step, for a patch's highest modes, and for Newton's method.
+	stepShare, tailShare, newtonShare float64
+	// before is what a step of the last pass could err by at its end, for each unknown, or nil.
+	before []float64
+	// stuck is set if rounding keeps the present allowances near those.
+	stuck bool
+	// leak is the share of an error in space that is assumed to escape being smoothed away.
+	leak float64
+
+	// For each unknown: the least range to assume, the range in use, and the absolute allowances.
+	least, scale                            []float64
+	allowedStep, allowedTail, allowedNewton []float64
+
+	// For each block. diffusion is the least diffusivity D, and confinement is the 1/length²
+	// at which drift, reaction or the ends of the material stop errors from spreading.
+	diffusion, confinement []float64
+	// undamped marks a block in which drift outruns diffusion even between nodes.
+	undamped []bool
+	tails    []float64
+	// stepWeights and tailWeights are the shares of those errors that will last until the next output.
+	stepWeights, tailWeights []float64
+	judged                   march.Moment // the step that tails and weights belong to
+
+	modes [basis.Tails]float64
+}
+
+func newAccuracy(fields int) accuracy {
+	vector := func() []float64 { return make([]float64, fields) }
+	return accuracy{least: vector(), scale: vector(), allowedStep: vector(), allowedTail: vector(), allowedNewton: vector()}
+}
+
+func (a *accuracy) resize(blocks int) {
+	for _, v := range []*[]float64{&a.diffusion, &a.confinement, &a.tails, &a.stepWeights, &a.tailWeights} {
+		*v = resized(*v, blocks)
+	}
+	a.undamped, a.judged = resized(a.undamped, blocks), march.Moment{}
+}
+
+// aim readies the system for a march to a goal.
+func (s *system) aim(goal pass.Goal, least []float64) {
+	s.result, s.breaks, s.judged = s.newResult(), 0, march.Moment{}
+	// Diffusion forgets much of each step's error, while a tail understates that of its patch. The
+	// factors are those with which two passes most often suffice; they do not bear on the estimate.
+	s.newtonShare, s.tailShare = march.LocalError(s.task.Scheme, goal.Error), goal.Error/2
+	if s.stepShare = 3 * s.newtonShare; s.equations.affine {
+		s.stepShare *= 3
+	}
+	if s.task.Scheme.Order == 1 { // each step saved counts, so the second pass is only three times finer than the first
+		s.stepShare *= float64(10 + 60*min(goal.Number, 1))
+	}
+	if s.task.Settings.Steps > 0 && least != nil {
+		s.newtonShare = 1e-12
+	}
+	switch {
+	case !s.equations.affine || s.equations.peaked || goal.Number > 1:
+		s.leak = 1
+	case !s.equations.uniform:
+		s.leak = 1e-3
+	}
+	if least != nil {
+		s.least = least
+	}
+}
+
+// setAllowances follows the range as it grows. No allowance is finer than rounding in the values permits.
+func (s *system) setAllowances() {
+	s.stuck = false
+	for f := range s.fields {
+		scale := max(s.result.High[f]-s.result.Low[f], s.least[f])
+		magnitude := max(-s.result.Low[f], s.result.High[f], scale)
+		if s.least[f] == 0 { // scouting
+			scale = max(scale, 1e-3*magnitude, 1e-100)
+		}
+		s.scale[f] = scale
+		noise := max(2e-14*magnitude, 1e-290)
+		// A pass leaves room for a finer one, without which nothing would show its error.
+		floor := 8 * noise
+		if s.before != nil {
+			floor = max(min(s.before[f]/8, floor), noise)
+			s.stuck = s.stuck || floor > max(s.before[f]/4, s.stepShare*scale) && s.before[f] > 0 && s.result.High[f] > s.result.Low[f]
+		}
+		s.allowedStep[f], s.allowedTail[f] = max(s.stepShare*scale, floor), max(s.tailShare*scale, floor)
+		s.allowedNewton[f] = max(s.newtonShare*scale, 4*noise)
+	}
+}
+
+// widen takes every value of a state into the range.
+func (s *system) widen(u []float64) {
+	for f := range s.fields {
+		s.include(f, u[f*s.nodes:][:s.nodes], 0)
+	}
+}
+
+// note takes an accepted state into the range, discounting what may be the overshoot of a patch that is not resolved.
+func (s *system) note(at march.Moment, u []float64) {
+	s.judge(at, u)
+	for b, tail := range s.tails {
+		f := b / s.patches
+		s.include(f, s.block(u, b), 20*tail+s.allowedStep[f]/s.stepWeights[b])
+	}
+}
+
+func (s *system) include(field int, values []float64, doubt float64) {
+	low, high := s.result.Low[field]-doubt, s.result.High[field]+doubt
+	for _, v := range values {
+		if v < low {
+			low, s.result.Low[field] = v, v+doubt
+		}
+		if v > high {
+			high, s.result.High[field] = v, v-doubt
+		}
+	}
+}
+
+// rippleWeight is large because the Gauss rule does not integrate a ripple, which then acts as a lasting source.
+const rippleWeight = 100
+
+// tail is the size of a block's highest modes and its ripple, which stands for the error of its patch.
+func (s *system) tail(field int, values []float64) float64 {
+	vec.MatVec(s.modes[:], s.basis.Tail, basis.Tails, s.centre(values))
+	tail := math.Abs(s.modes[0]) + math.Abs(s.modes[1]) + rippleWeight*(math.Abs(s.modes[4])+math.Abs(s.modes[5]))
+	if !s.equations.diffuses[field] { // its two highest modes may be absent by construction
+		tail += math.Abs(s.modes[2]) + math.Abs(s.modes[3])
+	}
+	return tail
+}
+
+// measureDiffusion reads from the Jacobian how far errors can spread in each block.
+func (s *system) measureDiffusion() {
+	for f := range s.fields {
+		second, first, own := s.coefficient(f, 2), s.coefficient(f, 1), s.coefficient(f, 0)
+		from, to := 0, 0 // the edges of the material
+		for p := range s.patches {
+			b := f*s.patches + p
+			s.diffusion[b], s.confinement[b], s.undamped[b] = 0, 0, first != nil
+			if second == nil {
+				continue
+			}
+			for ; to <= p || to < s.patches && !s.edges[to].material; to++ {
+				if to == p {
+					from = p
+				}
+			}
+			diffusion := math.Inf(1)
+			for _, v := range s.inside(second, p) {
+				diffusion = min(diffusion, v)
+			}
+			if diffusion > 0 {
+				length, drift := s.edges[to].x-s.edges[from].x, smallest(s.inside(first, p))/diffusion
+				s.undamped[b] = drift*s.width(p) > float64(2*s.n*s.n)
+				s.diffusion[b], s.confinement[b] = diffusion, 1/(length*length)+drift*drift+smallest(s.inside(own, p))/diffusion
+			}
+		}
+	}
+}
+
+// inside is the part of an array at a patch's Gauss points, or nil if the array is.
+func (s *system) inside(v []float64, patch int) []float64 {
+	if v == nil {
+		return nil
+	}
+	return v[patch*s.n+1:][:s.n-2]
+}
+
+func smallest(v []float64) float64 {
+	if len(v) == 0 {
+		return 0
+	}
+	least := math.Inf(1)
+	for _, x := range v {
+		if x = math.Abs(x); x < least {
+			least = x
+		}
+	}
+	return least
+}
+
+// span is (width/ℓ)², where ℓ is how far an error in a block spreads before the next output.
+func (s *system) span(b int, width, ahead float64) float64 {
+	return width * width * (1/(s.diffusion[b]*ahead) + s.confinement[b])
+}
+
+// judge measures the tails of a step, and weighs its errors by how much of them will
+// last. That is what lets the march pass cheaply through the first instants after a jump.
+func (s *system) judge(at march.Moment, u []float64) {
+	if s.judged == at {
+		return
+	}
+	s.judged = at
+	age := at.Elapsed / (at.Elapsed + at.Ahead)
+	for f := range s.fields {
+		for p := range s.patches {
+			b := f*s.patches + p
+			span := s.span(b, s.width(p), at.Ahead)
+			s.tails[b], s.stepWeights[b] = s.tail(f, s.block(u, b)), min(max(age, span/4), 1)
+			// Gauss collocation keeps the moments of degree up to n − 4, so what lasts of its error
+			// is the like coefficient of a Gaussian of width ℓ on the patch.
+			lasting := 10.0
+			for k := 1; k <= s.n/2-2; k++ {
+				lasting *= span / float64(64*k)
+			}
+			s.tailWeights[b] = min(max(lasting, s.leak*s.stepWeights[b]), 1)
+		}
+	}
+}
+
+// Norm weighs a step's error. A switch that moves keeps stirring the highest modes, so there the error is judged after
+// the step's own damping, (I − γJ)⁻¹: what that removes does not build up, and need be no smaller than the error in space.
+func (s *system) Norm(at march.Moment, u, e []float64) float64 {
+	s.judge(at, u)
+	norm := s.weighted(e, s.allowedStep)
+	if s.averager == nil || !s.damps || s.latest == nil || !s.latest.valid || !(norm > 0.01) {
+		return norm
+	}
+	copy(s.residual, e)
+	s.clearEnds(s.residual)
+	clear(s.ends)
+	s.solveLinear(s.latest)
+	return min(norm, max(s.weighted(s.correction, s.allowedStep), s.weighted(e, s.allowedTail)/3))
+}
+
+func (s *system) weighted(e, allowances []float64) float64 {
+	norm := 0.0
+	for f, allowed := range allowances {
+		largest := 0.0
+		for b := f * s.patches; b < (f+1)*s.patches; b++ {
+			weight := s.stepWeights[b]
+			if s.undamped[b] { // the steps leave ripples there, which must not pass for a lack of patches
+				weight *= max(30*s.stepShare/s.tailShare, 1)
+			}
+			largest = max(largest, weight*vec.MaxAbs(s.inside(e, b)))
+		}
+		norm = max(norm, largest/allowed)
+	}
+	return norm
+}

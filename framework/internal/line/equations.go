@@ -1,0 +1,196 @@
+package line
+
+import (
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/formula"
+	"github.com/rothe-solver/rothe/framework/internal/model"
+	"github.com/rothe-solver/rothe/internal/fault"
+)
+
+// equations holds the formulas of a model, compiled with their partial derivatives.
+type equations struct {
+	rates, fluxes *group
+	// conditions are those at the low and the high end, or nil if the ends are joined.
+	conditions [2]*group
+
+	diffuses []bool
+	// drifts marks an unknown that does not diffuse but is carried, and so takes its value from upstream.
+	drifts []bool
+	// layered is set if the flux may jump at any edge, because it depends on an unknown that does not diffuse.
+	layered bool
+	// affine is set for a linear problem, and constant if its coefficients do not change in time either.
+	affine, constant bool
+	// uniform is set if the rates do not depend on position, and peaked if they have narrow features in it.
+	uniform, peaked bool
+	// diffusivities gives that of each unknown. It is nil if all are constants, and none negative.
+	diffusivities *formula.Program
+	// guarded is set if a diffusivity that depends on the solution is replaced by its magnitude.
+	guarded bool
+	// wandering is nil unless the rates have switches that move.
+	wandering *wandering
+}
+
+// group is one formula for each unknown, any of which may be nil.
+type group struct {
+	exprs           []*formula.Expr
+	values, partial *formula.Program
+	terms           []term // the outputs of partial
+}
+
+// term is the partial derivative of the formula of unknown row by a derivative of unknown column.
+type term struct{ row, column, order int }
+
+// newEquations compiles a model. With guard, an undershoot past the value at which a diffusivity vanishes is damped and not amplified.
+func newEquations(m *model.Model, guard bool) (*equations, error) {
+	n := len(m.Unknowns)
+	e := &equations{diffuses: make([]bool, n), drifts: make([]bool, n), affine: true, constant: true, uniform: true}
+	rates, fluxes := make([]*formula.Expr, n), make([]*formula.Expr, n)
+	for f, u := range m.Unknowns {
+		rates[f], fluxes[f], e.diffuses[f] = u.Rate, u.Flux[0], u.Diffuses
+		e.uniform = e.uniform && !u.Rate.Has(formula.KindSpace)
+	}
+	e.wandering = findWandering(rates)
+	diffusivities := make([]*formula.Expr, n)
+	for f, u := range m.Unknowns {
+		second := formula.Field(f, 0, 0)
+		d := u.Rate.Partial(second)
+		if diffusivities[f] = d; guard && d.Has(formula.KindField) && !d.Uses(second) {
+			rates[f], e.guarded = formula.Add(u.Rate, formula.Mul(formula.Sub(formula.Abs(d), d), formula.Of(second))), true
+		}
+	}
+	if slices.ContainsFunc(diffusivities, func(d *formula.Expr) bool { v, ok := d.Constant(); return !ok || v < 0 }) {
+		e.diffusivities = formula.Compile(diffusivities...)
+	}
+	e.rates, e.fluxes = e.compile(rates), e.compile(fluxes)
+	if e.wandering != nil {
+		e.wandering.rates = formula.Compile(rates...)
+	}
+	if !m.Axes[0].Periodic {
+		for i, part := range m.Domain.Parts() {
+			side := 0
+			if part.High {
+				side = 1
+			}
+			e.conditions[side] = e.compile(m.Conditions[i])
+		}
+	}
+	for _, t := range e.fluxes.terms {
+		e.layered = e.layered || t.row != t.column && !e.diffuses[t.column]
+	}
+	for _, t := range e.rates.terms {
+		if t.order == 0 || e.diffuses[t.row] || e.diffuses[t.column] {
+			continue
+		}
+		if t.row != t.column {
+			return nil, fault.Input("the equation for %s holds a space derivative of %s and neither diffuses, so the system is not parabolic; "+
+				"add a small diffusion term to each", m.Unknowns[t.row].Name, m.Unknowns[t.column].Name)
+		}
+		e.drifts[t.row] = true
+	}
+	return e, nil
+}
+
+// clone returns the same equations with programs of their own, for another goroutine.
+func (e *equations) clone() *equations {
+	c := *e
+	for _, g := range []**group{&c.rates, &c.fluxes, &c.conditions[0], &c.conditions[1]} {
+		if old := *g; old != nil {
+			*g = &group{old.exprs, old.values.Clone(), old.partial.Clone(), old.terms}
+		}
+	}
+	if e.diffusivities != nil {
+		c.diffusivities = e.diffusivities.Clone()
+	}
+	if w := e.wandering; w != nil {
+		c.wandering = &wandering{w.switches, w.arguments.Clone(), w.others.Clone(), w.rates.Clone()}
+	}
+	return &c
+}
+
+func (e *equations) compile(exprs []*formula.Expr) *group {
+	g := &group{exprs: exprs}
+	values := make([]*formula.Expr, len(exprs))
+	var partials []*formula.Expr
+	for row, expr := range exprs {
+		if values[row] = expr; expr == nil {
+			values[row] = formula.Const(0)
+			continue
+		}
+		e.affine = e.affine && expr.Affine()
+		for _, v := range expr.Vars() {
+			if v.Kind == formula.KindField {
+				partial := expr.Partial(v)
+				partials, g.terms = append(partials, partial), append(g.terms, term{row, v.Index, v.Order})
+				e.constant = e.constant && !partial.Has(formula.KindTime)
+			}
+		}
+	}
+	e.constant = e.constant && e.affine
+	g.values, g.partial = formula.Compile(values...), formula.Compile(partials...)
+	return g
+}
+
+// arguments are those of formulas at some nodes: time, place, and the unknowns with their derivatives.
+type arguments struct {
+	nodes       int
+	time        [1]float64
+	x           []float64
+	derivatives [3][]float64 // by order, then by unknown and node
+}
+
+func (a *arguments) resize(nodes, fields int) {
+	a.nodes, a.x = nodes, resized(a.x, nodes)
+	for order := range a.derivatives {
+		a.derivatives[order] = resized(a.derivatives[order], fields*nodes)
+	}
+}
+
+// call is a program bound to a run of nodes.
+type call struct {
+	program *formula.Program
+	n       int
+	in, out [][]float64
+	store   []float64 // out, end to end
+}
+
+// bind points the call at n nodes from the first on, and makes room for its outputs.
+func (c *call) bind(s *arguments, program *formula.Program, outputs, first, n int) {
+	c.program, c.n, c.in, c.out = program, n, c.in[:0], c.out[:0]
+	for _, v := range program.Vars() {
+		switch v.Kind {
+		case formula.KindTime:
+			c.in = append(c.in, s.time[:])
+		case formula.KindField:
+			c.in = append(c.in, s.derivatives[v.Order][v.Index*s.nodes+first:][:n])
+		default:
+			c.in = append(c.in, s.x[first:][:n])
+		}
+	}
+	c.store = resized(c.store, outputs*n)
+	for i := range outputs {
+		c.out = append(c.out, c.store[i*n:][:n])
+	}
+}
+
+func (c *call) eval() error { return c.program.Eval(c.n, c.in, c.out) }
+
+// binding is a group bound to a run of nodes.
+type binding struct {
+	*group
+	value, partials call
+}
+
+func (b *binding) bind(s *arguments, g *group, first, n int) {
+	b.group = g
+	b.value.bind(s, g.values, len(g.exprs), first, n)
+	b.partials.bind(s, g.partial, len(g.terms), first, n)
+}
+
+// resized returns a slice of length n, in the old storage if that is large enough.
+func resized[T any](v []T, n int) []T {
+	if cap(v) < n {
+		return make([]T, n, n+n/2)
+	}
+	return v[:n]
+}

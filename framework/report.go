@@ -1,0 +1,128 @@
+package framework
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"math"
+	"runtime/debug"
+	"sync"
+	"time"
+
+	"github.com/rothe-solver/rothe/framework/internal/pass"
+	"github.com/rothe-solver/rothe/framework/problem"
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+// reportFormat is the version of the JSON form of a report.
+const reportFormat = 1
+
+// Report is the record of a run.
+type Report struct {
+	// Format is the version of this record's JSON form.
+	Format int `json:"format"`
+	// Status is "solved", "tolerance_not_reached", "diverged", "interrupted" or
+	// "failed", and Message explains any but the first.
+	Status  string `json:"status"`
+	Message string `json:"message,omitempty"`
+	Title   string `json:"title"`
+	// ErrorEstimate is a share of the range, or nil where none is made.
+	ErrorEstimate *float64 `json:"error_estimate"`
+	// TrueError is a share of the range too, or nil if the problem gives no exact solution.
+	TrueError *float64 `json:"true_error,omitempty"`
+	// Ranges holds the least and the greatest value of each unknown over the run.
+	Ranges map[string][2]float64 `json:"ranges"`
+	// Steps, Rejected, Patches and Neurons (on each patch) are of the last pass; Solves and Factorisations are of all.
+	Steps          int     `json:"steps"`
+	Rejected       int     `json:"rejected_steps"`
+	Solves         int     `json:"solves"`
+	Factorisations int     `json:"factorisations"`
+	Passes         int     `json:"passes"`
+	Patches        int     `json:"patches"`
+	Neurons        int     `json:"neurons"`
+	Seconds        float64 `json:"seconds"`
+	// Settings, Parameters, Seed and Version repeat the run.
+	Settings   problem.Settings  `json:"settings"`
+	Parameters map[string]string `json:"parameters,omitempty"`
+	Seed       uint64            `json:"seed"`
+	Device     string            `json:"device"`
+	Version    string            `json:"version"`
+}
+
+func newReport(l *Layout, settings problem.Settings, o *pass.Outcome, err error) Report {
+	r := Report{Format: reportFormat, Status: status(err), ErrorEstimate: finiteOrNil(o.Estimate), Ranges: map[string][2]float64{},
+		Steps: o.Counts.Steps, Rejected: o.Counts.Rejected, Solves: o.Counts.Solves, Factorisations: o.Factorisations,
+		Passes: o.Passes, Patches: o.Patches, Neurons: o.Neurons, Settings: settings, Seed: settings.Seed, Version: Version()}
+	if err != nil {
+		r.Message = err.Error()
+	}
+	for i := range o.Low {
+		if finiteOrNil(o.High[i]-o.Low[i]) != nil {
+			r.Ranges[l.Unknowns[i]] = [2]float64{o.Low[i], o.High[i]}
+		}
+	}
+	return r
+}
+
+func (r *Report) describe(p *problem.Problem, took time.Duration) {
+	r.Title, r.Parameters, r.Seconds = p.Title, maps.Clone(p.Parameters), took.Seconds()
+}
+
+func status(err error) string {
+	switch {
+	case err == nil:
+		return "solved"
+	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
+		return "interrupted"
+	case errors.Is(err, ErrTolerance):
+		return "tolerance_not_reached"
+	case errors.Is(err, ErrDiverged):
+		return "diverged"
+	}
+	return "failed"
+}
+
+// finiteOrNil keeps out of a report what JSON cannot hold.
+func finiteOrNil(v float64) *float64 {
+	if math.IsNaN(v) || math.IsInf(v, 0) {
+		return nil
+	}
+	return &v
+}
+
+// trueError is the largest distance from the exact formulas, as a share of the range, or nil if there are none that can be evaluated.
+func (s *Solution) trueError(ctx context.Context, result *pass.Result) *float64 {
+	m, largest := s.Layout.model, math.Inf(-1)
+	for unknown, u := range m.Unknowns {
+		for i := 0; u.Exact != nil && i < len(s.fields); i++ {
+			points := s.fields[i].Probes()
+			got, want := make([]float64, len(points)/len(m.Axes)), make([]float64, len(points)/len(m.Axes))
+			if s.fields[i].Evaluate(ctx, unknown, nil, points, got) != nil || m.Sample("the exact solution", u.Exact, s.clocks[i], points, want) != nil {
+				return nil
+			}
+			vec.Sub(got, got, want)
+			largest = max(largest, vec.MaxAbs(got)/max(result.Range(unknown), math.SmallestNonzeroFloat64))
+		}
+	}
+	return finiteOrNil(largest)
+}
+
+// version is set by the linker in release builds.
+var version string
+
+// Version is the version of Rothe in this program.
+func Version() string { return buildVersion() }
+
+var buildVersion = sync.OnceValue(func() string {
+	if version != "" {
+		return version
+	}
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, module := range append(info.Deps, &info.Main) {
+			if module.Path == "github.com/rothe-solver/rothe" && module.Version != "" && module.Version != "(devel)" {
+				return module.Version
+			}
+		}
+	}
+	return "devel"
+})

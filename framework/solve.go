@@ -1,0 +1,138 @@
+// Package framework solves parabolic partial differential equations by stepping
+// in time over layers of random, fixed neurons.
+//
+// State a problem with package problem, or load one from a file, and pass it to
+// [Solve] with a catalog of plugins: stock.Plugins() for those that are linked
+// in, or a host.Host to find installed ones too.
+package framework
+
+import (
+	"context"
+	"errors"
+	"math"
+	"time"
+
+	"github.com/rothe-solver/rothe/framework/internal/line"
+	"github.com/rothe-solver/rothe/framework/internal/paper"
+	"github.com/rothe-solver/rothe/framework/internal/pass"
+	"github.com/rothe-solver/rothe/framework/internal/space"
+	"github.com/rothe-solver/rothe/framework/problem"
+	"github.com/rothe-solver/rothe/framework/sdk"
+	"github.com/rothe-solver/rothe/internal/fault"
+)
+
+// The kinds of failure, for [errors.Is]. A cancelled run gives the context's error.
+var (
+	// ErrInput marks a problem, a setting or a request that is wrong as stated.
+	ErrInput = fault.ErrInput
+	// ErrTolerance marks a run whose error could not be brought within the tolerance.
+	ErrTolerance = fault.ErrTolerance
+	// ErrDiverged marks a solution that blew up, or could not be continued.
+	ErrDiverged = fault.ErrDiverged
+)
+
+// Options say what to solve with and which results are wanted. Only Plugins is required.
+type Options struct {
+	// Plugins resolves the names in the settings, for example stock.Plugins().
+	// Its plugins must keep running for as long as the solution is in use.
+	Plugins sdk.Catalog
+	// Settings, if not nil, replaces the problem's own.
+	Settings *problem.Settings
+	// Times lists the output times, in any order, repeats allowed. If there are
+	// none they are those of the problem's grid.
+	Times []float64
+	// Points lists the points at which the tolerance is to hold. If there are none
+	// they are those of the problem's grid. In one dimension it holds everywhere.
+	Points [][]float64
+	// MaxMemory bounds the run, in bytes. Zero means three quarters of the machine's.
+	MaxMemory uint64
+	// Progress, if not nil, is told the pass under way (from 1) and the share of it done.
+	// It is called one at a time, though not always from the caller's goroutine.
+	Progress func(pass int, done float64)
+}
+
+// Solve solves a problem. With [ErrTolerance], [ErrDiverged] or a cancelled context it
+// also returns a solution, which holds the report and the output times that were reached.
+func Solve(ctx context.Context, p *problem.Problem, options Options) (*Solution, error) {
+	began := time.Now()
+	layout, err := Check(p)
+	if err != nil {
+		return nil, err
+	}
+	if options.Settings == nil {
+		options.Settings = &p.Solver
+	}
+	s, err := layout.solve(ctx, options)
+	if s != nil {
+		s.Report.describe(p, time.Since(began))
+	}
+	return s, err
+}
+
+func (l *Layout) solve(ctx context.Context, options Options) (*Solution, error) {
+	task, wantsStart, err := l.newTask(ctx, options)
+	if err != nil {
+		return nil, err
+	}
+	backend, err := options.Plugins.Backend(ctx, task.Settings.Backend)
+	if err != nil {
+		return nil, notInstalled(err)
+	}
+	task.Settings.Backend = backend.Info().Name
+	if task.Session, err = backend.Open(ctx, task.Settings.Device); err != nil {
+		return nil, err
+	}
+	device := task.Session.Device()
+	outcome, err := run(ctx, task, options.Progress)
+	if closing := task.Session.Close(); err == nil {
+		err = closing
+	}
+	if cancelled := ctx.Err(); err != nil && cancelled != nil {
+		err = cancelled
+	}
+	if errors.Is(err, ErrInput) {
+		return nil, err
+	}
+	options.Settings, options.Progress = &task.Settings, nil
+	s := &Solution{Layout: l, options: options, wantsStart: wantsStart, failure: err,
+		clocks: task.Timeline.Outputs[:len(outcome.Fields)], fields: outcome.Fields}
+	s.Report = newReport(l, task.Settings, outcome, err)
+	s.Report.Device = device
+	if ctx.Err() == nil {
+		s.Report.TrueError = s.trueError(ctx, &outcome.Result)
+	}
+	return s, err
+}
+
+// run chooses the discretisation, and repeats it until the tolerance is met if that is promised.
+func run(ctx context.Context, task pass.Task, progress func(int, float64)) (*pass.Outcome, error) {
+	m, settings := task.Model, task.Settings
+	passes := 0
+	task.Progress = func(float64) {}
+	if progress != nil {
+		task.Progress = func(clock float64) { progress(max(passes, 1), (clock-m.Start)/(m.End-m.Start)) }
+	}
+	newMethod := space.New
+	switch {
+	case settings.Method == methodPaper:
+		newMethod = paper.New
+	case m.Unresolvable != nil && !m.Avoidable():
+		return pass.Nothing(), m.Unresolvable
+	case len(m.Axes) == 1:
+		newMethod = line.New
+	}
+	method, err := newMethod(task)
+	if err != nil {
+		return pass.Nothing(), err
+	}
+	var outcome *pass.Outcome
+	if settings.Neurons > 0 || settings.Steps > 0 {
+		outcome, err = pass.Once(ctx, task, method)
+	} else {
+		outcome, err = pass.Converge(ctx, task, method, func() { passes++ })
+	}
+	if m.Unresolvable != nil && outcome.Low != nil && !errors.Is(err, ErrInput) && !m.Avoids(outcome.Low, outcome.High) {
+		outcome.Estimate, err = math.NaN(), m.Unresolvable
+	}
+	return outcome, err
+}

@@ -14,8 +14,12 @@ import (
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
-// sigmoidSlope is the MaxSlope of the logistic function. Another activation has the paper's range in proportion to its own.
-const sigmoidSlope = 3
+const (
+	// sigmoidSlope is the MaxSlope of the logistic function. Another activation has the paper's range in proportion to its own.
+	sigmoidSlope = 3
+	// group is the number of neighbouring neurons among which the slopes are stratified.
+	group = 5
+)
 
 // network is the neurons σ(slope·(ξ − centre)), where ξ runs from 0 to 1 across the domain.
 type network struct {
@@ -31,8 +35,15 @@ func newNetwork(task pass.Task) *network {
 		slopes: make([]float64, neurons), centres: make([]float64, neurons)}
 	random := rand.New(rand.NewPCG(task.Settings.Seed, 0x7061706572))
 	most := (float64(neurons-10)/10 + 4) * (task.Activation.MaxSlope() / sigmoidSlope)
+	// The draws are uniform but stratified, so that no seed leaves a stretch of the domain without steep neurons:
+	// each cell of the domain has one centre, and each group of neighbours one slope from each band of steepness.
+	var bands []int
 	for i := range neurons {
-		n.slopes[i], n.centres[i] = most*(2*random.Float64()-1), random.Float64()
+		if i%group == 0 {
+			bands = random.Perm(group)
+		}
+		n.slopes[i] = math.Copysign(most*(float64(bands[i%group])+random.Float64())/group, random.Float64()-0.5)
+		n.centres[i] = (float64(i) + random.Float64()) / float64(neurons)
 		if task.Settings.Centres == "equispaced" {
 			n.centres[i] = float64(i) / float64(neurons-1)
 		}

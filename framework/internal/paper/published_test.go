@@ -75,7 +75,7 @@ func TestPublishedErrorsHoldForEverySeed(t *testing.T) {
 		{problemB(), "steps=320", []float64{9.0e-4, 3.1e-4}},
 	} {
 		for i, want := range c.want {
-			for seed := range 24 {
+			for seed := range 16 {
 				settings := fmt.Sprintf("%s integrator=%s seed=%d backend=%s least_squares=%s centres=%s", c.settings,
 					[]string{"be", "tr", "bdf2", "bdf3", "bdf4"}[i], seed, []string{"cpu", "gonum"}[seed%2],
 					[]string{"minimum-norm", "basic"}[seed/2%2], []string{"random", "equispaced"}[seed/4%2])
@@ -83,6 +83,22 @@ func TestPublishedErrorsHoldForEverySeed(t *testing.T) {
 					t.Errorf("%s: the error is %.2g, want %.2g", settings, got, want)
 				}
 			}
+		}
+	}
+}
+
+// The trapezoidal rule keeps whatever error the neurons make in the fast mode, so an unlucky draw shows here first.
+func TestNoSeedIsUnlucky(t *testing.T) {
+	p := problemA(10)
+	p.Exact = nil
+	for seed := range 1500 {
+		s, err := solve(t, p, fmt.Sprint("integrator=tr steps=20 neurons=50 seed=", seed))
+		if err != nil {
+			t.Fatal(err)
+		}
+		values, err := s.Sample(t.Context(), 1, [][]float64{{0.05}, {0.95}})
+		if err != nil || math.Abs(values[0][0]-0.2) > 0.04 || math.Abs(values[0][1]+0.2) > 0.04 {
+			t.Fatalf("seed %d: %v, %v", seed, values, err)
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -117,8 +118,8 @@ func (f *sweepFlags) check(command *cobra.Command) error {
 		return fault.Input("--jobs and --array-size must be at least 1")
 	case f.worker.timeout < 0:
 		return fault.Input("--timeout cannot be negative")
-	case f.at == "" && slices.ContainsFunc(f.problem.derived, func(text string) bool { return !strings.Contains(text, "integral") }):
-		return fault.Input("--derive needs the points of --at, unless it is an integral")
+	case f.at == "" && slices.ContainsFunc(f.problem.derived, derivesField):
+		return fault.Input("--derive needs the points of --at, unless it is an integral(...) or an at(...)")
 	case f.onSlurm:
 		return f.slurm.Check()
 	}
@@ -128,6 +129,10 @@ func (f *sweepFlags) check(command *cobra.Command) error {
 		}
 	}
 	return nil
+}
+
+func derivesField(assignment string) bool {
+	return !regexp.MustCompile(`^[^=]*=\s*(integral|at)\s*\(`).MatchString(assignment)
 }
 
 // axes reads the lists, and refuses a name that another flag fixes.

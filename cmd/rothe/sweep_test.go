@@ -113,6 +113,9 @@ func TestSweepSolvesTheProduct(t *testing.T) {
 	s.near("out/results.csv", "heat", heat...)
 	s.near("out/values.csv", "u", values...)
 
+	s.sweep(0, "", "bare", "--vary a=1,2 --derive middle=at(u,0.5)")
+	s.near("bare/results.csv", "middle", values[0]/2, values[0])
+
 	alone := exec.CommandContext(t.Context(), "rothe", strings.Fields("solve p.toml --set a=2 --seed 3 --at at.csv")...)
 	alone.Dir = s.dir
 	rows, err := alone.Output()

@@ -26,8 +26,8 @@ const (
 type record struct {
 	framework.Report
 	Run Run `json:"vary"`
-	// Integrals holds the derived integrals at the end, as text, since they may not be finite.
-	Integrals map[string]string `json:"integrals,omitempty"`
+	// Derived holds the integrals and point values at the end, as text, since they may not be finite.
+	Derived map[string]string `json:"derived,omitempty"`
 	// Values is the digest of the run's file of values, if it has one.
 	Values string `json:"values,omitempty"`
 	// Programs holds the digest of each plugin program that the run used, by path.

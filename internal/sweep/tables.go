@@ -33,7 +33,7 @@ type column struct {
 	cell func(*record) string
 }
 
-// columns lists the outcome, the derived integrals, and the settings as the solver resolved them.
+// columns lists the outcome, the derived quantities, and the settings as the solver resolved them.
 func (s *Sweep) columns() []column {
 	share := func(v *float64) string {
 		if v == nil {
@@ -78,8 +78,8 @@ func (s *Sweep) columns() []column {
 	}
 	taken := append(names(slices.Concat(outcome, rest)), "run")
 	for _, name := range slices.Sorted(maps.Keys(s.plan.Problem.Output.Derived)) {
-		if slices.ContainsFunc(s.records, func(r *record) bool { return r.Integrals[name] != "" }) {
-			outcome = append(outcome, column{heading("derived."+name, taken), func(r *record) string { return r.Integrals[name] }})
+		if slices.ContainsFunc(s.records, func(r *record) bool { return r.Derived[name] != "" }) {
+			outcome = append(outcome, column{heading("derived."+name, taken), func(r *record) string { return r.Derived[name] }})
 		}
 	}
 	return slices.DeleteFunc(append(outcome, rest...), func(c column) bool {

@@ -2,12 +2,14 @@ package sweep
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/rothe-solver/rothe/framework"
 	"github.com/rothe-solver/rothe/framework/host"
@@ -33,7 +35,8 @@ type reply struct {
 type job struct {
 	problem *problem.Problem
 	probes  *probe.Probes
-	derived []output.Quantity
+	layout  *framework.Layout
+	outputs *output.Plan
 }
 
 func prepare(base *problem.Problem, run Run, points string) (j job, err error) {
@@ -43,16 +46,11 @@ func prepare(base *problem.Problem, run Run, points string) (j job, err error) {
 	if err := j.problem.Solver.Validate(); err != nil {
 		return j, err
 	}
-	layout, err := framework.Check(j.problem)
-	if err != nil {
+	if j.layout, err = framework.Check(j.problem); err != nil {
 		return j, err
 	}
-	outputs, err := output.NewPlan(j.problem, layout, nil)
-	if err != nil {
-		return j, err
-	}
-	if j.derived = outputs.Derived; points != "" {
-		j.probes, err = probe.Read(points, layout)
+	if j.outputs, err = output.NewPlan(j.problem, j.layout, nil); err == nil && points != "" {
+		j.probes, err = probe.Read(points, j.layout)
 	}
 	return j, err
 }
@@ -98,10 +96,8 @@ func (r *reply) solve(ctx context.Context, dir string, asked request, plugins *h
 	if err != nil {
 		return err
 	}
-	options := framework.Options{Plugins: plugins, MaxMemory: maxMemory}
-	if j.probes != nil {
-		options.Times, options.Points = j.probes.Times, j.probes.Points
-	}
+	options := j.options()
+	options.Plugins, options.MaxMemory = plugins, maxMemory
 	r.Record.Programs = programs(plugins, j.problem.Solver)
 	solution, err := framework.Solve(ctx, j.problem, options)
 	if solution == nil {
@@ -113,31 +109,37 @@ func (r *reply) solve(ctx context.Context, dir string, asked request, plugins *h
 	return r.collect(ctx, j, solution)
 }
 
-func (r *reply) collect(ctx context.Context, j job, solution *framework.Solution) error {
-	r.Record.Integrals = map[string]string{}
-	for _, q := range j.derived {
-		if !q.Integral || r.Record.Status == statusDiverged {
-			continue
-		}
-		total, err := solution.Integrate(ctx, q.Formula, solution.Layout.End)
-		if err != nil && r.Record.Status == statusSolved {
-			return err
-		}
-		if err == nil {
-			r.Record.Integrals[q.Name] = textfile.Number(total)
+// options asks for the times and points of every result, so that the tolerance holds at them all.
+func (j job) options() framework.Options {
+	times, points := j.layout.Times, j.outputs.Points()
+	if j.probes != nil {
+		times, points = j.probes.Times, append(points, j.probes.Points...)
+	} else if len(points) > 0 {
+		points = append(points, j.layout.Points()...)
+	}
+	if slices.ContainsFunc(j.outputs.Derived, func(q output.Quantity) bool { return !q.IsField() }) {
+		times = append(slices.Clone(times), j.layout.End)
+	}
+	return framework.Options{Times: times, Points: points}
+}
+
+// collect evaluates the results. A value that cannot be computed is NaN, and an error.
+func (r *reply) collect(ctx context.Context, j job, solution *framework.Solution) (gap error) {
+	r.Record.Derived = map[string]string{}
+	for _, q := range j.outputs.Derived {
+		if !q.IsField() && slices.Contains(solution.Times(), j.layout.End) {
+			value, err := q.Value(ctx, solution, j.layout.End)
+			r.Record.Derived[q.Name], gap = textfile.Number(value), cmp.Or(gap, err)
 		}
 	}
 	if j.probes == nil {
-		return nil
-	}
-	answers, err := j.probes.Sample(ctx, solution, j.derived)
-	if err != nil {
-		return err
+		return gap
 	}
 	var values bytes.Buffer
-	err = answers.WriteCSV(&values)
+	answers, err := j.probes.Sample(ctx, solution, j.outputs.Derived)
+	gap = cmp.Or(gap, err, answers.WriteCSV(&values))
 	r.Values = values.Bytes()
-	return err
+	return gap
 }
 
 // programs finds the digests of the plugins that are not linked in. A path is its own name.

@@ -25,19 +25,26 @@ func (s *search) allBreaks() []Break {
 			s.forecast(i, s.newGauge(r.Argument), 2*math.Pi) // before a switch has to follow it
 		}
 	}
-	return merge(all)
+	return s.merge(all)
 }
 
 // merge sorts breaks, and joins those that are within rounding of each other.
-func merge(breaks []Break) []Break {
+// Kinks that all but coincide may be the two ends of a cliff, and count as jumps.
+func (s *search) merge(breaks []Break) []Break {
 	slices.SortFunc(breaks, func(a, b Break) int { return cmp.Compare(a.Before, b.Before) })
 	merged := breaks[:0]
 	for _, b := range breaks {
-		if n := len(merged) - 1; n >= 0 && b.Before-merged[n].After <= 8*epsilon*math.Abs(b.Before) {
-			merged[n].After, merged[n].Jump = max(merged[n].After, b.After), merged[n].Jump || b.Jump
-		} else {
-			merged = append(merged, b)
+		if n := len(merged) - 1; n >= 0 {
+			last, gap := &merged[n], b.Before-merged[n].After
+			if gap <= 1e-10*math.Abs(b.Before)+1e4*s.hair {
+				last.Jump, b.Jump = true, true
+			}
+			if gap <= 8*epsilon*math.Abs(b.Before) {
+				last.After = max(last.After, b.After)
+				continue
+			}
 		}
+		merged = append(merged, b)
 	}
 	return merged
 }
@@ -55,7 +62,7 @@ func (s *search) within(argument *formula.Expr) []Break {
 			}
 		}
 	})
-	return merge(inner)
+	return s.merge(inner)
 }
 
 // crossings finds where the argument g of one switch passes its levels.
@@ -66,18 +73,23 @@ type crossings struct {
 	gauge  gauge
 	g      *formula.Program
 	breaks []Break
+	// level is the one being crossed, and lastLevel that of the last break.
+	level, lastLevel float64
+	// barren counts the cells halved without a break, from the place since.
+	barren int
+	since  float64
 }
 
 func (s *search) breaksOf(part int, sw formula.Switch) []Break {
-	c := crossings{search: s, Switch: sw, part: part, gauge: s.newGauge(sw.Argument), g: formula.Compile(sw.Argument)}
+	c := crossings{search: s, Switch: sw, part: part, gauge: s.newGauge(sw.Argument), g: formula.Compile(sw.Argument), since: s.span.Low}
 	if sw.Levels() == 0 {
 		s.forecast(part, c.gauge, 1)
 	}
 	inner := s.within(sw.Argument)
 	s.pieces(inner, func(piece interval) { c.isolate(piece, 0) })
 	for _, b := range inner {
-		// A jump that falls on a kink of its argument, as in max(x, 0) > 0.
-		if first, end := sw.Within(c.between(b.Before, b.After)); sw.Jump && first < end {
+		// This switch falls on one in its argument, as in max(x, 0) > 0, and the two may make a cliff.
+		if first, end := sw.Within(c.between(b.Before, b.After)); first < end {
 			c.breaks = append(c.breaks, Break{b.Before, b.After, true})
 		}
 	}
@@ -94,9 +106,7 @@ func (c *crossings) isolate(cell interval, depth int) {
 	value, slope := c.gauge.over(cell)
 	monotone := value.Finite() && (slope.Low >= 0 || slope.High <= 0)
 	if !monotone {
-		var noise float64
-		value, noise = c.gauge.tighten(cell, value, slope)
-		monotone = width(value) < 3*noise // as good as level
+		value = c.gauge.tighten(cell, value, slope)
 	}
 	first, end := c.Within(value)
 	if first >= end || !c.spend(len(c.breaks)) {
@@ -105,13 +115,22 @@ func (c *crossings) isolate(cell interval, depth int) {
 	if (end-first > few || depth%4 == 3) && !c.live(c.part, cell) {
 		return
 	}
-	if !value.Finite() && math.IsNaN(c.g.At(cell.Low)) && math.IsNaN(c.g.At(cell.High)) && depth > 12 {
-		return
+	if monotone && c.Argument.HasSwitch() {
+		// An inner switch that only touches its level has no break, but may spoil the value at an end.
+		from, to := c.Within(c.between(cell.Low, cell.High))
+		monotone = from <= first && end <= to
 	}
-	if monotone && c.Levels() > 0 {
+	if monotone && c.Levels() > 0 && depth == 0 {
 		c.breaks = slices.Grow(c.breaks, int(end-first))
 	}
 	switch {
+	case !monotone && depth > 10 && (c.stalled(cell) || c.obscure(cell)):
+		rounding, _ := c.gauge.over(formula.Point(cell.Low))
+		ends := c.between(cell.Low, cell.High)
+		noise := rounding.Finite() && width(ends) <= 2*width(rounding) && !c.Argument.HasSwitch()
+		if first, end := c.Within(ends); first < end && end-first <= few && !noise {
+			c.solve(cell, first, end)
+		}
 	case c.tiny(cell):
 		if first, end := c.Within(c.between(cell.Low, cell.High)); first < end {
 			c.add(Break{cell.Low, cell.High, c.Jump})
@@ -119,10 +138,33 @@ func (c *crossings) isolate(cell interval, depth int) {
 	case monotone && end-first <= 64*few:
 		c.solve(cell, first, end)
 	default:
-		left, right := halves(cell)
-		c.isolate(left, depth+1)
-		c.isolate(right, depth+1)
+		split := cell.Low + 0.4933*width(cell) // the middle would often be just where g touches a level
+		c.isolate(interval{Low: cell.Low, High: split}, depth+1)
+		c.isolate(interval{Low: split, High: cell.High}, depth+1)
 	}
+}
+
+// stalled reports whether a narrow cell lies where thousands have been halved without a break or
+// any headway, as they would be beside x = 0 in sin(x)/x < 1, so that its ends must speak for it.
+func (c *crossings) stalled(cell interval) bool {
+	const patience, stretch = 4096, 1e-4
+	if c.barren++; cell.Low > c.since+stretch*width(c.span) {
+		c.barren, c.since = 0, cell.Low
+	}
+	return c.barren > patience && width(cell) < stretch*width(c.span)
+}
+
+// obscure reports whether halving a cell would never settle it, so that its ends must speak for it: g is undefined
+// there, or level with a switch, as |x|/x − 1 may be. That is judged at a few points that share no period.
+func (c *crossings) obscure(cell interval) bool {
+	for _, share := range [...]float64{0.0917, 0.381966, 0.707107, 0.9531} {
+		x := cell.Low + share*width(cell)
+		value, _ := c.gauge.over(interval{Low: x, High: math.Nextafter(x, cell.High)})
+		if first, end := c.Within(value); first >= end && !math.IsNaN(c.g.At(x)) {
+			return false
+		}
+	}
+	return true
 }
 
 // solve finds the levels numbered from first to end on a cell where g is monotone.
@@ -141,6 +183,7 @@ func (c *crossings) solve(cell interval, first, end float64) {
 			k = end - 1 - float64(n)
 		}
 		level := c.Level(k)
+		c.level = level
 		guess := cell.Low + width(cell)*((level-from)/(to-from))
 		reached := func(x float64) bool { return sign*c.g.At(x) >= sign*level }
 		passed := func(x float64) bool { return sign*c.g.At(x) > sign*level }
@@ -202,14 +245,23 @@ func (c *crossings) widen(at interval, level float64) Break {
 	if at.Low > c.span.Low && at.High < c.span.High {
 		b.Before = max(b.Before, math.Nextafter(c.span.Low, at.Low))
 		b.After = min(b.After, math.Nextafter(c.span.High, at.High))
-		c.add(b)
 	}
+	c.add(b)
 	return b
 }
 
+// add lists a break. One on an end of the range only shortens what is left to search.
 func (c *crossings) add(b Break) {
-	if b.Before > c.span.Low && b.After > c.span.Low+c.hair && b.After < c.span.High && b.Before < c.span.High-c.hair {
-		c.breaks = append(c.breaks, b)
+	switch n := len(c.breaks); {
+	case b.Before <= c.span.Low || b.After <= c.span.Low+c.hair:
+		c.inside.Low = max(c.inside.Low, b.After)
+	case b.After >= c.span.High || b.Before >= c.span.High-c.hair:
+		c.inside.High = min(c.inside.High, b.Before)
+	case n > 0 && b.Before <= c.breaks[n-1].After && b.After >= c.breaks[n-1].Before && (c.Levels() <= 1 || c.level == c.lastLevel):
+		// The same crossing, met from both sides on the edge between two cells.
+		c.breaks[n-1].Before, c.breaks[n-1].After = min(b.Before, c.breaks[n-1].Before), max(b.After, c.breaks[n-1].After)
+	default:
+		c.breaks, c.lastLevel, c.barren = append(c.breaks, b), c.level, 0
 	}
 }
 

@@ -17,6 +17,9 @@ func responses(part *formula.Expr) []formula.Response {
 	switch {
 	case r.Profile == formula.Plain:
 		return nil
+	case r.Profile == formula.Exponential && r.Argument.Has(formula.KindField):
+		// exp(g(t) − u) has the factor exp(g(t)).
+		return []formula.Response{r, {Profile: r.Profile, Argument: r.Argument.GivenTerms()}}
 	case r.Profile != formula.Power || r.Exponent > 0:
 		return []formula.Response{r}
 	}
@@ -36,7 +39,7 @@ func (s *search) resolve(breaks []Break) Features {
 	var cliffs []Break
 	for i, part := range s.parts {
 		for _, r := range responses(part) {
-			if !varies(r.Argument, s.along) {
+			if !s.box.varies(r.Argument, s.along) {
 				continue
 			}
 			p := s.newProfile(i, r)
@@ -54,12 +57,12 @@ func (s *search) resolve(breaks []Break) Features {
 		}
 	}
 	for i, part := range s.parts {
-		if sw, ok := part.Switch(); ok && len(sw.Argument.Vars()) > 1 {
+		if sw, ok := part.Switch(); ok && len(sw.Argument.Vars()) > 1 && s.box.varies(sw.Argument, s.along) {
 			cuts = union(cuts, s.fences(i, sw, breaks, cuts))
 		}
 	}
 	if len(cliffs) > 0 {
-		breaks = merge(append(breaks, cliffs...))
+		breaks = s.merge(append(breaks, cliffs...))
 	}
 	return Features{breaks, slices.DeleteFunc(cuts, func(x float64) bool {
 		i := sort.Search(len(breaks), func(i int) bool { return breaks[i].After >= x })
@@ -161,7 +164,7 @@ func (p *profile) resolved(cell interval) bool {
 	if p.allows(cell, g, slope) {
 		return true
 	}
-	tight, _ := p.gauge.tighten(cell, g, slope)
+	tight := p.gauge.tighten(cell, g, slope)
 	return tight != g && p.allows(cell, tight, slope)
 }
 

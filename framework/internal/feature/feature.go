@@ -29,7 +29,8 @@ type Features struct {
 type Box map[formula.Var][2]float64
 
 // Find examines the parts of the expressions that do not involve the unknowns,
-// along one variable of the box, wherever in the box the others are.
+// along one variable of the box, wherever in the box the others are. An unknown whose range
+// is in the box counts as a variable too, so that a narrow window of its values can be found.
 // Its error, a fault.ErrInput, is for features that are too many to list.
 func Find(exprs []*formula.Expr, along formula.Var, box Box) (Features, error) {
 	s := newSearch(exprs, along, box)

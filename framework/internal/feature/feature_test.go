@@ -76,6 +76,7 @@ func TestBreaksAreFound(t *testing.T) {
 		{"exp(-((x - 0.7)/1e-6)^2) > 1/e", 0, 1, jump, []float64{0.7 - 1e-6, 0.7 + 1e-6}},
 		{"max(x - 0.5, 0) > 0", 0, 1, jump, []float64{0.5}},
 		{"mod(x, 0.4) < 0.1", 0, 1, jump, []float64{0.1, 0.4, 0.5, 0.8, 0.9}},
+		{"mod(x, 0.25) < 0.1", 0.5, 1, jump, []float64{0.6, 0.75, 0.85}},
 		{"floor(3x)", 0, 1, jump, []float64{1. / 3, 2. / 3}},
 		{"1/(x - 0.3) > 5", 0, 1, jump, []float64{0.3, 0.5}},
 		{"tan(x) > 1", 0, 3, jump, []float64{math.Pi / 4, math.Pi / 2}},
@@ -84,6 +85,8 @@ func TestBreaksAreFound(t *testing.T) {
 		{"(x - 0.3)/abs(x - 0.3)", 0, 1, jump, []float64{0.3}},
 		{"tanh((x - 0.3)*1e20)", 0, 1, jump, []float64{0.3}},
 		{"1/(1 + exp((x - 0.3)*1e15))", 0, 1, jump, []float64{0.3}},
+		{"min(4, max(1, (x - 0.3)*1e20))", 0, 1, jump, []float64{0.3}},
+		{"min(1, max(0, (x - 0.3)*1e13))", 0, 1, jump, []float64{0.3, 0.3 + 1e-13}},
 		{"max(abs(x), abs(y)) < 0.5", 0, 1, jump, []float64{0.5}},
 		{"abs(x - 0.3) + min(x, 1 - x)", 0, 1, kink, []float64{0.3, 0.5}},
 		{"sqrt((x - 0.3)^2)", 0, 1, kink, []float64{0.3}},
@@ -132,6 +135,74 @@ func TestSquareWavesTakeEachBranchOnItsSide(t *testing.T) {
 				t.Fatalf("%s is %v at %v", c.text, values[i:i+3], at[i:i+3])
 			}
 		}
+	}
+}
+
+// stepped writes a random formula of x that is full of switches.
+func stepped(random *rand.Rand, depth int) string {
+	if depth == 0 {
+		return [...]string{"x", "x", "(3x)", "(1 - x)", "0.25", "0.5", "0.1"}[random.IntN(7)]
+	}
+	patterns := strings.Fields("(A+A) (A-A) (A*A) (A/A) (A^2) sin(9A) exp(A) sqrt(A) abs(A-A) min(A,A) max(A,A) mod(A,0.25) floor(4A) sign(A-A) if(A<A,A,A) (A>=A) f(A)")
+	text := patterns[random.IntN(len(patterns))]
+	for range strings.Count(text, "A") {
+		text = strings.Replace(text, "A", stepped(random, random.IntN(depth)), 1)
+	}
+	return text
+}
+
+func TestNoSwitchChangesBetweenBreaks(t *testing.T) {
+	random, tried := rand.New(rand.NewPCG(7, 8)), 0
+	table, _ := formula.NewTable("f", []float64{-9, 0.2, 0.5, 0.6, 9}, []float64{1, 0, 0.5, 0.5, -3})
+	for range 3000 {
+		text := stepped(random, 4) + " > 0.3137"
+		scope := &formula.Scope{Axes: []string{"x"}, Tables: map[string]*formula.Table{"f": table}, Place: func(int, ...string) string { return "" }}
+		e, err := scope.Formula(formula.Source{Text: text})
+		// A switch of a quotient may flip without end near a pole.
+		if err != nil || !e.Uses(x) || strings.Contains(text, "/") && (strings.Contains(text, "floor") || strings.Contains(text, "mod") || strings.Contains(text, "sin")) {
+			continue
+		}
+		tried++
+		breaks, err := feature.Breaks(e, x, formula.Interval{High: 1})
+		if err != nil {
+			t.Fatalf("%s: %v", text, err)
+		}
+		program := formula.Compile(e)
+		last := math.NaN()
+		for i := range 200 {
+			at := (float64(i) + 0.4142) / 200
+			for ; len(breaks) > 0 && breaks[0].Before <= at; breaks = breaks[1:] {
+				last = math.NaN()
+			}
+			value := program.At(at)
+			if math.Abs(value-last) > 0 {
+				t.Errorf("%s changes just before %v, with no break", text, at)
+				break
+			}
+			last = value
+		}
+	}
+	if tried < 2000 {
+		t.Errorf("only %d formulas were tried", tried)
+	}
+}
+
+func TestWindowsInAnUnknownAreFound(t *testing.T) {
+	u := formula.Field(0)
+	f, err := feature.Find(read(t, "u_xx/(1 + 1e3*(0.3 < u < 0.301)) + exp(-((u - 0.7)/1e-4)^2) + (u_x > u)"), u, feature.Box{u: {0, 1}})
+	if err != nil || len(f.Breaks) != 2 || seen(f, 0, 1, func(u float64) float64 { return math.Exp(-1e8 * (u - 0.7) * (u - 0.7)) }) < 0.7 {
+		t.Errorf("got %v, %v", f, err)
+	}
+}
+
+func TestRareCoincidencesAreFound(t *testing.T) {
+	// Two waves come near their joint peak thousands of times, and reach it only at x = 0.9.
+	breaks := find(t, read(t, "cos(2e4*(x - 0.9)) + cos(sqrt(2)*2e4*(x - 0.9)) > 2 - 1e-9"), 0, 1).Breaks
+	if len(breaks) != 2 || math.Abs(breaks[0].After-0.9) > 1e-8 {
+		t.Errorf("got %v", breaks)
+	}
+	if f := find(t, read(t, "sin(x)^2 + cos(x)^2 > 1"), 0, 1); len(f.Breaks) > 0 {
+		t.Errorf("an identity has %d breaks", len(f.Breaks))
 	}
 }
 
@@ -191,13 +262,13 @@ func TestNoPeakIsMissed(t *testing.T) {
 	// Each has a peak of about 1, whose width is 1 in s.
 	for _, shape := range []string{"exp(-S^2)", "exp(-S^2/2)", "1/(1 + S^2)", "1/cosh(S)^2", "sech(S)", "1 - tanh(S)^2", "(1 + S^2)^-1.5", "exp(-S^4)",
 		"exp(-abs(S))", "(tanh(S + 2) - tanh(S - 2))/2", "(erf(S + 2) - erf(S - 2))/2", "1/(1 + exp(S - 3)) - 1/(1 + exp(S + 3))", "2^(-S^2)",
-		"(atan(S + 3) - atan(S - 3))/2.5", "exp(100 - S^2)/exp(100)", "1e40*exp(-92 - S^2)", "1/exp(S^2)", "x/(x*(1 + S^2))", "1/sqrt(1 + S^2)"} {
+		"(atan(S + 3) - atan(S - 3))/2.5", "exp(100 - S^2)/exp(100)", "1e40*exp(-92 - S^2)", "1/exp(S^2)", "x/(x*(1 + S^2))", "exp(-(S^2 + 1e-9*u)/2)", "1/sqrt(1 + S^2)"} {
 		for range 20 {
 			scale := math.Pow(10, float64(random.IntN(37)-18))
 			centre, width := scale*random.Float64(), scale*math.Pow(10, -2-7*random.Float64())
 			text := strings.ReplaceAll(shape, "S", fmt.Sprintf("((x - %v)/%v)", centre, width))
 			exprs := read(t, text)
-			f, program := find(t, exprs, 0, scale), formula.Compile(exprs...)
+			f, program := find(t, exprs, 0, scale), formula.Compile(exprs[0].Substitute(map[formula.Var]*formula.Expr{formula.Field(0): formula.Const(1)}))
 			if peak := seen(f, 0, scale, func(x float64) float64 { return program.At(x) }); !(peak > 0.4) || len(f.Cuts) > 150 {
 				t.Errorf("%s: %d cuts show a peak of %.3g", text, len(f.Cuts), peak)
 			}

@@ -30,14 +30,14 @@ func (g gauge) over(cell interval) (value, slope interval) {
 	return g.Of(0), g.Of(1)
 }
 
-// tighten narrows the enclosure of a smooth g by the mean value form. It also returns the rounding error of g.
-func (g gauge) tighten(cell, value, slope interval) (tight interval, noise float64) {
+// tighten narrows the enclosure of a smooth g by the mean value form.
+func (g gauge) tighten(cell, value, slope interval) interval {
 	if len(g.ranges) > 1 || !value.Finite() || !slope.Finite() {
-		return value, 0
+		return value
 	}
 	centre, _ := g.over(formula.Point(middle(cell)))
 	reach := slope.Abs().High * width(cell) * (0.5 + epsilon)
-	return interval{Low: max(value.Low, centre.Low-reach), High: min(value.High, centre.High+reach)}, width(centre)
+	return interval{Low: max(value.Low, centre.Low-reach), High: min(value.High, centre.High+reach)}
 }
 
 // explore looks among the other variables for a place that is wanted, by branch and bound. It passes over

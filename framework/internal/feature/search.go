@@ -23,7 +23,8 @@ type search struct {
 	exprs []*formula.Expr
 	along formula.Var
 	box   Box
-	span  interval
+	// inside is the span without any breaks that lie on its ends.
+	span, inside interval
 	// hair is the distance from an end within which the solvers never evaluate a formula.
 	hair float64
 	// parts are the switches and the smooth functions that may make a feature, operands first.
@@ -62,19 +63,25 @@ func newSearch(exprs []*formula.Expr, along formula.Var, box Box) *search {
 			return
 		}
 		s, _ := part.Switch()
-		if varies(s.Argument, along) || slices.ContainsFunc(responses(part), func(r formula.Response) bool { return varies(r.Argument, along) }) {
+		if box.varies(s.Argument, along) || slices.ContainsFunc(responses(part), func(r formula.Response) bool { return box.varies(r.Argument, along) }) {
 			parts = append(parts, part)
 		}
 	})
 	if len(parts) == 0 {
 		return nil
 	}
-	return &search{exprs: kept, along: along, box: box, span: span, hair: 1e-30 * width(span), parts: parts}
+	return &search{exprs: kept, along: along, box: box, span: span, inside: span, hair: 1e-30 * width(span), parts: parts}
 }
 
-// varies reports whether an argument is known in advance, and changes along v.
-func varies(argument *formula.Expr, v formula.Var) bool {
-	return argument != nil && !argument.Has(formula.KindField) && argument.Uses(v)
+// varies reports whether an argument changes along v, and holds no unknown but those in the box.
+func (b Box) varies(argument *formula.Expr, v formula.Var) bool {
+	if argument == nil || !argument.Uses(v) {
+		return false
+	}
+	return !argument.Has(formula.KindField) || !slices.ContainsFunc(argument.Vars(), func(w formula.Var) bool {
+		_, ok := b[w]
+		return !ok && w.Kind == formula.KindField
+	})
 }
 
 func width(x interval) float64  { return x.High - x.Low }
@@ -93,10 +100,7 @@ func (s *search) tiny(cell interval) bool {
 // spend counts a cell, and reports whether the search may go on.
 func (s *search) spend(features int) bool {
 	if s.cells++; s.err == nil && (s.cells > mostCells || features > mostFeatures) {
-		name := "space"
-		if s.along.Kind == formula.KindTime {
-			name = "time"
-		}
+		name := map[formula.Kind]string{formula.KindTime: "time", formula.KindSpace: "space", formula.KindField: "the range of an unknown"}[s.along.Kind]
 		s.err = fault.Input("a formula switches or oscillates more than %d times in %s, which is the limit; shorten the range, or use the formula's mean", mostFeatures, name)
 	}
 	return s.err == nil
@@ -147,14 +151,14 @@ func (s *search) live(part int, cell interval) bool {
 
 // pieces visits the stretches between breaks.
 func (s *search) pieces(breaks []Break, visit func(interval)) {
-	from := s.span.Low
+	from := s.inside.Low
 	for _, b := range breaks {
-		if from < b.Before && s.err == nil {
-			visit(interval{Low: from, High: b.Before})
+		if from < min(b.Before, s.inside.High) && s.err == nil {
+			visit(interval{Low: from, High: min(b.Before, s.inside.High)})
 		}
-		from = b.After
+		from = max(from, b.After)
 	}
-	if from < s.span.High && s.err == nil {
-		visit(interval{Low: from, High: s.span.High})
+	if from < s.inside.High && s.err == nil {
+		visit(interval{Low: from, High: s.inside.High})
 	}
 }

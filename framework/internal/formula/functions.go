@@ -65,7 +65,7 @@ func (r *resolver) call(tree *syntax) value {
 	case len(tree.args) != 1:
 		return r.fail(tree, "the table %s takes 1 argument, not %d", name, len(tree.args))
 	}
-	return value{scalar: finish(Expr{op: opTable, a: r.scalar(tree.args[0]), table: table})}
+	return value{scalar: table.of(r.scalar(tree.args[0]))}
 }
 
 func (r *resolver) function(tree *syntax) value {

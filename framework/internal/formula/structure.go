@@ -81,6 +81,25 @@ func (e *Expr) Given() []*Expr {
 	return parts
 }
 
+// GivenTerms is the sum of those terms of e that hold no unknown.
+func (e *Expr) GivenTerms() *Expr {
+	room := mostFactors
+	var given func(e *Expr) *Expr
+	given = func(e *Expr) *Expr {
+		switch room--; {
+		case !e.solved():
+			return e
+		case room < 0:
+		case e.op == opNeg:
+			return Neg(given(e.a))
+		case e.op == opAdd, e.op == opSub, e.op == opMul, e.op == opDiv && !e.b.solved():
+			return e.with(given(e.a), given(e.b), nil)
+		}
+		return Const(0)
+	}
+	return given(e)
+}
+
 // Unmask settles by the toss of a coin each choice in e that does not involve v,
 // so that a few samples show whatever e can do along v.
 func (e *Expr) Unmask(v Var, toss func() bool) *Expr {

@@ -18,7 +18,12 @@ type Table struct {
 	// slack is how far past an end rounding may carry an argument.
 	slack float64
 	hash  uint64
+	// lenient is the same table with a wide slack, for arguments that depend on the solution. Its own is nil.
+	lenient *Table
 }
+
+// leeway is the share of a table's span by which an iterate, or a ripple beside a jump, may overshoot it.
+const leeway = 0.25
 
 // NewTable checks the rows (x[i], y[i]), which it keeps.
 func NewTable(name string, x, y []float64) (*Table, error) {
@@ -46,6 +51,9 @@ func NewTable(name string, x, y []float64) (*Table, error) {
 	t.y, t.slope = newColumn(y), newColumn(slope)
 	t.slack = 1e-12*(x[len(x)-1]-x[0]) + 8*epsilon*max(math.Abs(x[0]), math.Abs(x[len(x)-1]))
 	t.findKnots()
+	lenient := *t
+	lenient.slack += leeway * (x[len(x)-1] - x[0])
+	t.lenient = &lenient
 	return t, nil
 }
 

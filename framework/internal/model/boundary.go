@@ -112,7 +112,7 @@ func (c *compiler) readBoundary() error {
 		if c.joined(part) {
 			continue
 		}
-		if err := c.assign(i, part, typed[c.origins[i].key]); err != nil {
+		if err := c.assign(i, part, slices.Clone(typed[c.origins[i].key])); err != nil {
 			return err
 		}
 	}
@@ -189,6 +189,15 @@ func (c *compiler) whyUnused(name string) string {
 	return "no part of its edge is left to bound the domain"
 }
 
+func withoutGivenFactors(e *formula.Expr) *formula.Expr {
+	_, factors := e.Factors()
+	factors = slices.DeleteFunc(factors, func(f formula.Factor) bool { return !f.Base.Has(formula.KindField) })
+	if len(factors) == 1 && factors[0].Power == 1 {
+		return factors[0].Base
+	}
+	return e
+}
+
 // assign gives each condition on a part to an unknown.
 func (c *compiler) assign(index int, part geometry.Part, conditions []*formula.Expr) error {
 	o := &c.origins[index]
@@ -198,6 +207,10 @@ func (c *compiler) assign(index int, part geometry.Part, conditions []*formula.E
 			local[k] = c.withNormal(e, part)
 		} else {
 			local[k] = c.onSide(e, part)
+		}
+		if !local[k].Has(formula.KindField) { // x·u_x = 0 at x = 0 is the limit from inside
+			conditions[k] = withoutGivenFactors(e)
+			local[k] = c.onSide(conditions[k], part)
 		}
 	}
 	chosen := c.match(local, part)

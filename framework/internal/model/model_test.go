@@ -188,7 +188,9 @@ func TestConditionsGoToTheirUnknowns(t *testing.T) {
 			}
 		}
 	}
-	m := mustCompile(t, `boundary = {all = "u_n = u"}`)
+	m := mustCompile(t, `boundary = {all = "x*(1 - x)*u_x = 0"}`)
+	expect(t, m, m.Conditions[0][0], "u_x")
+	m = mustCompile(t, `boundary = {all = "u_n = u"}`)
 	expect(t, m, m.Conditions[0][0], "-u_x - u")
 	expect(t, m, m.Conditions[1][0], "u_x - u")
 }
@@ -236,6 +238,30 @@ func TestSample(t *testing.T) {
 	m = mustCompile(t, square, `initial = {u = "sin(hypot(x, y))/hypot(x, y) + sin(x - y)/(x - y)"}`)
 	if err := m.Sample("it", m.Unknowns[0].Initial, 0, []float64{0, 0}, out); err != nil || math.Abs(out[0]-2) > 1e-12 {
 		t.Errorf("got %v, %v", out, err)
+	}
+}
+
+func TestTablesOfTheSolutionAreWatched(t *testing.T) {
+	const tables = `tables = {f = [[0, 1], [1, 2]], g = [[0, 1], [2, 2]]}`
+	if mustCompile(t, equation("u_t = f(x)*u_xx"), tables).Watch() != nil {
+		t.Error("a table of x needs no watch")
+	}
+	m := mustCompile(t, equation("u_t = if(x < 0.5, f(u), g(u))*u_xx"), tables, `boundary = {left = "u_n = f(2u)", right = "u = 0"}`)
+	if got := formula.Compile(m.Unknowns[0].Rate).At(0, -0.1, 1); got != 1 {
+		t.Errorf("a ripple below the table gives %v", got)
+	}
+	for _, c := range []struct {
+		part        int
+		x, u, doubt float64
+		want        string
+	}{
+		{-1, 0.25, 1, 0, ""}, {-1, 0.25, -0.1, 0.2, ""}, {-1, 0.75, 1.1, 0, ""}, {1, 1, 0.6, 0, ""},
+		{-1, 0.25, 1.1, 0.01, "at t = 1, x = 0.25, f(1.1) is outside the table"}, {0, 0, 0.6, 0, "f(1.2) is outside"},
+	} {
+		err := m.Watch().Check(c.part, 1, []float64{c.x}, []float64{c.u}, []float64{c.doubt})
+		if (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%v: got %v", c, err)
+		}
 	}
 }
 

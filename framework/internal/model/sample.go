@@ -3,7 +3,6 @@ package model
 import (
 	"errors"
 	"math"
-	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/internal/fault"
@@ -78,61 +77,4 @@ func (m *Model) limit(e *formula.Expr, clock float64, point []float64) (float64,
 		}
 	}
 	return 0, false
-}
-
-// checkTables finds a table that is too short before the run does, by trying the first and last
-// instants at the far reaches of the domain. Arguments that depend on the solution must wait.
-func (c *compiler) checkTables() error {
-	if len(c.scope.Tables) == 0 {
-		return nil
-	}
-	var points []float64
-	if len(c.Axes) == 1 {
-		points = []float64{c.Axes[0].Low, c.Axes[0].High}
-	} else {
-		points = c.Domain.ScatterBoundary(64, 0).Points
-	}
-	for i, u := range c.Unknowns {
-		if err := c.checkLookups(u.Initial, key("initial", u.Name), points); err != nil {
-			return err
-		}
-		if err := c.checkLookups(u.Rate, equationKey(c.owner[i]), points); err != nil {
-			return err
-		}
-	}
-	for i, part := range c.Domain.Parts() {
-		for _, condition := range c.Conditions[i] {
-			if condition == nil {
-				continue
-			}
-			if condition = c.onSide(condition, part); condition.Has(formula.KindSpace) || condition.Has(formula.KindNormal) {
-				continue
-			}
-			if err := c.checkLookups(condition, key("boundary", c.origins[i].key), nil); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func (c *compiler) checkLookups(e *formula.Expr, at []string, points []float64) error {
-	dims := len(c.Axes)
-	n := max(len(points)/dims, 1)
-	for _, part := range slices.DeleteFunc(e.Given(), func(part *formula.Expr) bool { return !part.HasTable() }) {
-		program := formula.Compile(part)
-		for _, clock := range [2]float64{c.Start, c.End} {
-			err := program.Eval(n, c.inputs(program, clock, points), [][]float64{make([]float64, n)})
-			var table *formula.TableError
-			if !errors.As(err, &table) {
-				continue
-			}
-			var point []float64
-			if part.Has(formula.KindSpace) {
-				point = points[table.Point*dims:][:dims]
-			}
-			return c.atValue(at, "at %s, %w", c.Where(clock, point), err)
-		}
-	}
-	return nil
 }

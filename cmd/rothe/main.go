@@ -60,16 +60,3 @@ func exitStatus(err error) int {
 	}
 	return exitFailure
 }
-
-// interruption is a cancelled context in the user's words.
-type interruption struct{ error }
-
-func (interruption) Error() string   { return "interrupted" }
-func (i interruption) Unwrap() error { return i.error }
-
-func worded(err error) error {
-	if err != nil && err.Error() == context.Canceled.Error() {
-		return interruption{err}
-	}
-	return err
-}

@@ -150,7 +150,7 @@ func (j *solveJob) solve(ctx context.Context) error {
 	if !j.quiet && isTerminal(j.command.ErrOrStderr()) {
 		options.Progress, stopProgress = showProgress(j.command.ErrOrStderr())
 	}
-	j.solution, err = framework.Solve(ctx, j.stated, options)
+	j.solution, err = awaited(ctx, func() (*framework.Solution, error) { return framework.Solve(ctx, j.stated, options) })
 	stopProgress()
 	if j.solution == nil {
 		return err

@@ -124,3 +124,20 @@ func TestReportFormat1StillOpens(t *testing.T) {
 		}
 	}
 }
+
+func TestAnInterruptedSolveHasAWhileToStop(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx, cancel := context.WithCancel(t.Context())
+		cancel()
+		for length, want := range map[time.Duration]int{grace / 2: 7, 2 * grace: 0} {
+			got, err := awaited(ctx, func() (int, error) {
+				time.Sleep(length)
+				return 7, ctx.Err()
+			})
+			if got != want || !errors.Is(err, context.Canceled) {
+				t.Errorf("after %v: %d, %v", length, got, err)
+			}
+		}
+		time.Sleep(2 * grace)
+	})
+}

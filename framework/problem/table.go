@@ -3,6 +3,7 @@ package problem
 import (
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -64,6 +65,10 @@ func (r *reader) loadTable(n *node) (Table, error) {
 		path = filepath.Join(filepath.Dir(r.path), path)
 	}
 	r.tables = append(r.tables, path)
+	// Someone else's problem file must not wait on a pipe, or read a device without end.
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return Table{}, fmt.Errorf("%s is not a regular file", path)
+	}
 	sheet, x, y, err := textfile.ReadPairs(path, n.key, r.argumentsOf(n.key))
 	if err != nil {
 		return Table{}, err

@@ -104,7 +104,7 @@ func (a Axis) Ticks(count int) []Tick {
 	step, size := multiple*math.Pow10(power), max(math.Abs(low), math.Abs(high))
 	var ticks []Tick
 	for i := range 2 * count {
-		if v := (math.Ceil(low/step-1e-6) + float64(i)) * step; v <= high+1e-6*step {
+		if v := (math.Ceil(low/step-1e-3) + float64(i)) * step; v <= high+1e-3*step {
 			ticks = append(ticks, Tick{v, tickLabel(v, size, power)})
 		}
 	}

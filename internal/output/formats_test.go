@@ -13,6 +13,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/rothe-solver/rothe/internal/chart"
 )
 
 func TestCSVHoldsEveryPointInTheDomain(t *testing.T) {
@@ -161,5 +163,31 @@ func TestPicturesShowEveryFieldAndKeepTextAsText(t *testing.T) {
 	}
 	if _, err := png.Decode(bytes.NewReader(read(t, save(t, fakes()["line"], folder, "a.png")))); err != nil {
 		t.Error(err)
+	}
+}
+
+func TestSlicesLeaveAPlaneOfZeros(t *testing.T) {
+	side := evenly(-1, 1, 5)
+	r := fake([]string{"x", "y", "z"}, [][]float64{side, side, side}, nil, func(_ float64, p []float64) float64 { return p[2] * (2 + p[0]) })
+	planes, err := r.planes([]float64{0}, 11)
+	if err != nil || planes[0].held != "z = −0.5" || planes[1].held != "y = 0" || planes[2].held != "x = 0" {
+		t.Errorf("%v, %v", planes[0].held, err)
+	}
+}
+
+func TestPicturesShowTheTimesThatDiffer(t *testing.T) {
+	decay := func(rate float64, axes ...[]float64) chart.Figure {
+		r := fake([]string{"x", "y"}[:len(axes)], axes, nil, func(t float64, p []float64) float64 { return p[0] * (1 - math.Exp(-rate*t)) })
+		r.times = evenly(0, 1, 101)
+		figure, err := r.figure()
+		if err != nil {
+			t.Fatal(err)
+		}
+		return figure
+	}
+	side := []float64{0, 1}
+	slow, fast, plane := decay(1, side).Rows[0][0], decay(30, side).Rows[0][0], decay(1, side, side).Rows[0][0]
+	if got := slow.Series[2].Label + "; " + fast.Series[2].Label + "; " + plane.Title; got != "t = 0.4; t = 0.03; t = 0.1" {
+		t.Error(got)
 	}
 }

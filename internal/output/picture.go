@@ -44,19 +44,22 @@ func (r *result) figure() (figure chart.Figure, err error) {
 
 // lineFigure has a row for each field: a few profiles, and the x–t map.
 func (r *result) lineFigure() (chart.Figure, error) {
-	shown := r.times
+	shown, early := r.times, r.times
 	if len(shown) > 10 {
-		shown = spread(shown, 6)
+		shown, early = spread(r.times, 6), crowded(r.times)
 	}
-	l, err := r.line(slices.Compact(slices.Sorted(slices.Values(slices.Concat(shown, spread(r.instants, mostInstants))))))
+	l, err := r.line(slices.Compact(slices.Sorted(slices.Values(slices.Concat(shown, early, spread(r.instants, mostInstants))))))
 	if err != nil {
 		return chart.Figure{}, err
+	}
+	if last := len(shown) - 1; last > 1 && l.distance(shown[1], shown[last]) < l.distance(shown[0], shown[1])/3 {
+		shown = early
 	}
 	figure := chart.Figure{Width: 340, Height: 240, Notes: r.cropNote(l)}
 	for f, name := range r.fields {
 		panel := chart.Panel{X: l.axis(r), Y: chart.Axis{Label: name}}
 		for k, t := range shown {
-			p := l.profiles[slices.IndexFunc(l.profiles, func(p profile) bool { return p.t == t })]
+			p := l.at(t)
 			// The palest shades are hard to see as lines.
 			colour := chart.Viridis(0.9 * float64(k) / float64(max(1, len(shown)-1)))
 			panel.Series = append(panel.Series, chart.Series{Label: "t = " + number(t), X: p.x, Y: p.values[f], Colour: colour})
@@ -64,6 +67,14 @@ func (r *result) lineFigure() (chart.Figure, error) {
 		figure.Rows = append(figure.Rows, append([]chart.Panel{panel}, r.history(l, f)...))
 	}
 	return figure, nil
+}
+
+// crowded picks times that grow threefold, for a solution that soon settles.
+func crowded(times []float64) (picked []float64) {
+	for _, share := range []float64{0, 0.01, 0.03, 0.1, 0.3, 1} {
+		picked = append(picked, times[int(math.Ceil(share*float64(len(times)-1)-1e-9))])
+	}
+	return slices.Compact(picked)
 }
 
 func (l line) axis(r *result) chart.Axis {
@@ -108,7 +119,10 @@ func (r *result) history(l line, field int) []chart.Panel {
 func (r *result) planeFigure() (chart.Figure, error) {
 	times := r.times
 	if len(times) > 4 {
-		times = spread(times, 3)
+		times = slices.Clone(spread(times, 3))
+		if r.isUniform(times[0]) {
+			times[0] = r.times[(len(r.times)+8)/10]
+		}
 	}
 	nodes := 201
 	if len(r.variables) > 2 {
@@ -139,6 +153,12 @@ func (r *result) planeFigure() (chart.Figure, error) {
 		}
 	}
 	return figure, nil
+}
+
+// isUniform reports whether no field varies over the grid at a time, so that its picture would be blank.
+func (r *result) isUniform(t float64) bool {
+	values, err := r.sample(t, newGrid(r.axes, r.contains).points)
+	return err == nil && !slices.ContainsFunc(values, func(v []float64) bool { return len(slices.Compact(v)) > 1 })
 }
 
 // heldNote says where the variables beyond the third are held.

@@ -27,7 +27,8 @@ type plane struct {
 func (r *result) planes(times []float64, n int) ([]plane, error) {
 	centre := r.centre()
 	var planes []plane
-	for _, pair := range [][2]int{{0, 1}, {0, 2}, {1, 2}} {
+	pairs := [][2]int{{0, 1}, {0, 2}, {1, 2}}
+	for _, pair := range pairs {
 		if pair[1] >= len(r.axes) {
 			break
 		}
@@ -37,7 +38,35 @@ func (r *result) planes(times []float64, n int) ([]plane, error) {
 		}
 		planes = append(planes, p)
 	}
+	// A plane of symmetry may hold only zeros, where one a quarter of the way along shows the field.
+	whole := variation(planes...)
+	for i, p := range planes {
+		if !(variation(p) < whole/100) {
+			continue
+		}
+		moved, held := slices.Clone(centre), 2-i
+		first, last := ends(r.axes[held])
+		moved[held] = first + (last-first)/4
+		if other, err := r.slice(pairs[i], moved, times, n); err == nil && variation(other) >= whole/100 {
+			planes[i] = other
+		}
+	}
 	return planes, nil
+}
+
+// variation is the range of the first field.
+func variation(planes ...plane) float64 {
+	low, high := math.Inf(1), math.Inf(-1)
+	for _, p := range planes {
+		for _, values := range p.values {
+			for _, v := range values[0] {
+				if !math.IsNaN(v) {
+					low, high = min(low, v), max(high, v)
+				}
+			}
+		}
+	}
+	return high - low
 }
 
 // centre is where the slices cross: the middle of the ranges, or as near to it as lets each meet the domain.

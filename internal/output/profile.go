@@ -122,6 +122,21 @@ func (p profile) midpoints(ranges []float64, least float64) (x []float64) {
 	return x
 }
 
+// at returns the profile of one of the line's times.
+func (l line) at(t float64) profile {
+	return l.profiles[slices.IndexFunc(l.profiles, func(p profile) bool { return p.t == t })]
+}
+
+// distance is the mean gap in the first field between two times.
+func (l line) distance(s, t float64) (gap float64) {
+	const n = 101
+	a, b := l.at(s), l.at(t)
+	for _, x := range evenly(l.from, l.to, n) {
+		gap += math.Abs(a.at(0, x)-b.at(0, x)) / n
+	}
+	return gap
+}
+
 // span is the least and the greatest value of a field.
 func (l line) span(field int) (low, high float64) {
 	var all [][]float64

@@ -36,7 +36,7 @@ func (s *search) merge(breaks []Break) []Break {
 	for _, b := range breaks {
 		if n := len(merged) - 1; n >= 0 {
 			last, gap := &merged[n], b.Before-merged[n].After
-			if gap <= 1e-10*math.Abs(b.Before)+1e4*s.hair {
+			if gap <= 1e-10*math.Abs(b.Before)+1e-7*width(s.span) {
 				last.Jump, b.Jump = true, true
 			}
 			if gap <= 8*epsilon*math.Abs(b.Before) {

@@ -33,10 +33,16 @@ type Box map[formula.Var][2]float64
 // is in the box counts as a variable too, so that a narrow window of its values can be found.
 // Its error, a fault.ErrInput, is for features that are too many to list.
 func Find(exprs []*formula.Expr, along formula.Var, box Box) (Features, error) {
+	return FindWithin(exprs, along, box, box)
+}
+
+// FindWithin is Find for a box that is part of a whole, so that the far tails of a peak elsewhere do not count.
+func FindWithin(exprs []*formula.Expr, along formula.Var, box, whole Box) (Features, error) {
 	s := newSearch(exprs, along, box)
 	if s == nil {
 		return Features{}, nil
 	}
+	s.outer = whole
 	f := s.resolve(s.allBreaks())
 	if s.err != nil {
 		return Features{}, s.err

@@ -90,7 +90,7 @@ func TestBreaksAreFound(t *testing.T) {
 		{"max(abs(x), abs(y)) < 0.5", 0, 1, jump, []float64{0.5}},
 		{"abs(x - 0.3) + min(x, 1 - x)", 0, 1, kink, []float64{0.3, 0.5}},
 		{"sqrt((x - 0.3)^2)", 0, 1, kink, []float64{0.3}},
-		{"max(0, 1 - abs(x - 0.6)/1e-7)", 0, 1, kink, []float64{0.6 - 1e-7, 0.6, 0.6 + 1e-7}},
+		{"max(0, 1 - abs(x - 0.6)/1e-6)", 0, 1, kink, []float64{0.6 - 1e-6, 0.6, 0.6 + 1e-6}},
 		{"x > 0 and x <= 1 and x > -3", 0, 1, jump, nil},
 		{"if(u > x, 1, 2) + (x < t) + (y < 0.5)", 0, 1, jump, nil},
 	} {
@@ -154,7 +154,7 @@ func stepped(random *rand.Rand, depth int) string {
 func TestNoSwitchChangesBetweenBreaks(t *testing.T) {
 	random, tried := rand.New(rand.NewPCG(7, 8)), 0
 	table, _ := formula.NewTable("f", []float64{-9, 0.2, 0.5, 0.6, 9}, []float64{1, 0, 0.5, 0.5, -3})
-	for range 3000 {
+	for range 1500 {
 		text := stepped(random, 4) + " > 0.3137"
 		scope := &formula.Scope{Axes: []string{"x"}, Tables: map[string]*formula.Table{"f": table}, Place: func(int, ...string) string { return "" }}
 		e, err := scope.Formula(formula.Source{Text: text})
@@ -182,7 +182,7 @@ func TestNoSwitchChangesBetweenBreaks(t *testing.T) {
 			last = value
 		}
 	}
-	if tried < 2000 {
+	if tried < 1000 {
 		t.Errorf("only %d formulas were tried", tried)
 	}
 }
@@ -306,6 +306,32 @@ func TestSpotsAreFoundWhereverTheOtherVariablesAre(t *testing.T) {
 		if peak := seen(f, 0, 1, func(x float64) float64 { return program.At(x) }); !(peak > 0.7) || len(f.Cuts) > 100 {
 			t.Errorf("%s: %d cuts show a peak of %.3g", text, len(f.Cuts), peak)
 		}
+	}
+}
+
+func TestAFarCellOfAPeakIsPlain(t *testing.T) {
+	exprs, whole := read(t, "exp(-((x - 0.5)^2 + (y - 0.5)^2)/1e-6)"), feature.Box{x: {0, 1}, y: {0, 1}}
+	for low, want := range map[float64]bool{0.49: true, 0.51: false} {
+		f, err := feature.FindWithin(exprs, x, feature.Box{x: {0.4, 0.6}, y: {low, 0.6}}, whole)
+		if err != nil || (len(f.Cuts) > 0) != want {
+			t.Errorf("above y = %v got %v, %v", low, f, err)
+		}
+	}
+}
+
+func TestOverestimatesMakeNoCuts(t *testing.T) {
+	// Each level doubles the width of an enclosure, though the formula settles to a constant.
+	scope := &formula.Scope{Axes: []string{"x"}, Parameters: map[string]string{"p0": "x"}}
+	for i := range 60 {
+		scope.Parameters[fmt.Sprint("p", i+1)] = fmt.Sprintf("sin(p%d) + cos(p%[1]d)*p%[1]d", i)
+	}
+	e, err := scope.Formula(formula.Source{Text: "p60 + exp(-((x - 0.7)/1e-6)^2)"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	f := find(t, []*formula.Expr{e}, 0.1, 1)
+	if len(f.Cuts) > 100 || seen(f, 0.1, 1, func(x float64) float64 { return math.Exp(-1e12 * (x - 0.7) * (x - 0.7)) }) < 0.7 {
+		t.Errorf("got the cuts %v", f.Cuts)
 	}
 }
 

@@ -18,7 +18,7 @@ func (s *search) newGauge(g *formula.Expr) gauge {
 	bounds := formula.NewBounds(g, g.Partial(s.along))
 	ranges := make([]interval, len(bounds.Vars()))
 	for i, v := range bounds.Vars() {
-		ranges[i] = s.rangeOf(v)
+		ranges[i] = s.box.of(v)
 	}
 	copy(bounds.Box(), ranges)
 	return gauge{bounds, slices.Index(bounds.Vars(), s.along), ranges}
@@ -28,6 +28,16 @@ func (g gauge) over(cell interval) (value, slope interval) {
 	g.Box()[g.at] = cell
 	g.Enclose()
 	return g.Of(0), g.Of(1)
+}
+
+// overBox encloses g over another box.
+func (g gauge) overBox(box Box) interval {
+	for i, v := range g.Vars() {
+		g.Box()[i] = box.of(v)
+	}
+	g.Enclose()
+	copy(g.Box(), g.ranges)
+	return g.Of(0)
 }
 
 // tighten narrows the enclosure of a smooth g by the mean value form.

@@ -22,7 +22,8 @@ type interval = formula.Interval
 type search struct {
 	exprs []*formula.Expr
 	along formula.Var
-	box   Box
+	// box is searched, and outer, which holds it, says how high a peak gets.
+	box, outer Box
 	// inside is the span without any breaks that lie on its ends.
 	span, inside interval
 	// hair is the distance from an end within which the solvers never evaluate a formula.
@@ -33,8 +34,9 @@ type search struct {
 	found [][]Break
 	// whole encloses exprs and then parts. It is made when first needed.
 	whole *formula.Bounds
-	cells int
-	err   error
+	// cells counts those examined, each by its cost, which grows with the size of the formulas.
+	cells, cost int
+	err         error
 }
 
 // newSearch returns nil if there is nothing to look for.
@@ -53,13 +55,14 @@ func newSearch(exprs []*formula.Expr, along formula.Var, box Box) *search {
 		}
 	}
 	var kept, parts []*formula.Expr
+	size := 0
 	for _, e := range exprs {
 		if e != nil && e.Has(along.Kind) {
 			kept = append(kept, e.Substitute(fixed))
 		}
 	}
 	formula.Walk(kept, func(part *formula.Expr) {
-		if !part.Has(along.Kind) {
+		if size++; !part.Has(along.Kind) {
 			return
 		}
 		s, _ := part.Switch()
@@ -70,7 +73,7 @@ func newSearch(exprs []*formula.Expr, along formula.Var, box Box) *search {
 	if len(parts) == 0 {
 		return nil
 	}
-	return &search{exprs: kept, along: along, box: box, span: span, inside: span, hair: 1e-30 * width(span), parts: parts}
+	return &search{exprs: kept, along: along, box: box, span: span, inside: span, hair: 1e-30 * width(span), parts: parts, cost: 1 + size/64}
 }
 
 // varies reports whether an argument changes along v, and holds no unknown but those in the box.
@@ -99,9 +102,10 @@ func (s *search) tiny(cell interval) bool {
 
 // spend counts a cell, and reports whether the search may go on.
 func (s *search) spend(features int) bool {
-	if s.cells++; s.err == nil && (s.cells > mostCells || features > mostFeatures) {
+	if s.cells += s.cost; s.err == nil && (s.cells > mostCells || features > mostFeatures) {
 		name := map[formula.Kind]string{formula.KindTime: "time", formula.KindSpace: "space", formula.KindField: "the range of an unknown"}[s.along.Kind]
-		s.err = fault.Input("a formula switches or oscillates more than %d times in %s, which is the limit; shorten the range, or use the formula's mean", mostFeatures, name)
+		s.err = fault.Input("a formula switches or oscillates too often in %s to follow: the limit is %d times, and less for a long formula; "+
+			"shorten the range, or use the formula's mean", name, mostFeatures)
 	}
 	return s.err == nil
 }
@@ -126,9 +130,9 @@ func (s *search) forecast(part int, g gauge, period float64) {
 	s.spend(int(min(count, 2*mostFeatures)))
 }
 
-// rangeOf is the range of a variable. One that the box lacks may be anything.
-func (s *search) rangeOf(v formula.Var) interval {
-	if r, ok := s.box[v]; ok {
+// of is the range of a variable. One that the box lacks may be anything.
+func (b Box) of(v formula.Var) interval {
+	if r, ok := b[v]; ok {
 		return interval{Low: r[0], High: r[1]}
 	}
 	return formula.Everything()
@@ -141,7 +145,7 @@ func (s *search) live(part int, cell interval) bool {
 	}
 	for i, v := range s.whole.Vars() {
 		if s.whole.Box()[i] = cell; v != s.along {
-			s.whole.Box()[i] = s.rangeOf(v)
+			s.whole.Box()[i] = s.box.of(v)
 		}
 	}
 	s.whole.Enclose()

@@ -87,7 +87,7 @@ func (c *compiler) switches(e *formula.Expr, along formula.Var) []crossing {
 	var found []crossing
 	formula.Walk([]*formula.Expr{e}, func(part *formula.Expr) {
 		s, ok := part.Switch()
-		if !ok || !s.Jump {
+		if !ok || !s.Jump && (s.Levels() != 1 || !c.dividesByZero(e, s)) {
 			return
 		}
 		if first, end := s.Within(c.enclose(s.Argument)); first >= end {
@@ -98,6 +98,16 @@ func (c *compiler) switches(e *formula.Expr, along formula.Var) []crossing {
 				found = append(found, crossing{s, v})
 				break
 			}
+		}
+	})
+	return found
+}
+
+// dividesByZero reports whether e may divide by zero at a kink, and so make a jump of it, as x/abs(x) does.
+func (c *compiler) dividesByZero(e *formula.Expr, kink formula.Switch) (found bool) {
+	formula.Walk([]*formula.Expr{e}, func(part *formula.Expr) {
+		if r := part.Response(); !found && r.Exponent < 0 && slices.Equal(r.Argument.Vars(), kink.Argument.Vars()) {
+			found = c.enclose(r.Argument).Has(0)
 		}
 	})
 	return found
@@ -119,7 +129,7 @@ func (c *compiler) jumpsAt(e *formula.Expr, s crossing) bool {
 		met = met || first < end
 		return first < end
 	})
-	return jumps || !met // a switch that no trial met is not shown to be harmless
+	return jumps || !met && s.Jump // a jump that no trial met is not shown to be harmless
 }
 
 // jumpsAlong compares the two sides of each break that counts, on lines along v through seeded values of the other variables.
@@ -148,7 +158,7 @@ func (c *compiler) jumpsAlong(e *formula.Expr, v formula.Var, counts func(others
 			return true
 		}
 		f := formula.Compile(along)
-		if slices.ContainsFunc(breaks, func(b feature.Break) bool { return b.Jump && counts(others, b) && differs(f, b) }) {
+		if slices.ContainsFunc(breaks, func(b feature.Break) bool { return counts(others, b) && differs(f, b) }) {
 			return true
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/march"
 	"github.com/rothe-solver/rothe/framework/internal/pass"
 	"github.com/rothe-solver/rothe/framework/sdk"
+	"github.com/rothe-solver/rothe/internal/vec"
 )
 
 // accuracy is what a march allows, and what it knows of the errors of its last step.
@@ -18,13 +19,18 @@ type accuracy struct {
 	allowedStep, allowedSpace, allowedNewton []float64
 	// judged is the step that the verdicts belong to.
 	judged march.Moment
+	// normed is the last step whose error was measured, and discount the share of that which counted.
+	normed   march.Moment
+	discount float64
+	// before is the result of a step on the last mesh, while it is being taken again on a finer one.
+	before []float64
 }
 
 // aim readies the system for a march to a goal. A least range of zero follows the solution from nothing.
 func (s *system) aim(goal float64, least []float64) {
 	vector := func(v float64) []float64 { return slices.Repeat([]float64{v}, s.fields) }
 	s.result = &pass.Result{Low: vector(math.Inf(1)), High: vector(math.Inf(-1)), Factorisations: s.result.Factorisations}
-	step := march.LocalError(s.task.Scheme, goal)
+	step := 3 * march.LocalError(s.task.Scheme, goal) // diffusion forgets most of the errors of earlier steps
 	s.accuracy = accuracy{stepShare: step, spaceShare: goal, newtonShare: step, least: least,
 		scale: vector(0), allowedStep: vector(0), allowedSpace: vector(0), allowedNewton: vector(0)}
 	s.breaks = 0
@@ -81,6 +87,11 @@ func (s *system) note(at march.Moment, u []float64) error {
 	if err := s.widen(u); err != nil {
 		return err
 	}
+	for _, p := range s.mesh.patches {
+		for f := range p.verdicts {
+			p.verdicts[f].excuse *= 0.75
+		}
+	}
 	return s.checkForward(at.T)
 }
 
@@ -105,29 +116,52 @@ func (s *system) Norm(at march.Moment, u, e []float64) float64 {
 	if s.judge(at, u) != nil {
 		return math.Inf(1)
 	}
-	bound := s.foreseen(at)
-	if bound > 1 && at.Elapsed == at.H && s.latest != nil && s.latest.valid {
+	if s.normed == at { // the integrator is weighing other orders
+		return s.discount * s.stepNorm(e)
+	}
+	if s.before != nil {
+		vec.Sub(s.before, s.before, u)
+		for _, p := range s.mesh.patches {
+			for f := range p.verdicts {
+				p.verdicts[f].excuse = max(p.verdicts[f].excuse, 4*height(p.of(s.before, f)))
+			}
+		}
+		s.before = nil
+	}
+	norm := s.stepNorm(e)
+	least := min(norm, s.foreseen(at))
+	if least > 1 && at.Elapsed == at.H && s.latest != nil && s.latest.valid {
 		// A first step is compared with the first slope, which is huge in stiff components that the step has damped.
 		copy(s.residual, e)
 		s.scalePatches(s.residual, -1/s.latest.gamma)
-		if e = s.residual; s.solveWith(s.latest, e) != nil {
+		if s.solveWith(s.latest, s.residual) != nil {
 			return math.Inf(1) // the next solve meets the same failure, and reports it
 		}
+		least = min(least, s.stepNorm(s.residual))
 	}
-	norm := 0.0
-	for _, p := range s.mesh.patches {
-		for f, allowed := range s.allowedStep {
-			norm = max(norm, p.verdicts[f].stepWeight*height(p.of(e, f))/allowed)
-		}
+	if s.normed, s.discount = at, 1; least < norm {
+		s.discount = least / norm
 	}
-	return min(norm, bound)
+	trace(s, at, least)
+	return least
 }
 
-// foreseen bounds the norm of an early step of a linear problem without looking at it. A mode that decays at the rate λ
-// takes an error of at most (λh)²/2, and all but the slowest are gone by the next output. That spares
-// the march the many short steps, each size with its factorisation, that would follow a jump.
+func (s *system) stepNorm(e []float64) (norm float64) {
+	for _, p := range s.mesh.patches {
+		for f, allowed := range s.allowedStep {
+			v := &p.verdicts[f]
+			norm = max(norm, height(p.of(e, f))/(allowed/v.stepWeight+v.excuse))
+		}
+	}
+	return norm
+}
+
+// foreseen bounds the norm of an early step of one equation without looking at it. If that is linear, a mode that decays at
+// the rate λ takes an error of at most (λh)²/2, and all but the slowest are gone by the next output. This
+// spares the march the many short steps, each size with its factorisation, that would follow a jump.
 func (s *system) foreseen(at march.Moment) float64 {
-	if !s.equations.constant || s.fields > 1 || at.Elapsed > 40*at.H || s.task.Scheme.Stability != sdk.StifflyStable && s.task.Scheme.Stability != sdk.LStable {
+	damps := s.task.Scheme.Stability == sdk.StifflyStable || s.task.Scheme.Stability == sdk.LStable
+	if !damps || s.fields > 1 || at.Elapsed > 30*at.H || at.Ahead < 5*at.Elapsed {
 		return math.Inf(1)
 	}
 	pace, exponent := 1/(at.Elapsed+at.Ahead), 2.0
@@ -136,12 +170,18 @@ func (s *system) foreseen(at march.Moment) float64 {
 	}
 	if len(s.mesh.varying) > 0 { // a source may change within a cell of the timeline, or start like √t
 		line := s.task.Timeline
-		ends := slices.Concat([]float64{line.Start}, line.Cuts, []float64{line.End})
-		i, _ := slices.BinarySearch(ends, at.T)
-		pace, exponent = max(pace, 6/(ends[i]-ends[i-1])), 1.5
+		from, to := line.Start, line.End
+		i, _ := slices.BinarySearch(line.Cuts, at.T)
+		if i > 0 {
+			from = line.Cuts[i-1]
+		}
+		if i < len(line.Cuts) {
+			to = line.Cuts[i]
+		}
+		pace, exponent = max(pace, 6/(to-from)), 1.5
 	}
-	if at.Ahead < at.Elapsed {
-		return math.Inf(1)
+	if !s.equations.affine {
+		exponent = 1
 	}
 	return math.Pow(pace*at.H, exponent) / s.stepShare
 }

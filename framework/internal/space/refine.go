@@ -1,6 +1,7 @@
 package space
 
 import (
+	"math"
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/march"
@@ -47,20 +48,14 @@ func (r *refiner) Refine(at march.Moment, u []float64) (march.Transfer, error) {
 	if !slices.ContainsFunc(old, func(p *patch) bool { _, worst := r.cuts(p); return worst > 1 }) {
 		return nil, nil
 	}
-	// The range of a step that is not yet accepted may excuse it.
-	if err := r.widen(u); err != nil {
-		return nil, err
-	}
 	for _, p := range old {
-		cells := []*cell{p.cell}
-		axes, _ := r.cuts(p)
-		for _, k := range axes {
-			var halves []*cell
-			for _, c := range cells {
-				halves = append(halves, r.terrain.split(c, k, p.frame.middle(k))...)
-			}
-			cells = halves
+		// A singular point will ask again and again, so it gets several levels at once.
+		axes, worst := r.cuts(p)
+		levels := 1
+		if 0 < p.power && p.power < smoothPower {
+			levels += int(min(max(math.Log2(worst)/2, 0), 3))
 		}
+		r.divide(p.cell, p.frame, axes, levels)
 	}
 	if r.full = r.budget.admit(r.builder, true); r.full != nil {
 		for _, p := range old {
@@ -68,7 +63,37 @@ func (r *refiner) Refine(at march.Moment, u []float64) (march.Transfer, error) {
 		}
 		return nil, nil
 	}
-	return r.move()
+	if r.before == nil {
+		r.before = u
+	}
+	transfer, err := r.move()
+	if err != nil {
+		return nil, err
+	}
+	if r.before = transfer(r.before); at.T-at.H <= r.model.Start+1e-9*at.H { // the first step begins afresh
+		r.before = nil
+	}
+	return transfer, nil
+}
+
+// divide splits a cell at the middle of its frame, and then the parts of it that are still singular.
+func (r *refiner) divide(c *cell, frame box, axes []int, levels int) {
+	cells := []*cell{c}
+	for _, k := range axes {
+		if !r.terrain.divides(frame, k, frame.middle(k)) {
+			continue
+		}
+		var halves []*cell
+		for _, c := range cells {
+			halves = append(halves, r.terrain.split(c, k, frame.middle(k))...)
+		}
+		cells = halves
+	}
+	for i := 0; i < len(cells) && levels > 1; i++ {
+		if r.power(cells[i]) < smoothPower {
+			r.divide(cells[i], cells[i].meet(frame), axes, levels-1)
+		}
+	}
 }
 
 func (*refiner) Coarsen(march.Moment, []float64) march.Transfer { return nil }

@@ -184,11 +184,16 @@ func (m *method) scout(s *system) error {
 	}
 	plan := m.plan(backwardDifferences(1))
 	plan.Outputs, plan.Ladder = nil, 8
-	if _, err := march.Run(s.ctx, scout{s}, plan); errors.Is(err, fault.ErrInput) || s.ctx.Err() != nil {
+	initial := &pass.Result{Low: slices.Clone(s.result.Low), High: slices.Clone(s.result.High)}
+	if _, err = march.Run(s.ctx, &scout{system: s}, plan); errors.Is(err, fault.ErrInput) || s.ctx.Err() != nil {
 		return err
 	}
 	for f := range m.least {
-		m.least[f] = max(m.least[f], 1e-6*s.result.Range(f))
+		if err == nil {
+			m.least[f] = max(m.least[f], 1e-6*s.result.Range(f))
+		} else if spread := initial.Range(f); spread > 0 { // what a failed march found may be far too much
+			m.least[f] = min(m.least[f], spread)
+		}
 	}
 	m.assume(s.result)
 	return nil
@@ -206,11 +211,24 @@ func (m *method) assume(found *pass.Result) {
 }
 
 // scout is a system that accepts every step, and notes only the extremes.
-type scout struct{ *system }
+type scout struct {
+	*system
+	failures int
+}
 
-func (scout) Norm(march.Moment, []float64, []float64) float64 { return 0 }
+func (s *scout) Solve(t, gamma float64, r, u []float64) error {
+	err := s.system.Solve(t, gamma, r, u)
+	if errors.Is(err, sdk.ErrRetry) {
+		if s.failures++; s.failures > 8 {
+			return errors.New("the scout has lost its way")
+		}
+	}
+	return err
+}
 
-func (s scout) Accept(_ march.Moment, u []float64) error {
+func (*scout) Norm(march.Moment, []float64, []float64) float64 { return 0 }
+
+func (s *scout) Accept(_ march.Moment, u []float64) error {
 	clear(s.allowedStep)
 	for _, p := range s.mesh.patches {
 		if err := s.includeSite(p.inner[0], u); err != nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/space/frontal"
 	"github.com/rothe-solver/rothe/framework/sdk"
@@ -122,7 +123,7 @@ func (s *system) newton(k *factors, t float64, r, u []float64) error {
 			k.rate = 0.1
 			return err
 		}
-		size := s.correctionSize()
+		size := s.correctionSize(u)
 		switch {
 		case stale && (err != nil || last > 0 && size > last):
 			copy(u, s.guess)
@@ -235,10 +236,14 @@ func (s *system) factor(k *factors, t float64, u []float64) error {
 }
 
 // correctionSize measures the last correction against what Newton's method must reach.
-func (s *system) correctionSize() float64 {
+func (s *system) correctionSize(u []float64) float64 {
 	size := 0.0
 	for _, p := range s.mesh.patches {
 		for f, allowed := range s.allowedNewton {
+			// There is no use in settling a patch far below its own error, nor a field of unknown range below its size.
+			if allowed += slices.Max(p.verdicts[f].errors[:]) / 100; s.least[f] == 0 {
+				allowed = max(allowed, s.newtonShare*vec.MaxAbs(p.of(u, f)))
+			}
 			size = max(size, height(p.of(s.correction, f))/allowed)
 		}
 	}

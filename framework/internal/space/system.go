@@ -130,6 +130,11 @@ func (s *system) Accept(at march.Moment, u []float64) error {
 	if err := s.note(at, u); err != nil {
 		return err
 	}
+	for f, least := range s.least {
+		if at.H < 1e-8*at.Elapsed && s.scale[f] > 1e6*least && !s.equations.affine {
+			return &march.Stall{T: at.T} // a blow-up, which there is no need to follow down to rounding
+		}
+	}
 	return s.budget.check(s.model, at.T)
 }
 

@@ -29,7 +29,9 @@ type terrain struct {
 	// slack is, for each axis, the distance within which two planes are one.
 	slack []float64
 	// planes are, for each axis, the places where a formula jumps or has a kink.
-	planes  [][]feature.Break
+	planes [][]feature.Break
+	// cuts are, for each axis, the places that divide narrow features into smooth pieces.
+	cuts    [][]float64
 	parts   []geometry.Part
 	corners []geometry.Corner
 	// inner holds the formulas of space that apply within the domain, and outer those on each part of its boundary.
@@ -64,7 +66,7 @@ func newTerrain(m *model.Model, probes *probes) (*terrain, error) {
 		if err != nil {
 			return nil, err
 		}
-		t.planes = append(t.planes, t.merge(found.Breaks, k))
+		t.planes, t.cuts = append(t.planes, t.merge(found.Breaks, k)), append(t.cuts, found.Cuts)
 	}
 	return t, nil
 }
@@ -166,18 +168,28 @@ func (t *terrain) firstCut(c *cell) (axis int, at float64, err error) {
 		}
 	}
 	for k := range dims {
-		found, err := t.find(exprs, k, c.box)
-		if err != nil {
-			return 0, 0, err
+		// What the whole domain needs along an axis, a cell needs only if the feature passes through it.
+		within := func(x float64) bool { return t.divides(c.box, k, x) }
+		from, _ := slices.BinarySearch(t.cuts[k], c.low[k]+c.width(k)/10)
+		to, _ := slices.BinarySearch(t.cuts[k], c.high[k]-c.width(k)/10)
+		cuts := t.cuts[k][from:to]
+		if to == from && slices.ContainsFunc(t.cuts[k][max(from-2, 0):min(to+2, len(t.cuts[k]))], within) {
+			cuts = slices.DeleteFunc(slices.Clone(t.cuts[k]), func(x float64) bool { return !within(x) })
+			cuts = cuts[:len(cuts)*min(len(cuts)-1, 1)] // one alone, so near an end, hides nothing
 		}
-		detail := len(found.Cuts)
-		for _, b := range found.Breaks {
-			if plane, ok := t.planeAt(k, b.After); ok {
-				offer(k, plane.After, 0)
+		if len(cuts) > 0 || slices.ContainsFunc(t.planes[k], func(b feature.Break) bool { return within(b.After) }) {
+			found, err := t.find(exprs, k, c.box)
+			if err != nil {
+				return 0, 0, err
 			}
-		}
-		if detail > 0 {
-			offer(k, c.middle(k), 2+1/float64(detail))
+			for _, b := range found.Breaks {
+				if plane, ok := t.planeAt(k, b.After); ok {
+					offer(k, plane.After, 0)
+				}
+			}
+			for i := 0; i < len(cuts) && len(found.Cuts) > 0; i++ {
+				offer(k, cuts[i], 2+1/float64(len(cuts)))
+			}
 		}
 		if len(edge.Weights) > 8*dims*(dims-1) { // too many pieces of boundary for one rule
 			offer(k, c.middle(k), 2-c.width(k)/t.root.width(k))

@@ -24,6 +24,8 @@ type verdict struct {
 	errors, weights [mostPatchedDims]float64
 	// stepWeight is that share for the error of a step.
 	stepWeight float64
+	// excuse is the jolt that refinement has lately given the solution, and which is no fault of the steps.
+	excuse float64
 }
 
 // judge estimates the errors of each patch at the end of a step, and weighs them.
@@ -141,7 +143,9 @@ func (s *system) gauge(p *patch, t float64, u []float64) error {
 	for f := range p.verdicts {
 		own, v := values[f*(2*dims+1):], &p.verdicts[f]
 		v.gauged, v.lowest, v.highest, v.growth, v.saddle = true, 0, 0, slices.Max(own[2*dims]), saddle
-		v.pace = max(v.growth, 0)
+		if v.pace = max(v.growth, 0); !s.equations.affine {
+			v.pace = vec.MaxAbs(own[2*dims])
+		}
 		for k := range dims {
 			least := slices.Min(own[k])
 			diffusion, drift := max(least, tiny), typical(own[dims+k])

@@ -1,6 +1,6 @@
 version: "2"
 run:
-  build-tags: [debian]
+  build-tags: [debian, openblas]
 linters:
   default: standard
   enable: [copyloopvar, errorlint, gocritic, intrange, nolintlint, revive, unconvert, unparam]

@@ -16,6 +16,7 @@ test-debian: ## the tests that need the packages in .ci/packages
 
 lint: ## needs golangci-lint and the packages in .ci/packages
 	$(GO) vet -tags debian ./...
+	$(GO) vet -tags openblas ./benchmarks/openblas
 	golangci-lint run
 	$(MAKE) -C backends/cuda lint
 	$(PYTHON) -m flake8

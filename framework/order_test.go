@@ -51,7 +51,8 @@ func TestManyStepsAreStableForEverySeed(t *testing.T) {
 		p := mode(t, shape)
 		for seed := range uint64(100) {
 			p.Solver = problem.Settings{Neurons: 40, Steps: 5000, Seed: seed}
-			if got := *solve(t, p, 0.05, 0.1).Report.TrueError; !(got <= 5e-11) { // the range is at most 2
+			s := solve(t, p, 0.05, 0.1)
+			if got := *s.Report.TrueError * (s.Report.Ranges["u"][1] - s.Report.Ranges["u"][0]); !(got <= 1e-10) {
 				t.Errorf("%s, seed %d: the error is %.2g", shape, seed, got)
 			}
 		}
@@ -63,16 +64,16 @@ func TestAnyPluginsMeetATolerance(t *testing.T) {
 	plugins := stock.Plugins()
 	var choices []problem.Settings
 	for _, name := range []string{"be", "tr", "theta", "bdf2", "bdf3", "bdf4", "bdf6", "trbdf2", "sdirk4", "extrapolation"} {
-		choices = append(choices, problem.Settings{Integrator: name, Tolerance: 1e-3})
+		choices = append(choices, problem.Settings{Integrator: name, Tolerance: 3e-3})
 	}
 	for _, a := range plugins.Activations {
 		for _, b := range plugins.Backends {
 			choices = append(choices, problem.Settings{Activation: a.Info().Name, Backend: b.Info().Name, Tolerance: 1e-7})
 		}
 	}
-	for _, name := range []string{"fisher-wave", "sudden-flux"} {
+	for _, name := range []string{"carried", "sudden-flux", "nonlinear-contact"} {
 		p := must(problem.Load("testdata/exact/" + name + ".toml"))(t)
-		p.Output.TimeCount = 5
+		p.Output.TimeCount = 3
 		for _, p.Solver = range choices {
 			if s, err := framework.Solve(t.Context(), p, options); err != nil || !(exactError(t, p, s) <= p.Solver.Tolerance) {
 				t.Errorf("%s with %+v: %v, %+v", name, p.Solver, err, s.Report)

@@ -22,7 +22,7 @@ const (
 	mostDefect = 0.025
 	// A mode nearer than this to its polynomial differs from it only by what the cutoff dropped.
 	// Derivatives would amplify that ripple, so the polynomial takes its place.
-	leastDefect = 1e-9
+	leastDefect = 1e-6
 	mostModes   = 24
 	// FewestModes is the size of the smallest basis.
 	FewestModes = 4

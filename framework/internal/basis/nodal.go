@@ -24,7 +24,7 @@ type Nodal struct {
 	// Excess are rows that vanish if the value at an end is that extrapolated from the Gauss points.
 	Excess [2][]float64
 	// Tail, Tails × N, gives the coefficients of the four highest modes, the very highest first, and then the even
-	// and the odd ripple: what neurons leave above degree N, weighted by its slope at the ends.
+	// and the odd ripple: what the other modes have above degree N, weighted by its slope at the ends.
 	Tail []float64
 
 	series []float64 // Terms × N
@@ -51,6 +51,12 @@ func (l *Layer) Nodal(n int) (*Nodal, error) {
 	b.Second = differentiate()
 	b.Slopes = [2][]float64{make([]float64, n), make([]float64, n)}
 	b.Excess = [2][]float64{make([]float64, n), make([]float64, n)}
+	var ripples [mostModes][2]float64
+	for k := range n - 4 {
+		for degree := n; degree < Terms; degree++ {
+			ripples[k][degree%2] += modes[k*Terms+degree] * float64(degree*degree) / float64(n*n)
+		}
+	}
 	for j := range n {
 		// What vanishes at the Gauss points is P(n−2)·(even + odd·x).
 		even, odd := toModes[j*n+n-2], toModes[j*n+n-1]*float64(2*n-3)/float64(n-1)
@@ -59,8 +65,9 @@ func (l *Layer) Nodal(n int) (*Nodal, error) {
 		for k := range 4 {
 			b.Tail[j*Tails+k] = toModes[j*n+n-1-k]
 		}
-		for k := n; k < Terms; k++ {
-			b.Tail[j*Tails+4+k%2] += b.series[j*Terms+k] * float64(k*k) / float64(n*n)
+		for k := range n - 4 {
+			b.Tail[j*Tails+4] += ripples[k][0] * toModes[j*n+k]
+			b.Tail[j*Tails+5] += ripples[k][1] * toModes[j*n+k]
 		}
 	}
 	return b, nil

@@ -13,6 +13,10 @@ import (
 type accuracy struct {
 	// Shares of the range allowed for one step, for a patch's highest modes, and for Newton's method.
 	stepShare, tailShare, newtonShare float64
+	// vigilance is the least weight of a tail: ringing in a nonlinear problem may feed on itself, however soon it would fade.
+	vigilance float64
+	// ripple weighs what neurons leave above their highest mode. The Gauss rule does not integrate it, so it acts as a lasting source.
+	ripple float64
 	// before is what a step of the last pass could err by at its end, for each unknown, or nil.
 	before []float64
 	// stuck is set if rounding keeps the present allowances near those.
@@ -27,7 +31,7 @@ type accuracy struct {
 	// For each block. diffusion is the least diffusivity D, and confinement is the 1/length²
 	// at which drift, reaction or the ends of the material stop errors from spreading.
 	diffusion, confinement []float64
-	// undamped marks a block in which drift outruns diffusion even between nodes.
+	// undamped marks a block in which drift far outruns diffusion.
 	undamped []bool
 	tails    []float64
 	// stepWeights and tailWeights are the shares of those errors that will last until the next output.
@@ -63,6 +67,15 @@ func (s *system) aim(goal pass.Goal, least []float64) {
 	}
 	if s.task.Settings.Steps > 0 && least != nil {
 		s.newtonShare = 1e-12
+	}
+	// More modes do not lessen the ripple, so later passes shun it the more.
+	if s.ripple = 100; goal.Number > 1 {
+		s.ripple = 1e4
+	} else if goal.Number == 1 && s.task.Settings.Tolerance < tight {
+		s.ripple = 1e3
+	}
+	if !s.equations.affine {
+		s.vigilance = s.tailShare / 3e-3
 	}
 	switch {
 	case !s.equations.affine || s.equations.peaked || goal.Number > 1:
@@ -107,10 +120,15 @@ func (s *system) widen(u []float64) {
 // note takes an accepted state into the range, discounting what may be the overshoot of a patch that is not resolved.
 func (s *system) note(at march.Moment, u []float64) {
 	s.judge(at, u)
-	for b, tail := range s.tails {
+	for b := range s.tails {
 		f := b / s.patches
-		s.include(f, s.block(u, b), 20*tail+s.allowedStep[f]/s.stepWeights[b])
+		s.include(f, s.block(u, b), s.doubt(b))
 	}
+}
+
+// doubt is how far a block may overshoot.
+func (s *system) doubt(b int) float64 {
+	return 20*s.tails[b] + s.allowedStep[b/s.patches]/s.stepWeights[b]
 }
 
 func (s *system) include(field int, values []float64, doubt float64) {
@@ -125,13 +143,10 @@ func (s *system) include(field int, values []float64, doubt float64) {
 	}
 }
 
-// rippleWeight is large because the Gauss rule does not integrate a ripple, which then acts as a lasting source.
-const rippleWeight = 100
-
 // tail is the size of a block's highest modes and its ripple, which stands for the error of its patch.
 func (s *system) tail(field int, values []float64) float64 {
 	vec.MatVec(s.modes[:], s.basis.Tail, basis.Tails, s.centre(values))
-	tail := math.Abs(s.modes[0]) + math.Abs(s.modes[1]) + rippleWeight*(math.Abs(s.modes[4])+math.Abs(s.modes[5]))
+	tail := math.Abs(s.modes[0]) + math.Abs(s.modes[1]) + s.ripple*(math.Abs(s.modes[4])+math.Abs(s.modes[5]))
 	if !s.equations.diffuses[field] { // its two highest modes may be absent by construction
 		tail += math.Abs(s.modes[2]) + math.Abs(s.modes[3])
 	}
@@ -140,8 +155,12 @@ func (s *system) tail(field int, values []float64) float64 {
 
 // measureDiffusion reads from the Jacobian how far errors can spread in each block.
 func (s *system) measureDiffusion() {
+	level := s.equations.transport != nil && s.transport.eval() == nil && finite(s.transport.store)
 	for f := range s.fields {
 		second, first, own := s.coefficient(f, 2), s.coefficient(f, 1), s.coefficient(f, 0)
+		if level && second != nil {
+			first, own = s.transport.out[2*f], s.transport.out[2*f+1]
+		}
 		from, to := 0, 0 // the edges of the material
 		for p := range s.patches {
 			b := f*s.patches + p
@@ -160,7 +179,7 @@ func (s *system) measureDiffusion() {
 			}
 			if diffusion > 0 {
 				length, drift := s.edges[to].x-s.edges[from].x, smallest(s.inside(first, p))/diffusion
-				s.undamped[b] = drift*s.width(p) > float64(2*s.n*s.n)
+				s.undamped[b] = vec.MaxAbs(s.inside(first, p))*length > 1000*diffusion
 				s.diffusion[b], s.confinement[b] = diffusion, 1/(length*length)+drift*drift+smallest(s.inside(own, p))/diffusion
 			}
 		}
@@ -206,13 +225,16 @@ func (s *system) judge(at march.Moment, u []float64) {
 			b := f*s.patches + p
 			span := s.span(b, s.width(p), at.Ahead)
 			s.tails[b], s.stepWeights[b] = s.tail(f, s.block(u, b)), min(max(age, span/4), 1)
+			if s.equations.transport != nil { // errors then do not conserve mass, and fade more slowly
+				s.stepWeights[b] = math.Sqrt(s.stepWeights[b])
+			}
 			// Gauss collocation keeps the moments of degree up to n − 4, so what lasts of its error
 			// is the like coefficient of a Gaussian of width ℓ on the patch.
 			lasting := 10.0
 			for k := 1; k <= s.n/2-2; k++ {
 				lasting *= span / float64(64*k)
 			}
-			s.tailWeights[b] = min(max(lasting, s.leak*s.stepWeights[b]), 1)
+			s.tailWeights[b] = min(max(lasting, s.leak*s.stepWeights[b], s.vigilance), 1)
 		}
 	}
 }

@@ -25,6 +25,9 @@ type equations struct {
 	uniform, peaked bool
 	// diffusivities gives that of each unknown. It is nil if all are constants, and none negative.
 	diffusivities *formula.Program
+	// transport is nil unless a diffusivity depends on the solution, or a rate on the square of a slope. It gives each unknown's drift and reaction
+	// where the solution is level, without the terms that come of expanding the derivative of its flux.
+	transport *formula.Program
 	// guarded is set if a diffusivity that depends on the solution is replaced by its magnitude.
 	guarded bool
 	// wandering is nil unless the rates have switches that move.
@@ -52,12 +55,18 @@ func newEquations(m *model.Model, guard bool) (*equations, error) {
 	}
 	e.wandering = findWandering(rates)
 	diffusivities := make([]*formula.Expr, n)
+	steep := false
 	for f, u := range m.Unknowns {
 		second := formula.Field(f, 0, 0)
 		d := u.Rate.Partial(second)
+		slope := formula.Field(f, 0)
+		steep = steep || d.Has(formula.KindField) || u.Diffuses && !u.Rate.Affine() && u.Rate.Partial(slope).Uses(slope)
 		if diffusivities[f] = d; guard && d.Has(formula.KindField) && !d.Uses(second) {
 			rates[f], e.guarded = formula.Add(u.Rate, formula.Mul(formula.Sub(formula.Abs(d), d), formula.Of(second))), true
 		}
+	}
+	if steep {
+		e.transport = compileTransport(m)
 	}
 	if slices.ContainsFunc(diffusivities, func(d *formula.Expr) bool { v, ok := d.Constant(); return !ok || v < 0 }) {
 		e.diffusivities = formula.Compile(diffusivities...)
@@ -91,6 +100,18 @@ func newEquations(m *model.Model, guard bool) (*equations, error) {
 	return e, nil
 }
 
+func compileTransport(m *model.Model) *formula.Program {
+	level := map[formula.Var]*formula.Expr{}
+	for f := range m.Unknowns {
+		level[formula.Field(f, 0)], level[formula.Field(f, 0, 0)] = formula.Const(0), formula.Const(0)
+	}
+	var exprs []*formula.Expr
+	for f, u := range m.Unknowns {
+		exprs = append(exprs, u.Rate.Partial(formula.Field(f, 0)).Substitute(level), u.Rate.Partial(formula.Field(f)).Substitute(level))
+	}
+	return formula.Compile(exprs...)
+}
+
 // clone returns the same equations with programs of their own, for another goroutine.
 func (e *equations) clone() *equations {
 	c := *e
@@ -99,8 +120,10 @@ func (e *equations) clone() *equations {
 			*g = &group{old.exprs, old.values.Clone(), old.partial.Clone(), old.terms}
 		}
 	}
-	if e.diffusivities != nil {
-		c.diffusivities = e.diffusivities.Clone()
+	for _, p := range []**formula.Program{&c.diffusivities, &c.transport} {
+		if *p != nil {
+			*p = (*p).Clone()
+		}
 	}
 	if w := e.wandering; w != nil {
 		c.wandering = &wandering{w.switches, w.arguments.Clone(), w.others.Clone(), w.rates.Clone()}

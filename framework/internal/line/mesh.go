@@ -43,7 +43,7 @@ func firstEdges(m *model.Model, e *equations, withCuts bool) ([]edge, error) {
 		exprs            []*formula.Expr
 		until            float64
 		pinned, material bool
-	}{{e.rates.exprs, m.End, true, false}, {e.fluxes.exprs, m.End, true, true}, {initial, m.Start, false, false}} {
+	}{{e.rates.exprs, m.End, true, false}, {e.fluxes.exprs, m.End, true, true}, {initial, m.Start, false, e.transport != nil}} {
 		if !slices.ContainsFunc(source.exprs, func(e *formula.Expr) bool { return e.Has(formula.KindSpace) }) {
 			continue
 		}

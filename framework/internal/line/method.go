@@ -6,6 +6,7 @@
 package line
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -153,9 +154,12 @@ func (m *method) march(ctx context.Context, goal pass.Goal) (result *pass.Result
 	plan := m.plan(m.task.Scheme)
 	plan.Steps, plan.Parts = m.task.Settings.Steps, 8+3*goal.Number
 	if m.equations.guarded { // the edge of such a solution is a kink, and the steps to follow it grow as 1/error
-		plan.MostSteps = 3e5
+		plan.MostSteps = 2e5
 	} else if m.careful {
 		goal.Error *= min(0.01, 1e-8/m.task.Settings.Tolerance)
+	}
+	if s.averager != nil && !m.equations.affine { // each step is dear
+		plan.MostSteps = cmp.Or(plan.MostSteps, 5e5)
 	}
 	s.aim(goal, m.least)
 	if goal.Number == 1 { // it may run beside the first pass, so it goes as fine as it can
@@ -171,6 +175,9 @@ func (m *method) march(ctx context.Context, goal pass.Goal) (result *pass.Result
 	result = s.result
 	result.Counts, result.Neurons = counts, m.neurons
 	result.Unseen += m.layer.Floor()
+	if goal.Number > 1 { // errors have proved to grow, and those of two passes then have one shape and may cancel
+		result.Caution = 3
+	}
 	result.Stuck, m.latest = s.stuck, s.allowedStep
 	return result, s.explain(err)
 }

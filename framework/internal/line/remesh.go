@@ -2,7 +2,6 @@ package line
 
 import (
 	"math"
-	"slices"
 	"sort"
 
 	"github.com/rothe-solver/rothe/framework/internal/feature"
@@ -33,18 +32,20 @@ type remesher struct {
 	marks  []float64
 	marked [2]float64
 
-	mover mover
+	windows *windows // nil for a linear problem
+	mover   mover
 }
 
 func newRemesher(s *system) *remesher {
 	return &remesher{system: s, mostPatches: sparePatches + 8*s.patches, moving: feature.Moving(s.equations.rates.exprs),
-		marked: [2]float64{math.Inf(1)}, mover: mover{basis: s.basis, fields: s.fields}}
+		windows: newWindows(s), marked: [2]float64{math.Inf(1)}, mover: mover{basis: s.basis, fields: s.fields}}
 }
 
 // Initial refines until the initial values are resolved, since what their samples miss is lost for good.
 func (r *remesher) Initial() ([]float64, error) {
 	for {
 		u, err := r.system.Initial()
+		r.remember(u)
 		if err != nil || r.fitted {
 			return u, err
 		}
@@ -60,7 +61,7 @@ func (r *remesher) Initial() ([]float64, error) {
 				r.tailWeights[b] = min(math.Sqrt(r.span(b, r.width(b%r.patches), ahead)), 1)
 			}
 		}
-		edges, err := r.split(r.model.Start)
+		edges, err := r.split(r.model.Start, nil)
 		if r.fitted = edges == nil; r.fitted {
 			return u, err
 		}
@@ -80,13 +81,12 @@ func (r *remesher) Refine(at march.Moment, u []float64) (march.Transfer, error) 
 		if err != nil {
 			return nil, err
 		}
-		r.marks = found.Cuts
-		for _, b := range found.Breaks {
-			r.marks = append(r.marks, b.After)
-		}
-		slices.Sort(r.marks)
+		r.marks = places(found)
 	}
-	edges, err := r.split(at.T)
+	if r.windows != nil {
+		r.windows.cover(r.system, u)
+	}
+	edges, err := r.split(at.T, u)
 	if edges == nil {
 		return nil, err
 	}
@@ -113,11 +113,12 @@ func (r *remesher) hides(from, to float64) bool {
 	return false
 }
 
-// split returns the edges with every patch halved that needs it, or nil if none does.
-func (r *remesher) split(t float64) ([]edge, error) {
+// split returns the edges with every patch halved that needs it, or nil if none does. At the start u is nil.
+func (r *remesher) split(t float64, u []float64) ([]edge, error) {
 	needs := func(p int) bool {
 		from, to := r.edges[p].x, r.edges[p+1].x
-		return (r.excess(p) > 1 || r.hides(from, to)) && to-from > 2*narrowest(max(-from, to), r.model.Axes[0])
+		return (r.excess(p) > 1 || r.hides(from, to) || u != nil && r.windows != nil && r.windows.hidden(r.system, u, p)) &&
+			to-from > 2*narrowest(max(-from, to), r.model.Axes[0])
 	}
 	first := 0
 	for first < r.patches && !needs(first) {
@@ -148,11 +149,33 @@ func (r *remesher) split(t float64) ([]edge, error) {
 func (r *remesher) moveTo(edges []edge) march.Transfer {
 	r.mover.plan(r.edges, edges)
 	r.setEdges(edges)
+	if r.windows != nil {
+		r.windows.previous = r.mover.move(r.windows.previous)
+	}
 	return r.mover.move
 }
 
+func (r *remesher) remember(u []float64) {
+	if r.windows != nil {
+		r.windows.previous = append(r.windows.previous[:0], u...)
+	}
+}
+
+func (r *remesher) Accept(at march.Moment, u []float64) error {
+	r.remember(u)
+	return r.system.Accept(at, u)
+}
+
+func (r *remesher) Norm(at march.Moment, u, e []float64) float64 {
+	norm := r.system.Norm(at, u, e)
+	if norm <= 1 && r.windows != nil && r.windows.skipped(r.system, u) {
+		return 20
+	}
+	return norm
+}
+
 func (r *remesher) Coarsen(at march.Moment, u []float64) march.Transfer {
-	if r.steps++; r.steps < coarsenEvery || r.patches == 1 {
+	if r.steps++; r.steps < coarsenEvery || r.patches == 1 || r.easing.fading(at.T) {
 		return nil
 	}
 	r.steps = 0
@@ -188,6 +211,11 @@ func (r *remesher) joinable(p int, at march.Moment, u []float64) bool {
 		// A tail grows with its patch, so most pairs are ruled out at no cost.
 		b := f*r.patches + p
 		if r.tails[b]*width/r.width(p) > allowance(f) || r.tails[b+1]*width/r.width(p+1) > allowance(f) {
+			return false
+		}
+	}
+	for f := 0; r.windows != nil && f < r.fields; f++ {
+		if low, high := extremes(u[(f*r.patches+p)*r.n:][:2*r.n]); high-low > 10*r.allowedTail[f] && r.windows.crowded(f, low, high) {
 			return false
 		}
 	}

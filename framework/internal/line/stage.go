@@ -80,6 +80,15 @@ func (s *system) Solve(t, gamma float64, r, u []float64) error {
 		if !s.equations.constant {
 			s.forget()
 		}
+		s.easing.measured = false
+	}
+	// The first solve after a start is of the state there, or all but.
+	if s.equations.transport != nil && !s.easing.measured {
+		since := s.model.Start
+		if s.breaks > 0 {
+			since = s.task.Timeline.Breaks[s.breaks-1].After
+		}
+		s.measureGaps(since, u)
 	}
 	k := s.factorsFor(gamma)
 	if s.equations.constant && s.averager == nil {
@@ -169,6 +178,7 @@ func (s *system) loadResiduals(k *factors, t, gamma float64, r, u []float64) err
 	}
 	s.clearEnds(s.residual)
 	s.linkResiduals(k.links, s.ends, s.residual)
+	s.ease(t)
 	if !finite(s.residual) || !finite(s.ends) {
 		k.valid = k.valid && s.equations.constant
 		return s.notFinite()

@@ -29,18 +29,20 @@ type system struct {
 	layered            bool         // whether any edge matches fluxes
 
 	arguments
-	averager         *averager // nil unless switches move
-	centred, scratch []float64
-	rates, fluxes    binding
-	diffusivities    call
-	conditions       [2]binding
+	watch                    *model.Watch // nil unless a table is looked up by an unknown
+	averager                 *averager    // nil unless switches move
+	centred, scratch         []float64
+	rates, fluxes            binding
+	transport, diffusivities call
+	conditions               [2]binding
 
 	accuracy
 	stage
+	easing easing
 }
 
 func newSystem(task pass.Task, e *equations, b *basis.Nodal, edges []edge) *system {
-	s := &system{task: task, model: task.Model, equations: e, basis: b, n: b.N, fields: len(e.diffuses)}
+	s := &system{task: task, model: task.Model, equations: e, watch: task.Model.Watch(), basis: b, n: b.N, fields: len(e.diffuses)}
 	s.centred, s.scratch = make([]float64, s.n), make([]float64, s.n*s.n)
 	s.stage = newStage(s.n*s.fields, task.Scheme)
 	s.accuracy = newAccuracy(s.fields)
@@ -75,6 +77,9 @@ func (s *system) setEdges(edges []edge) {
 	s.rates.bind(&s.arguments, s.equations.rates, 0, s.nodes)
 	if d := s.equations.diffusivities; d != nil {
 		s.diffusivities.bind(&s.arguments, d, s.fields, 0, s.nodes)
+	}
+	if t := s.equations.transport; t != nil {
+		s.transport.bind(&s.arguments, t, 2*s.fields, 0, s.nodes)
 	}
 	if a := s.averager; a != nil {
 		a.atNodes.bind(&s.arguments, a.arguments, len(a.switches), 0, s.nodes)
@@ -159,6 +164,7 @@ func (s *system) Initial() ([]float64, error) {
 	}
 	s.widen(u)
 	s.setAllowances()
+	s.easing.measured = false
 	return u, nil
 }
 
@@ -194,6 +200,9 @@ func (s *system) Accept(at march.Moment, u []float64) error {
 	s.setAllowances()
 	if s.equations.constant {
 		return nil
+	}
+	if err := s.checkTables(at.T, u); err != nil {
+		return err
 	}
 	return s.checkForward()
 }

@@ -136,7 +136,9 @@ func TestLadderKeepsFactorisationsFew(t *testing.T) {
 
 func TestPulsesAreNotSteppedOver(t *testing.T) {
 	const from, to = 700, 700 + 1e-6
-	jump := func(at float64) feature.Break { return feature.Break{Before: math.Nextafter(at, 0), After: at, Jump: true} }
+	jump := func(at float64) feature.Break {
+		return feature.Break{Before: math.Nextafter(at, 0), After: at, Jump: true}
+	}
 	box := func(t float64) float64 {
 		if t >= from && t < to {
 			return 1e6

@@ -93,7 +93,9 @@ func (m *multistep) attempt(s, h float64) (u, e []float64, err error) {
 		vec.Axpy(h*b, m.slopes[j], m.r)
 	}
 	vec.MatVec(m.miss, m.table, m.n, m.ones[:m.predicted+1])
-	copy(m.u, m.miss)
+	if copy(m.u, m.miss); m.fresh { // a tangent at a jump is no guess
+		copy(m.u, m.state())
+	}
 	if err := m.system.Solve(m.s, f.implicit*h, m.r, m.u); err != nil {
 		return nil, nil, err
 	}
@@ -278,5 +280,5 @@ func (m *multistep) halvings(n int) (levels, stepsPerLevel int) {
 	}
 	bits := math.Log2(float64(n))
 	m.doubles = int(max(min((float64(f.order)/2-1)*bits+4, 27-bits), 1))
-	return m.doubles, 2*f.reach()
+	return m.doubles, 2 * f.reach()
 }

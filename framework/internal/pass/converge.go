@@ -173,7 +173,7 @@ func (c *converger) compare(ctx context.Context, result *Result) error {
 			}
 		}
 	}
-	c.Estimate = min(max(largest, 0)+result.Unseen+result.rounding(), math.MaxFloat64)
+	c.Estimate = min(max(largest, 0)*max(result.Caution, 1)+result.Unseen+result.rounding(), math.MaxFloat64)
 	if c.worst = "the solution"; place.point != nil && c.Estimate > c.task.Settings.Tolerance {
 		c.worst = m.Unknowns[place.unknown].Name + " at " + m.Where(c.task.Timeline.Outputs[place.output], place.point)
 	}

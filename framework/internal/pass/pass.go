@@ -57,6 +57,8 @@ type Result struct {
 	// Unseen is error, as a share of the range, that comparing passes cannot
 	// reveal, such as a condition that both fail to meet.
 	Unseen float64
+	// Caution, if above 1, multiplies the difference from the last pass in the estimate.
+	Caution float64
 	// Stuck is set if rounding kept this pass from being finer than the last, so that their agreement proves nothing.
 	Stuck  bool
 	Counts march.Counts

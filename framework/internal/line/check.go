@@ -1,6 +1,7 @@
 package line
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -49,4 +50,26 @@ func (s *system) checkForward() error {
 		}
 	}
 	return nil
+}
+
+// checkTables refuses a solution that has left a table by more than its error, at the extremes of each patch or at an end.
+func (s *system) checkTables(t float64, u []float64) error {
+	if s.watch == nil {
+		return nil
+	}
+	values, doubts := make([]float64, s.fields), make([]float64, s.fields)
+	check := func(part, node int) error {
+		for f := range values {
+			values[f], doubts[f] = u[f*s.nodes+node], s.doubt(f*s.patches+node/s.n)+10*s.task.Settings.Tolerance*s.scale[f]
+		}
+		return s.watch.Check(part, t, s.place(node), values, doubts)
+	}
+	for b := range s.tails {
+		block, first := s.block(u, b), b%s.patches*s.n
+		low, high := extremes(block)
+		if err := cmp.Or(check(-1, first+max(slices.Index(block, low), 0)), check(-1, first+max(slices.Index(block, high), 0))); err != nil {
+			return err
+		}
+	}
+	return cmp.Or(check(0, 0), check(1, s.nodes-1))
 }

@@ -47,6 +47,24 @@ func TestFailuresSayWhereWhenAndWhatToChange(t *testing.T) {
 	}
 }
 
+func TestTheSolutionMayNotLeaveATableOrCrossAJumpInItsFlux(t *testing.T) {
+	const text = `equation = "u_t = (%s*u_x)_x"
+		tables = { k = [[0, 1], [1, 2]] }
+		domain = { x = [0, 1], t = [0, 1] }
+		initial = { u = 0 }
+		boundary = { left = "u = %v*t", right = "u = 0" }`
+	for _, c := range []struct {
+		conductivity string
+		top          float64
+		kind         error
+	}{{"k(u)", 1, nil}, {"k(u)", 1.01, framework.ErrInput}, {"if(u < 1, 1, 2)", 0.9, nil}, {"if(u < 1, 1, 2)", 1.001, framework.ErrTolerance}} {
+		p := parse(t, fmt.Sprintf(text, c.conductivity, c.top))
+		if _, err := framework.Solve(t.Context(), p, framework.Options{Plugins: stock.Plugins()}); !errors.Is(err, c.kind) {
+			t.Errorf("%s up to u = %v: got %v, want %v", c.conductivity, c.top, err, c.kind)
+		}
+	}
+}
+
 func TestCancellingKeepsTheTimesReached(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()

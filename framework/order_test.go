@@ -59,6 +59,18 @@ func TestManyStepsAreStableForEverySeed(t *testing.T) {
 	}
 }
 
+func TestMoreNeuronsResolveMore(t *testing.T) {
+	p := must(problem.Load("testdata/exact/fisher-wave.toml"))(t)
+	p.Time.To = "0.2"
+	errorWith := func(neurons int) float64 {
+		p.Solver = problem.Settings{Neurons: neurons, Steps: 200}
+		return *solve(t, p, 0.2).Report.TrueError
+	}
+	if few, many := errorWith(80), errorWith(400); !(many < 1e-9 && many < few/1000) {
+		t.Errorf("80 neurons give %.2g, and 400 give %.2g", few, many)
+	}
+}
+
 func TestAnyPluginsMeetATolerance(t *testing.T) {
 	options := everyPlugin()
 	plugins := stock.Plugins()

@@ -2,6 +2,7 @@ package framework_test
 
 import (
 	"encoding/csv"
+	"errors"
 	"math"
 	"os"
 	"path/filepath"
@@ -110,5 +111,25 @@ func TestNAFEMST3(t *testing.T) {
 	p.Solver.Tolerance = 1e-9
 	if got := must(solve(t, p).At(t.Context(), 32, 0.08))(t)[0]; math.Abs(got-36.60312) > 5e-6 {
 		t.Errorf("T(0.08, 32) = %.7f, want 36.60312", got)
+	}
+}
+
+func TestASolutionAnswersAtAnyTimeAndDerivesQuantities(t *testing.T) {
+	s := solve(t, mode(t, "sin"), 0.1)
+	decay := math.Exp(-math.Pi * math.Pi * 0.037)
+	for name, c := range map[string][2]float64{
+		"value":    {must(s.At(t.Context(), 0.037, 0.5))(t)[0], decay},
+		"flux":     {must(s.Evaluate(t.Context(), "-u_x", 0.037, [][]float64{{1}}))(t)[0], math.Pi * decay},
+		"integral": {must(s.Integrate(t.Context(), "u*(x < 0.5)", 0.037))(t), decay / math.Pi},
+		"at first": {must(s.Integrate(t.Context(), "u^2", 0))(t), 0.5},
+	} {
+		if math.Abs(c[0]-c[1]) > 1e-6 {
+			t.Errorf("%s: got %v, want %v", name, c[0], c[1])
+		}
+	}
+	for _, place := range [][]float64{{0.2, 0.5}, {0.05, 1.01}, {0.05, 0.5, 0.5}, {math.NaN(), 0.5}} {
+		if _, err := s.At(t.Context(), place[0], place[1:]...); !errors.Is(err, framework.ErrInput) {
+			t.Errorf("at %v: got %v", place, err)
+		}
 	}
 }

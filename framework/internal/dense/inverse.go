@@ -23,7 +23,7 @@ func NewInverter(n int) *Inverter {
 // is Gauss–Jordan elimination, whose pivots are chosen as if each row were multiplied
 // by its weight. It reorders the weights.
 func (v *Inverter) Invert(a, weights []float64) bool {
-	n := len(v.pivots)
+	n, row := len(v.pivots), v.row
 	for k := range n {
 		column := a[k*n:][:n]
 		pivot, largest := k, 0.0
@@ -42,14 +42,14 @@ func (v *Inverter) Invert(a, weights []float64) bool {
 		for at := 0; pivot != k && at < n*n; at += n {
 			a[at+pivot], a[at+k] = a[at+k], a[at+pivot]
 		}
-		for j := range v.row {
-			v.row[j] = a[j*n+k]
+		for j, at := 0, k; j < len(row); j, at = j+1, at+n {
+			row[j] = a[at]
 		}
 		// Row k is divided by its pivot only at the end, so that this update leaves it alone.
 		v.scales[k] = 1 / column[k]
 		vec.Affine(v.column, -v.scales[k], column, 0)
 		v.column[k] = 0
-		vec.RankOne(a, n, v.column, v.row)
+		vec.RankOne(a, n, v.column, row)
 		copy(column, v.column)
 		column[k] = 1
 	}

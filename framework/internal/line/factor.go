@@ -2,6 +2,7 @@ package line
 
 import (
 	"math"
+	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/dense"
 	"github.com/rothe-solver/rothe/internal/vec"
@@ -75,7 +76,9 @@ func (s *system) factor(k *factors, gamma float64) error {
 		return err
 	}
 	for p := range s.patches {
-		if !s.invertPatch(k, p) {
+		if p > 0 && s.repeats(p) {
+			copy(s.inverse(k, p, 0, 0)[:size*size], s.inverse(k, p-1, 0, 0))
+		} else if !s.invertPatch(k, p) {
 			return errSingular
 		}
 	}
@@ -84,6 +87,12 @@ func (s *system) factor(k *factors, gamma float64) error {
 	}
 	k.valid = true
 	return nil
+}
+
+// repeats reports whether a patch has the same matrix as the one before it.
+func (s *system) repeats(p int) bool {
+	e := s.equations
+	return e.uniform && e.affine && !slices.Contains(e.diffuses, false) && math.Abs(s.width(p)-s.width(p-1)) <= 1e-14*s.width(p)
 }
 
 // inverse is the part of a patch's inverse that takes unknown column to unknown row. Its columns are fields·n apart.

@@ -31,14 +31,17 @@ func searchBox(axis model.Axis, from, to float64) feature.Box {
 	return feature.Box{formula.Time(): {from, to}, formula.Space(0): {axis.Low, axis.High}}
 }
 
-// firstEdges divides the domain at the jumps and kinks of its formulas and, if asked, around their narrow features.
-func firstEdges(m *model.Model, e *equations, withCuts bool) ([]edge, error) {
+// firstEdges divides the domain at the jumps and kinks of its formulas and into equal parts or, if parts is zero, around their narrow features.
+func firstEdges(m *model.Model, e *equations, parts int) ([]edge, error) {
 	axis := m.Axes[0]
 	initial := make([]*formula.Expr, len(m.Unknowns))
 	for f, u := range m.Unknowns {
 		initial[f] = u.Initial
 	}
 	var found []edge
+	for i := 1; i < parts; i++ {
+		found = append(found, plainEdge(axis.Low+(axis.High-axis.Low)*float64(i)/float64(parts)))
+	}
 	for _, source := range []struct {
 		exprs            []*formula.Expr
 		until            float64
@@ -63,7 +66,7 @@ func firstEdges(m *model.Model, e *equations, withCuts bool) ([]edge, error) {
 				source.pinned = false
 			}
 		}
-		for i := 0; withCuts && i < len(features.Cuts); i++ {
+		for i := 0; parts == 0 && i < len(features.Cuts); i++ {
 			cut := plainEdge(features.Cuts[i])
 			cut.pinned = source.pinned
 			found = append(found, cut)

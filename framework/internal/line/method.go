@@ -19,7 +19,7 @@ import (
 )
 
 const (
-	defaultNeurons = 48
+	defaultNeurons = 40
 	// Below a tight tolerance, patches have more modes.
 	tight = 1e-7
 )
@@ -44,15 +44,18 @@ type method struct {
 
 // New prepares a task in one variable.
 func New(task pass.Task) (pass.Method, error) {
-	m := &method{task: task, neurons: task.Settings.Neurons}
-	if m.neurons == 0 {
-		m.neurons = defaultNeurons
+	m := &method{task: task, neurons: defaultNeurons}
+	// One patch gains nothing from many more neurons, so a fixed number is shared among equal patches.
+	parts := 0
+	if given := task.Settings.Neurons; given > 0 {
+		parts = max(given/defaultNeurons, 1)
+		m.neurons = given / parts
 	}
 	var err error
 	if m.equations, err = newEquations(task.Model, false); err != nil {
 		return nil, err
 	}
-	m.edges, err = firstEdges(task.Model, m.equations, task.Settings.Neurons == 0)
+	m.edges, err = firstEdges(task.Model, m.equations, parts)
 	return m, err
 }
 

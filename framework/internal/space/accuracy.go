@@ -17,6 +17,8 @@ type accuracy struct {
 	// For each unknown: the least range to assume, the range in use, and the absolute allowances.
 	least, scale                             []float64
 	allowedStep, allowedSpace, allowedNewton []float64
+	// left is the largest error that refinement has had to leave.
+	left []float64
 	// judged is the step that the verdicts belong to.
 	judged march.Moment
 	// normed is the last step whose error was measured, and discount the share of that which counted.
@@ -32,7 +34,7 @@ func (s *system) aim(goal float64, least []float64) {
 	s.result = &pass.Result{Low: vector(math.Inf(1)), High: vector(math.Inf(-1)), Factorisations: s.result.Factorisations}
 	step := 3 * march.LocalError(s.task.Scheme, goal) // diffusion forgets most of the errors of earlier steps
 	s.accuracy = accuracy{stepShare: step, spaceShare: goal, newtonShare: step, least: least,
-		scale: vector(0), allowedStep: vector(0), allowedSpace: vector(0), allowedNewton: vector(0)}
+		scale: vector(0), left: vector(0), discount: 1, allowedStep: vector(0), allowedSpace: vector(0), allowedNewton: vector(0)}
 	s.breaks = 0
 	s.setAllowances()
 }
@@ -73,10 +75,15 @@ func (s *system) includeSite(at *site, u []float64) error {
 		if err := s.sample(s.weighted, side, f, derivative{}, u); err != nil {
 			return err
 		}
-		v := &side.patch.verdicts[f]
-		s.include(f, s.weighted, 5*slices.Max(v.errors[:])+s.allowedStep[f]/max(v.stepWeight, 1e-3))
+		s.include(f, s.weighted, s.doubt(side.patch, f))
 	}
 	return nil
+}
+
+// doubt is how far a field may be out on a patch.
+func (s *system) doubt(p *patch, field int) float64 {
+	v := &p.verdicts[field]
+	return 10*slices.Max(v.errors[:]) + s.allowedStep[field]/max(v.stepWeight*s.discount, 1e-6)
 }
 
 // note takes an accepted state into the range, and into the error that refinement has had to leave.
@@ -89,7 +96,20 @@ func (s *system) note(at march.Moment, u []float64) error {
 	}
 	for _, p := range s.mesh.patches {
 		for f := range p.verdicts {
-			p.verdicts[f].excuse *= 0.75
+			v := &p.verdicts[f]
+			v.excuse *= 0.75
+			for k, e := range v.errors {
+				if e *= v.weights[k]; e > s.allowedSpace[f] {
+					s.left[f] = max(s.left[f], e)
+				}
+			}
+		}
+	}
+	for i := 0; s.watch != nil && i < len(s.mesh.patches); i++ {
+		for _, site := range slices.Concat(s.mesh.patches[i].inner, s.mesh.patches[i].edges) {
+			if err := s.checkTables(site, at.T, u); err != nil {
+				return err
+			}
 		}
 	}
 	return s.checkForward(at.T)
@@ -118,6 +138,9 @@ func (s *system) Norm(at march.Moment, u, e []float64) float64 {
 	}
 	if s.normed == at { // the integrator is weighing other orders
 		return s.discount * s.stepNorm(e)
+	}
+	if s.leaps(u) && at.Elapsed > at.H { // a first step may truly jump, beside a boundary
+		return 30
 	}
 	if s.before != nil {
 		vec.Sub(s.before, s.before, u)

@@ -13,7 +13,7 @@ const (
 	// entryCost is the work that is done in the time it takes to read a number from memory.
 	entryCost = 50
 	// mostWork bounds a run to a tolerance, and dearestFactors one factorisation in it.
-	mostWork       = 1.2e13
+	mostWork       = 8e12
 	dearestFactors = 4e11
 )
 
@@ -21,16 +21,13 @@ const (
 type budget struct {
 	memory  float64
 	bounded bool
-	spent   float64
 	// reserve is the factor by which the next pass will outgrow this one's factorisations.
 	reserve float64
 	outputs int
 }
 
-func (b *budget) spend(work float64) { b.spent += work }
-
-func (b *budget) check(m *model.Model, t float64) error {
-	if b.bounded && b.spent > mostWork {
+func (b *budget) check(m *model.Model, t, work float64) error {
+	if b.bounded && work > mostWork {
 		return fault.Tolerance("the bound on work was reached at %s; loosen the tolerance, shorten the run, or set neurons and steps to lift the bound", m.Where(t, nil))
 	}
 	return nil

@@ -15,7 +15,7 @@ func debug(s *system, goal pass.Goal) {
 	if os.Getenv("SPACE_DEBUG") != "" {
 		r := s.result
 		fmt.Fprintf(os.Stderr, "  pass %d goal %.1e: %d x %d (%d) steps %v fact %d GF %.2g MB %.0f unseen %.1e range %.3g spent %.2g t %.2f\n", goal.Number, goal.Error, r.Patches, r.Neurons, s.mesh.patches[0].size, r.Counts, r.Factorisations,
-			s.mesh.plan.Flops/1e9, s.mesh.plan.Entries*8/1e6, r.Unseen, r.Range(0), s.budget.spent, time.Since(began).Seconds())
+			s.mesh.plan.Flops/1e9, s.mesh.plan.Entries*8/1e6, r.Unseen, r.Range(0), s.work, time.Since(began).Seconds())
 	}
 }
 

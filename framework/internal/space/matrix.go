@@ -49,6 +49,8 @@ type algebra struct {
 	rooms   [3]sdk.Block
 	batch   []sdk.Op
 	spare   matrix
+	// work counts the operations of the run so far.
+	work float64
 }
 
 // room returns a block of one of the back end's scratch matrices, which grow as needed.
@@ -80,9 +82,16 @@ func (l *algebra) run(ops ...sdk.Op) error {
 	return err
 }
 
+// slight counts the work of a product, and reports whether it is too little to send.
+func (l *algebra) slight(a, b matrix) bool {
+	work := float64(a.rows) * float64(a.cols) * float64(b.cols)
+	l.work += 3 * work
+	return work <= hostProduct
+}
+
 // multiply sets C = A·B, where none has gaps between its columns.
 func (l *algebra) multiply(c, a, b matrix) error {
-	if float64(a.rows)*float64(a.cols)*float64(b.cols) <= hostProduct {
+	if l.slight(a, b) {
 		strips(c, a, b, 0)
 		return nil
 	}
@@ -92,7 +101,7 @@ func (l *algebra) multiply(c, a, b matrix) error {
 
 // accumulate adds Aᵀ·B to C, which alone may have gaps between its columns.
 func (l *algebra) accumulate(c, a, b matrix) error {
-	if float64(a.rows)*float64(a.cols)*float64(b.cols) <= hostProduct {
+	if l.slight(a, b) {
 		t := l.spare.reshape(a.cols, a.rows)
 		vec.Transpose(t.data, t.stride, a.data, a.stride, a.rows, a.cols)
 		strips(c, t, b, 1)

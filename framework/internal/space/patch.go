@@ -27,7 +27,9 @@ type patch struct {
 	// If not nil, kept is the member of the family with which each function ends.
 	transform matrix
 	kept      []int
-	volume    float64
+	// means are those of the transformed functions.
+	means  []float64
+	volume float64
 	// trace bounds the square of a gradient on the surface by that within. Penalties follow from it.
 	trace float64
 	power float64
@@ -223,13 +225,22 @@ func (b *builder) orthonormalise(p *patch) (err error) {
 			return err
 		}
 	}
+	first := make([]float64, p.size)
+	for j := range first {
+		first[j] = r.column(j)[0]
+	}
 	if b.patched() {
 		err = b.revealInOrder(p, r)
 	} else {
 		p.transform, err = b.reveal(r, cutoff)
 	}
-	p.size = p.transform.cols
-	return err
+	if err != nil {
+		return err
+	}
+	// The first member of a family is 1, so the first row of R holds the means of all, times a sign.
+	p.size, p.means = p.transform.cols, make([]float64, p.transform.cols)
+	vec.GemvT(p.means, first[0], p.transform.data, p.transform.stride, first, 0)
+	return nil
 }
 
 // revealInOrder drops the functions that nearly depend on earlier ones. Unlike

@@ -66,10 +66,13 @@ func (r *refiner) Refine(at march.Moment, u []float64) (march.Transfer, error) {
 	if r.before == nil {
 		r.before = u
 	}
+	last := r.last
+	r.last = nil
 	transfer, err := r.move()
 	if err != nil {
 		return nil, err
 	}
+	r.last = transfer(last)
 	if r.before = transfer(r.before); at.T-at.H <= r.model.Start+1e-9*at.H { // the first step begins afresh
 		r.before = nil
 	}

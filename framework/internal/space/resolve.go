@@ -19,7 +19,7 @@ const (
 )
 
 // highestDegree bounds the degree on a patch. Beyond it more patches are cheaper.
-func highestDegree(dims int) int { return [mostPatchedDims + 1]int{2: 14, 3: 11}[dims] }
+func highestDegree(dims int) int { return [mostPatchedDims + 1]int{2: 14, 3: 12}[dims] }
 
 // resolve chooses the functions of a pass. Each pass has two degrees more than the last, since one
 // more would add nothing to a solution that is even or odd.
@@ -46,7 +46,7 @@ func (m *method) resolve(ctx context.Context, goal pass.Goal) (r resolution, err
 		m.divideEvenly(neurons / int(polynomials(dims, degree)))
 	case task.Settings.Steps > 0:
 		degree += 2
-	case degree > most || goal.Number > 1:
+	case degree > most:
 		// From here on the passes differ by their patches, all of which must then change.
 		degree = m.degree
 		m.halveAll()
@@ -65,13 +65,13 @@ func (m *method) resolve(ctx context.Context, goal pass.Goal) (r resolution, err
 
 func firstDegree(dims int, tolerance float64) int {
 	digits := int(math.Round(-math.Log10(tolerance)))
-	return min(max(digits+2, 4), highestDegree(dims)-4)
+	return min(max(digits+1+dims, 6), highestDegree(dims)-6+dims)
 }
 
 // divideEvenly halves the largest patches until there are so many.
 func (m *method) divideEvenly(count int) {
 	t := m.terrain
-	for leaves := t.root.leaves(nil); len(leaves) < min(count, 4*mostSeeds); leaves = t.root.leaves(nil) {
+	for leaves := t.root.leaves(nil); len(leaves) < min(count, 20*mostSeeds); leaves = t.root.leaves(nil) {
 		widest := 0.0
 		for _, c := range leaves {
 			widest = max(widest, t.extent(c, t.widestAxis(c)))

@@ -150,6 +150,7 @@ func (w *workspace) sample(to []float64, s *side, field int, d derivative, u []f
 func (w *workspace) evaluate(s *site, program *formula.Program, outputs int, t float64, u []float64) ([][]float64, error) {
 	vars := program.Vars()
 	w.time[0], w.in, w.out = t, resized(w.in, len(vars)), resized(w.out, outputs)
+	w.work += 2e4 + float64(s.count*(len(vars)+outputs)*(50+8*s.sides[0].patch.size))
 	w.inputs.reshape(s.count, len(vars))
 	w.outputs.reshape(s.count, outputs)
 	for i, v := range vars {

@@ -6,6 +6,7 @@
 package space
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -74,7 +75,19 @@ func (m *method) Pass(ctx context.Context, goal pass.Goal) (result *pass.Result,
 	if goal.Previous != nil {
 		m.assume(goal.Previous)
 	}
-	return m.march(s, goal)
+	if s.marks = m.marks(cmp.Or(goal.Previous, s.result)); m.task.Settings.Steps > 0 {
+		s.marks = nil
+	}
+	if result, err = m.march(s, goal); err != nil || !m.budget.bounded {
+		return result, err
+	}
+	if err = m.checkWindows(result); err == nil && !s.patched() {
+		err = m.survey.smooth(m.terrain)
+	}
+	if err != nil {
+		result.Unseen = 1
+	}
+	return result, err
 }
 
 func (m *method) newSystem(ctx context.Context, goal pass.Goal) (*system, error) {
@@ -108,7 +121,7 @@ func (m *method) newSystem(ctx context.Context, goal pass.Goal) (*system, error)
 	for _, unknown := range model.Unknowns {
 		initial = append(initial, unknown.Initial)
 	}
-	return &system{builder: b, task: m.task, model: model, budget: &m.budget, result: &pass.Result{},
+	return &system{builder: b, task: m.task, model: model, budget: &m.budget, result: &pass.Result{}, watch: model.Watch(),
 		starts: newContours(model.Domain, e.dims, initial...)}, nil
 }
 
@@ -141,6 +154,11 @@ func (m *method) march(s *system, goal pass.Goal) (*pass.Result, error) {
 	result.Counts, result.Patches, result.Neurons = counts, len(s.mesh.patches), s.family.size()
 	if m.layer != nil {
 		result.Unseen += m.layer.Floor()
+	}
+	for f, left := range s.left {
+		if left > 0 {
+			result.Unseen = max(result.Unseen, left/max(result.Range(f), tiny))
+		}
 	}
 	debug(s, goal)
 	return result, err

@@ -190,7 +190,7 @@ func (s *system) iterate(k *factors, t float64, r, u []float64) error {
 }
 
 func (s *system) solveWith(k *factors, x []float64) error {
-	s.budget.spend(entryCost * s.mesh.plan.Entries)
+	s.work += 1.5 * entryCost * s.mesh.plan.Entries // with the residual before it
 	return k.Solve(s.ctx, x)
 }
 
@@ -229,7 +229,7 @@ func (s *system) factor(k *factors, t float64, u []float64) error {
 		return err
 	}
 	s.result.Factorisations++
-	s.budget.spend(s.mesh.plan.Flops + 4*entryCost*s.mesh.plan.Entries)
+	s.work += s.mesh.plan.Flops + 4*entryCost*s.mesh.plan.Entries
 	err := k.Factor(s.ctx, 1/k.gamma)
 	k.valid = err == nil
 	return err

@@ -1,11 +1,13 @@
 package space
 
 import (
+	"errors"
 	"math"
 
 	"github.com/rothe-solver/rothe/framework/internal/march"
 	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/framework/internal/pass"
+	"github.com/rothe-solver/rothe/internal/fault"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
@@ -20,6 +22,9 @@ type system struct {
 	atlas  *atlas
 	// starts are the contours of the initial values.
 	starts contours
+	// marks bound the windows of each unknown, and watch is nil unless a table is looked up by one.
+	marks [][]float64
+	watch *model.Watch
 	stage
 	accuracy
 	result *pass.Result
@@ -28,14 +33,17 @@ type system struct {
 }
 
 // rebuild makes the mesh of the tree as it now is.
-func (s *system) rebuild() (err error) {
+func (s *system) rebuild() error {
 	if err := s.release(); err != nil {
 		return err
 	}
-	if s.mesh, err = s.build(); err != nil {
+	mesh, err := s.build()
+	if formula := (*undefined)(nil); errors.As(err, &formula) { // only constant terms are evaluated, so no step can help
+		return fault.Input("%s", s.describe(formula))
+	} else if err != nil {
 		return err
 	}
-	s.atlas, s.judged, s.last = nil, march.Moment{}, nil
+	s.mesh, s.atlas, s.judged = mesh, nil, march.Moment{}
 	s.stage.resize(s.mesh.plan.Rows)
 	return nil
 }
@@ -135,7 +143,7 @@ func (s *system) Accept(at march.Moment, u []float64) error {
 			return &march.Stall{T: at.T} // a blow-up, which there is no need to follow down to rounding
 		}
 	}
-	return s.budget.check(s.model, at.T)
+	return s.budget.check(s.model, at.T, s.work)
 }
 
 func (s *system) Output(t float64, u []float64) error {

@@ -15,10 +15,8 @@ import (
 const (
 	// narrowest is the least width of a patch, as a share of the domain's. Geometry is exact to a hundredth of it.
 	narrowest = 1e-9
-	// mostKinks is the number of kinks along an axis up to which each gets a cut. A long table has more.
-	mostKinks = 16
 	// mostSeeds bounds the patches that the formulas and the shape may ask for.
-	mostSeeds = 50000
+	mostSeeds = 10000
 )
 
 // terrain is the tree of cells, and what the formulas and the shape say about where to cut it.
@@ -83,21 +81,24 @@ func (t *terrain) find(exprs []expr, axis int, b box) (feature.Features, error) 
 	if !slices.ContainsFunc(exprs, func(x expr) bool { return x.Uses(formula.Space(axis)) }) {
 		return feature.Features{}, nil
 	}
+	return feature.FindWithin(exprs, formula.Space(axis), t.ranges(b), t.ranges(t.root.box))
+}
+
+// ranges is a box for the whole run.
+func (t *terrain) ranges(b box) feature.Box {
 	ranges := feature.Box{formula.Time(): {t.model.Start, t.model.End}}
 	for k := range b.low {
 		ranges[formula.Space(k)], ranges[formula.Normal(k)] = [2]float64{b.low[k], b.high[k]}, [2]float64{-1, 1}
 	}
-	return feature.Find(exprs, formula.Space(axis), ranges)
+	return ranges
 }
 
+// merge joins breaks that are too close for a patch to lie between them.
 func (t *terrain) merge(breaks []feature.Break, axis int) (planes []feature.Break) {
-	many := len(breaks) > mostKinks
 	for _, b := range breaks {
-		switch n := len(planes) - 1; {
-		case many && !b.Jump:
-		case n >= 0 && b.Before-planes[n].After <= 2*t.slack[axis]:
-			planes[n].After, planes[n].Jump = b.After, planes[n].Jump || b.Jump
-		default:
+		if n := len(planes) - 1; n >= 0 && b.Before-planes[n].After <= 20*t.slack[axis] {
+			planes[n].After, planes[n].Jump = b.After, true
+		} else {
 			planes = append(planes, b)
 		}
 	}
@@ -170,12 +171,11 @@ func (t *terrain) firstCut(c *cell) (axis int, at float64, err error) {
 	for k := range dims {
 		// What the whole domain needs along an axis, a cell needs only if the feature passes through it.
 		within := func(x float64) bool { return t.divides(c.box, k, x) }
-		from, _ := slices.BinarySearch(t.cuts[k], c.low[k]+c.width(k)/10)
-		to, _ := slices.BinarySearch(t.cuts[k], c.high[k]-c.width(k)/10)
-		cuts := t.cuts[k][from:to]
-		if to == from && slices.ContainsFunc(t.cuts[k][max(from-2, 0):min(to+2, len(t.cuts[k]))], within) {
-			cuts = slices.DeleteFunc(slices.Clone(t.cuts[k]), func(x float64) bool { return !within(x) })
-			cuts = cuts[:len(cuts)*min(len(cuts)-1, 1)] // one alone, so near an end, hides nothing
+		from, _ := slices.BinarySearch(t.cuts[k], c.low[k]+20*t.slack[k])
+		to, _ := slices.BinarySearch(t.cuts[k], c.high[k]-20*t.slack[k])
+		cuts := t.cuts[k][from:max(from, to)]
+		if len(cuts) == 1 && math.Abs(cuts[0]-c.middle(k)) > 0.4*c.width(k) { // one alone, so near an end, hides nothing
+			cuts = nil
 		}
 		if len(cuts) > 0 || slices.ContainsFunc(t.planes[k], func(b feature.Break) bool { return within(b.After) }) {
 			found, err := t.find(exprs, k, c.box)

@@ -44,6 +44,8 @@ func (s *system) judge(at march.Moment, u []float64) error {
 			if v.errors, v.stepWeight = [mostPatchedDims]float64{}, 1; s.patched() {
 				v.errors = p.tails(p.of(u, f))
 				s.weigh(p, v, at)
+			} else if v.weights[0] = 0; at.Ahead == 0 {
+				v.weights[0] = 1
 			}
 		}
 	}
@@ -176,7 +178,7 @@ func (s *system) weigh(p *patch, v *verdict, at march.Moment) {
 		area, distance := p.frame.width(k)*p.frame.width(k), p.cell.distance/s.terrain.probes.metric[k]
 		inTime := area * (1/(v.diffusion[k]*at.Ahead) + v.confinement[k])
 		inSpace := area * (1/(distance*distance) + v.confinement[k])
-		lasting := math.Pow(inTime/16, float64(degree+1)/2)
+		lasting := math.Pow(inTime/48, float64(degree+1)/2)
 		if p.power < smoothPower {
 			lasting = math.Pow(inTime, power/2)
 		} else {

@@ -31,7 +31,7 @@ type Box map[formula.Var][2]float64
 // Find examines the parts of the expressions that do not involve the unknowns,
 // along one variable of the box, wherever in the box the others are. An unknown whose range
 // is in the box counts as a variable too, so that a narrow window of its values can be found.
-// Its error, a fault.ErrInput, is for features that are too many to list.
+// Its error is for features that are too many to list (fault.ErrInput) or too fine to follow (fault.ErrTolerance).
 func Find(exprs []*formula.Expr, along formula.Var, box Box) (Features, error) {
 	return FindWithin(exprs, along, box, box)
 }

@@ -319,6 +319,16 @@ func TestAFarCellOfAPeakIsPlain(t *testing.T) {
 	}
 }
 
+func TestPointSingularitiesAreLeftAlone(t *testing.T) {
+	for _, text := range []string{"(x^2 + y^2)^(1/3)*cos(2/3*(atan2(-x - y, y - x) + 3*pi/4))", "sin(3*atan2(y - 0.3, x - 0.2))", "cos(2*atan(y/x))",
+		"log(hypot(x - 0.3, y - 0.1))", "x/sqrt(x^2 + y^2)", "sin(3*acos(x/hypot(x, y)))", "1/(x + y - 0.37)"} {
+		f, err := feature.Find(read(t, text), x, feature.Box{x: {-1, 1}, y: {-1, 1}})
+		if err != nil || len(f.Cuts) > 3 {
+			t.Errorf("%s has %d cuts, %v", text, len(f.Cuts), err)
+		}
+	}
+}
+
 func TestOverestimatesMakeNoCuts(t *testing.T) {
 	// Each level doubles the width of an enclosure, though the formula settles to a constant.
 	scope := &formula.Scope{Axes: []string{"x"}, Parameters: map[string]string{"p0": "x"}}
@@ -356,6 +366,15 @@ func TestEndlessFeaturesAreRefused(t *testing.T) {
 		if !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), "limit") {
 			t.Errorf("%s gave %v", text, err)
 		}
+	}
+}
+
+func TestAnEndlessRidgeIsGivenUp(t *testing.T) {
+	if _, err := feature.Find(read(t, "tanh((x - y)/1e-9)"), x, feature.Box{x: {0, 1}, y: {0, 1}}); !errors.Is(err, fault.ErrTolerance) {
+		t.Errorf("got %v", err)
+	}
+	if _, err := feature.Find(read(t, "exp(-((x - y)/3e-4)^2)"), x, feature.Box{x: {0, 1}, y: {0, 1}}); err != nil {
+		t.Error(err)
 	}
 }
 

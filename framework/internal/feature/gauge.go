@@ -12,6 +12,8 @@ type gauge struct {
 	// at is the place of the search's variable in the box, and ranges the whole of that box.
 	at     int
 	ranges []interval
+	// boxes counts those that the whole search has explored.
+	boxes *int
 }
 
 func (s *search) newGauge(g *formula.Expr) gauge {
@@ -21,7 +23,7 @@ func (s *search) newGauge(g *formula.Expr) gauge {
 		ranges[i] = s.box.of(v)
 	}
 	copy(bounds.Box(), ranges)
-	return gauge{bounds, slices.Index(bounds.Vars(), s.along), ranges}
+	return gauge{bounds, slices.Index(bounds.Vars(), s.along), ranges, &s.boxes}
 }
 
 func (g gauge) over(cell interval) (value, slope interval) {
@@ -60,6 +62,7 @@ func (g gauge) explore(ruledOut, wanted func() bool) (found, exhausted bool) {
 		if ruledOut() {
 			return false
 		}
+		*g.boxes++
 		widest, share := -1, 4*epsilon
 		copy(centre, box)
 		for i, x := range centre {

@@ -39,15 +39,22 @@ func (s *search) newProfile(part int, r formula.Response) *profile {
 	if p.whole = p.gauge.overBox(s.outer); r.Profile == formula.Wave && width(p.whole) > mostFeatures {
 		s.forecast(part, p.gauge, 2*math.Pi)
 	}
+	// An angle, such as atan(y/x), turns fast only about the point where it is not defined.
+	p.singular = r.Profile == formula.SlowFront && len(p.gauge.ranges) > 1 && !p.whole.Finite()
 	return p
 }
 
 func (p *profile) divides() bool { return p.Profile == formula.Power && p.Exponent < 0 }
 
+// pointlike reports whether a feature with no width is a singular point: a pole, or the centre of a wave in an angle.
+func (p *profile) pointlike() bool {
+	return p.divides() || p.Profile == formula.Wave && len(p.gauge.ranges) > 1 && p.whole.Finite()
+}
+
 // refine halves a cell as needed. It keeps the cuts, and reports so, only if samples show that there was something to resolve.
 func (p *profile) refine(cell interval, depth int) (shown bool) {
 	deepest := 60
-	if p.divides() && len(p.gauge.ranges) > 1 {
+	if p.pointlike() && len(p.gauge.ranges) > 1 {
 		deepest = 40 // which a pole reaches before the search among the other variables gives out
 	}
 	if p.singular || !p.spend(len(p.cuts)) || !p.hides(cell) || p.singular || !p.live(p.part, cell) {
@@ -73,7 +80,7 @@ func (p *profile) refine(cell interval, depth int) (shown bool) {
 
 // giveUp settles a cell that is too narrow to halve.
 func (p *profile) giveUp(cell interval) {
-	if p.singular = p.divides(); p.Profile == formula.Power || p.Profile == formula.Wave || len(p.gauge.ranges) > 1 {
+	if p.singular = p.pointlike(); p.Profile == formula.Power || p.Profile == formula.Wave || len(p.gauge.ranges) > 1 {
 		return
 	}
 	cliff := Break{cell.Low - 16*width(cell), cell.High + 16*width(cell), true}

@@ -13,6 +13,8 @@ const (
 	mostFeatures = 1 << 22
 	// mostCells bounds the cells that it examines.
 	mostCells = 4 * mostFeatures
+	// mostBoxes bounds the search among the other variables, to about a second.
+	mostBoxes = 1 << 19
 	epsilon   = 0x1p-52
 )
 
@@ -36,7 +38,9 @@ type search struct {
 	whole *formula.Bounds
 	// cells counts those examined, each by its cost, which grows with the size of the formulas.
 	cells, cost int
-	err         error
+	// boxes counts those explored among the other variables.
+	boxes int
+	err   error
 }
 
 // newSearch returns nil if there is nothing to look for.
@@ -106,6 +110,9 @@ func (s *search) spend(features int) bool {
 		name := map[formula.Kind]string{formula.KindTime: "time", formula.KindSpace: "space", formula.KindField: "the range of an unknown"}[s.along.Kind]
 		s.err = fault.Input("a formula switches or oscillates too often in %s to follow: the limit is %d times, and less for a long formula; "+
 			"shorten the range, or use the formula's mean", name, mostFeatures)
+	}
+	if s.err == nil && s.boxes*s.cost > mostBoxes {
+		s.err = fault.Tolerance("a formula has a front, ridge or wave that moves or is slanted, and is too narrow to follow; widen it")
 	}
 	return s.err == nil
 }

@@ -6,8 +6,7 @@ import (
 	"math"
 	"slices"
 	"strings"
-
-	"github.com/rothe-solver/rothe/internal/fault"
+	"unicode/utf8"
 )
 
 // function is a built-in that takes from least to most arguments.
@@ -44,6 +43,33 @@ func lookup(name string) (function, bool) {
 	return function{name, 1, 1}, slices.Contains(opNames[:], name)
 }
 
+func isFunction(name string) bool {
+	_, ok := lookup(name)
+	return ok
+}
+
+// adviseCall says what to write for a function that other languages have.
+func (s *Scope) adviseCall(name string) string {
+	switch name {
+	case "delta", "dirac", "DiracDelta", "δ":
+		return "; write a point source as (heaviside(x - a))_x, and an impulse as a short pulse"
+	case "H", "step", "UnitStep":
+		return "; write heaviside(…) for a step"
+	case "where", "ifelse", "Piecewise":
+		return "; write if(condition, a, b)"
+	case "maximum", "minimum":
+		return "; write " + name[:3] + "(a, b)"
+	case "besselj", "jv":
+		return "; write j0(…) or j1(…)"
+	case "del2", "nabla":
+		return "; write laplace(…)"
+	}
+	if near := nearest(name, slices.Concat(slices.Sorted(maps.Keys(s.Tables)), functionNames(), s.names())); near != "" && utf8.RuneCountInString(name) > 1 {
+		return near
+	}
+	return "; declare it under [tables], or under [parameters] and use it without arguments"
+}
+
 func functionNames() []string {
 	names := slices.DeleteFunc(slices.Clone(opNames[:]), func(name string) bool { return name == "" })
 	for _, f := range composites {
@@ -71,8 +97,7 @@ func (r *resolver) call(tree *syntax) value {
 func (r *resolver) function(tree *syntax) value {
 	f, ok := lookup(tree.text)
 	if !ok {
-		names := slices.Concat(slices.Sorted(maps.Keys(r.Tables)), functionNames(), r.names())
-		return r.fail(tree, "unknown function %q%s", brief(tree.text), fault.Suggest(brief(tree.text), names))
+		return r.fail(tree, "unknown function %q%s", brief(tree.text), r.adviseCall(brief(tree.text)))
 	}
 	if n := len(tree.args); n < f.least || n > f.most {
 		return r.fail(tree, "%s takes %s, not %d", tree.text, f.arity(), n)

@@ -138,9 +138,15 @@ func (s *Scope) advise(word string) string {
 	if lower := strings.ToLower(word); lower == "inf" || lower == "infinity" || lower == "nan" {
 		return "; numbers must be finite"
 	}
+	if rest, ok := strings.CutPrefix(word, "d"); ok && slices.Contains(s.Unknowns, rest) {
+		return "; write a derivative as " + rest + "_" + s.Axes[0]
+	}
 	names := s.names()
 	if i := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, word) }); i >= 0 {
 		return fault.Suggest(word, names[i:i+1])
+	}
+	if lower := strings.ToLower(word); isFunction(lower) {
+		return "; did you mean " + lower + "(…)?"
 	}
 	for i := 1; i < len(word); i++ {
 		base, rest := word[:i], word[i:]

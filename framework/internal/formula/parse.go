@@ -205,6 +205,8 @@ func (p *parser) product() *syntax {
 			tree = p.builtin("/", from, tree, p.signed())
 		case !p.atFactor():
 			return tree
+		case p.last.kind == tokenNumber && operator == "e" && isSignedDigit(p.text[p.token.to:]):
+			p.fail(p.last.from, "a space before e has two readings; close it up for an exponent, as in 1e-3, or write *e")
 		case p.open >= 0:
 			p.twoReadings(p.open, p.openOperand)
 		case divisor >= 0:
@@ -219,6 +221,8 @@ func (p *parser) product() *syntax {
 func (p *parser) atFactor() bool {
 	return p.token.kind == tokenName || p.token.kind == tokenSymbol && slices.Contains([]string{"(", "[", "∂", "∇", "Δ", "√"}, p.token.text)
 }
+
+func isSignedDigit(s string) bool { return isDigit(s, 1) && (s[0] == '-' || s[0] == '+') }
 
 // twoReadings refuses the factor ahead, which may multiply all that starts at from, or only the operand.
 func (p *parser) twoReadings(from, operand int) {
@@ -281,6 +285,8 @@ func (p *parser) primary() (tree *syntax) {
 			tree = p.node(syntaxCall, t.text, t.from, p.list()...)
 		} else if p.token.is("(") {
 			tree.args = []*syntax{p.peekBracket()}
+		} else if (p.token.is("^") || p.token.kind == tokenSuperscript) && isFunction(t.text) && !p.scope.known(t.text) {
+			p.fail(t.from, "%s is a function, and needs its argument first, as in %[1]s(…)^2; or declare it under [parameters]", t.text)
 		}
 	case t.is("("), t.is("["):
 		items := p.list()

@@ -110,7 +110,7 @@ func (r *resolver) name(word string, at *syntax) value {
 	if axis, ok := strings.CutPrefix(word, "n_"); ok && slices.Contains(r.Axes, axis) {
 		return value{scalar: Of(Normal(slices.Index(r.Axes, axis)))}
 	}
-	if _, ok := lookup(word); ok {
+	if isFunction(word) {
 		return r.fail(at, "%s is a function, and needs its argument in brackets: %[1]s(…); or declare it under [parameters]", word)
 	}
 	return r.fail(at, "unknown name %q%s", brief(word), r.advise(word))
@@ -151,7 +151,9 @@ func (r *resolver) checkFactor(tree *syntax, v value) {
 	default:
 		plain = true
 	}
-	if !plain {
+	if !plain && e.solved() && !parameter && strings.Contains(inside, ",") && !strings.Contains(inside, "(") {
+		r.fail(tree, "%s takes no arguments; write %[1]s alone for its value here", tree.text)
+	} else if !plain {
 		r.fail(tree, "%s(%s) has two readings; write %[1]s*(%[2]s) for the product, or %[1]s alone for its value here", tree.text, brief(inside))
 	}
 }

@@ -1,33 +1,49 @@
 package formula
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
-// partial reads what follows ∂: x(u), _x u, u/∂x or ²u/∂x².
+// partial reads what follows ∂: x(u), _x u, u/∂x, ²u/∂x² or /∂x(u).
 func (p *parser) partial(from int) *syntax {
 	if along := strings.TrimPrefix(p.token.text, "_"); p.token.kind == tokenName && p.scope.isDirections(along) {
 		p.advance()
 		return p.node(syntaxDerivative, along, from, p.operand(from))
 	}
 	order := p.order()
-	tree := p.nested((*parser).primary)
+	var tree *syntax
+	if !p.token.is("/") {
+		tree = p.nested((*parser).primary)
+	}
+	var directions []string
 	if p.accept("/") {
-		for order > 0 && p.accept("∂") && p.token.kind == tokenName {
+		for len(directions) < order && p.accept("∂") && p.token.kind == tokenName {
 			along := p.token.text
 			p.advance()
-			for range p.order() {
-				tree, order = p.node(syntaxDerivative, along, from, tree), order-1
-			}
+			directions = append(directions, slices.Repeat([]string{along}, p.order())...)
 		}
 	}
-	if order != 0 {
+	if len(directions) != order {
 		p.fail(from, "∂ needs a variable of the domain, as in ∂t(u), ∂u/∂t or ∂²u/∂x²")
+	}
+	if tree == nil {
+		tree = p.operand(from)
+	}
+	for _, along := range directions {
+		tree = p.node(syntaxDerivative, along, from, tree)
 	}
 	return tree
 }
 
-// order reads the ² of a second derivative, if there is one.
+// order reads the ² or ^2 of a second derivative, if there is one.
 func (p *parser) order() int {
 	if p.token.kind == tokenSuperscript && p.token.number == 2 {
+		p.advance()
+		return 2
+	}
+	if rest := p.text[p.token.to:]; p.token.is("^") && strings.HasPrefix(rest, "2") && skipDigits(rest, 0) == 1 && !strings.HasPrefix(rest, "2.") {
+		p.token.to++
 		p.advance()
 		return 2
 	}

@@ -26,6 +26,7 @@ type compiler struct {
 	// equations are left side minus right, with their terms not expanded. Unknown i has equations[owner[i]].
 	equations []*formula.Expr
 	owner     []int
+	tried     map[line][]trial
 }
 
 // Compile checks a problem. Its errors are of the kind fault.ErrInput, and give their place.

@@ -26,6 +26,7 @@ func TestErrorsSayWhereAndWhy(t *testing.T) {
 		{"1:14: this equation has no time derivative, or one multiplied by zero", equation("c*u_t = u_xx"), `parameters = {c = 0}`},
 		{"1:1: there must be one equation for each name with a time derivative (u, v), which makes 2, not 1", equation("u_t + v_t = u_xx"), pair},
 		{"repeat those of the others", equation("0.1u_t + 0.3v_t = u_xx", "u_t + 3v_t = v_xx"), pair},
+		{"put the comparison in brackets", equation("u_t = u_xx + x > 0.5")},
 		{"not stand in a power", equation("u_t^2 = u_xx")},
 		{"1:14: u_tt: this makes a second derivative in time", equation("u_tt = u_xx")},
 		{"1:21: u_xxxx: this makes a third derivative", equation("u_t = -u_xxxx")},

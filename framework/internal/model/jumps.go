@@ -1,11 +1,8 @@
 package model
 
 import (
-	"math"
-	"math/rand/v2"
 	"slices"
 
-	"github.com/rothe-solver/rothe/framework/internal/feature"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/internal/fault"
 )
@@ -48,7 +45,7 @@ func (c *compiler) checkTerms(terms []formula.Var, outermost bool, seen map[form
 		}
 		term := c.scope.Term(v)
 		for _, s := range c.switches(term.Of, term.Along) {
-			if reason := c.objection(s, term.Along, outermost); reason != "" && c.Avoidable() && c.jumpsAt(term.Of, s) {
+			if reason := c.objection(s, term.Along, outermost); reason != "" && c.Avoidable() && c.jumpsAt(term.Of, s, s.Jump) {
 				c.unresolvable(term, &s.Switch, reason)
 			}
 		}
@@ -85,9 +82,10 @@ func (c *compiler) switches(e *formula.Expr, along formula.Var) []crossing {
 		return nil
 	}
 	var found []crossing
+	divisors := c.vanishing(e)
 	formula.Walk([]*formula.Expr{e}, func(part *formula.Expr) {
 		s, ok := part.Switch()
-		if !ok || !s.Jump && (s.Levels() != 1 || !c.dividesByZero(e, s)) {
+		if !ok || !s.Jump && (s.Levels() != 1 || !slices.ContainsFunc(divisors, func(vars []formula.Var) bool { return slices.Equal(vars, s.Argument.Vars()) })) {
 			return
 		}
 		if first, end := s.Within(c.enclose(s.Argument)); first >= end {
@@ -103,86 +101,38 @@ func (c *compiler) switches(e *formula.Expr, along formula.Var) []crossing {
 	return found
 }
 
-// dividesByZero reports whether e may divide by zero at a kink, and so make a jump of it, as x/abs(x) does.
-func (c *compiler) dividesByZero(e *formula.Expr, kink formula.Switch) (found bool) {
+// vanishing lists the variables of each divisor in e that may be zero, and so make a jump of a kink, as in x/abs(x).
+func (c *compiler) vanishing(e *formula.Expr) (divisors [][]formula.Var) {
 	formula.Walk([]*formula.Expr{e}, func(part *formula.Expr) {
-		if r := part.Response(); !found && r.Exponent < 0 && slices.Equal(r.Argument.Vars(), kink.Argument.Vars()) {
-			found = c.enclose(r.Argument).Has(0)
+		if r := part.Response(); r.Exponent < 0 && c.enclose(r.Argument).Has(0) {
+			divisors = append(divisors, r.Argument.Vars())
 		}
 	})
-	return found
+	return divisors
 }
 
 // jumps reports whether e jumps on a fixed plane across an axis.
 func (c *compiler) jumps(e *formula.Expr, along formula.Var) bool {
-	switches := c.switches(e, along)
-	i := slices.IndexFunc(switches, func(s crossing) bool { return len(s.Argument.Vars()) == 1 && s.by == along })
-	return i >= 0 && c.jumpsAlong(e, along, func(map[formula.Var]*formula.Expr, feature.Break) bool { return true })
-}
-
-// jumpsAt reports whether the value of e differs on the two sides of a switch, which that of if(u < 1, u, 1) does not.
-func (c *compiler) jumpsAt(e *formula.Expr, s crossing) bool {
-	met := false
-	jumps := c.jumpsAlong(e, s.by, func(others map[formula.Var]*formula.Expr, b feature.Break) bool {
-		argument := formula.Compile(s.Argument.Substitute(others))
-		first, end := s.Within(formula.Point(argument.At(b.Before)).Hull(formula.Point(argument.At(b.After))))
-		met = met || first < end
-		return first < end
+	return slices.ContainsFunc(c.switches(e, along), func(s crossing) bool {
+		return len(s.Argument.Vars()) == 1 && s.by == along && c.jumpsAt(e, s, false)
 	})
-	return jumps || !met && s.Jump // a jump that no trial met is not shown to be harmless
 }
 
-// jumpsAlong compares the two sides of each break that counts, on lines along v through seeded values of the other variables.
-func (c *compiler) jumpsAlong(e *formula.Expr, v formula.Var, counts func(others map[formula.Var]*formula.Expr, b feature.Break) bool) bool {
-	const (
-		trials = 24
-		// largest bounds the search among the values of an unknown.
-		largest = 1e30
-	)
-	random := rand.New(rand.NewPCG(1, 2))
-	line := formula.Space(0)
-	span := c.span(v)
-	if !span.Finite() {
-		span = formula.Interval{Low: -largest, High: largest}
-	}
-	vars := e.Vars()
-	for range trials {
-		others := map[formula.Var]*formula.Expr{}
-		for _, w := range vars {
-			others[w] = formula.Const(c.draw(w, random))
-		}
-		others[v] = formula.Of(line)
-		along := e.Unmask(v, func() bool { return random.IntN(2) == 0 }).Substitute(others)
-		breaks, err := feature.Breaks(along, line, span)
-		if err != nil {
-			return true
-		}
-		f := formula.Compile(along)
-		if slices.ContainsFunc(breaks, func(b feature.Break) bool { return counts(others, b) && differs(f, b) }) {
-			return true
+// jumpsAt reports whether the value of e differs on the two sides of a switch. If no trial meets the switch, it answers as told.
+func (c *compiler) jumpsAt(e *formula.Expr, s crossing, unmet bool) bool {
+	trials, met := c.trials(e, s.by), false
+	for _, t := range trials {
+		argument := formula.Compile(s.Argument.Substitute(t.others))
+		for _, b := range t.breaks {
+			if met && !b.Jump {
+				continue
+			}
+			if first, end := s.Within(formula.Point(argument.At(b.Before)).Hull(formula.Point(argument.At(b.After)))); first < end {
+				if met = true; b.Jump {
+					return true
+				}
+			}
 		}
 	}
-	return false
-}
-
-// draw picks a value of a variable: for an unknown, of either sign and of many sizes.
-func (c *compiler) draw(v formula.Var, random *rand.Rand) float64 {
-	if span := c.span(v); span.Finite() {
-		return span.Low + (span.High-span.Low)*random.Float64()
-	}
-	return math.Copysign(math.Pow(10, 5*random.Float64()-2), random.Float64()-0.25)
-}
-
-// differs reports whether f changes across a break by more than its slopes and rounding explain.
-func differs(f *formula.Program, b feature.Break) bool {
-	step := max(1e6*(b.After-b.Before), 1e-9*math.Abs(b.After), 1e-60)
-	left, right := f.At(b.Before), f.At(b.After)
-	drift := 0.0
-	for _, change := range [2]float64{f.At(b.Before-step) - left, f.At(b.After+step) - right} {
-		if finite(change) {
-			drift += math.Abs(change)
-		}
-	}
-	gap := math.Abs(right - left)
-	return math.IsInf(gap, 0) || gap > 1e-10*max(math.Abs(left), math.Abs(right))+drift/10
+	return trials == nil || !met && unmet
 }

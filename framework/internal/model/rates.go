@@ -14,6 +14,16 @@ type row struct {
 	rest     *formula.Expr
 }
 
+// rates counts those that the row holds.
+func (r row) rates() (count int) {
+	for _, entry := range r.capacity {
+		if !entry.IsZero() {
+			count++
+		}
+	}
+	return count
+}
+
 // readEquations solves the equations for the rates.
 func (c *compiler) readEquations() error {
 	rows := make([]row, len(c.problem.Equations))
@@ -38,6 +48,10 @@ func (c *compiler) readEquations() error {
 		u, r := &c.Unknowns[j], rows[c.owner[j]]
 		u.Rate = formula.Div(r.rest, r.capacity[j])
 		u.Diffuses = holds(u.Rate, j, 2)
+		if u.Diffuses && !u.Rate.Affine() && !slices.ContainsFunc(u.Rate.Vars(), func(v formula.Var) bool { return v.Order == 2 && !u.Rate.Partial(v).IsZero() }) {
+			return c.atValue(equationKey(c.owner[j]), "the second derivative of %s stands only inside a comparison, which binds more loosely than + and *; "+
+				"put the comparison in brackets, as in u_xx + (x > 0.5)", u.Name)
+		}
 	}
 	return nil
 }
@@ -64,6 +78,8 @@ func (c *compiler) separate(e *formula.Expr, equation int) (row, error) {
 // eliminate leaves each row with one rate, by Gauss–Jordan elimination on formulas, and sets owner.
 func (c *compiler) eliminate(rows []row) error {
 	c.owner = slices.Repeat([]int{-1}, len(rows))
+	const mostUpdates = 3000 // enough for some fifteen equations, each with every rate
+	updates := 0
 	for range rows {
 		i, j := c.pivot(rows)
 		if j < 0 {
@@ -76,6 +92,11 @@ func (c *compiler) eliminate(rows []row) error {
 				continue
 			}
 			factor := formula.Ratio(rows[k].capacity[j], rows[i].capacity[j])
+			if _, constant := factor.Constant(); !constant {
+				if updates += rows[i].rates(); updates > mostUpdates {
+					return c.atValue(equationKey(k), "too many time derivatives are coupled through variable coefficients; solve the equations for them")
+				}
+			}
 			for l, entry := range rows[i].capacity {
 				rows[k].capacity[l] = difference(rows[k].capacity[l], formula.Mul(factor, entry))
 			}
@@ -98,13 +119,7 @@ func difference(a, b *formula.Expr) *formula.Expr {
 func (c *compiler) pivot(rows []row) (i, j int) {
 	fewest := math.MaxInt
 	for k, r := range rows {
-		count := 0
-		for _, entry := range r.capacity {
-			if !entry.IsZero() {
-				count++
-			}
-		}
-		if count < fewest && !slices.Contains(c.owner, k) {
+		if count := r.rates(); count < fewest && !slices.Contains(c.owner, k) {
 			i, fewest = k, count
 		}
 	}

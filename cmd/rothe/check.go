@@ -28,8 +28,8 @@ func newCheckCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if err := p.Solver.Validate(); err != nil {
-				return fmt.Errorf("%s: %w", p.Place(-1, "solver"), err)
+			if err := validateSettings(p); err != nil {
+				return err
 			}
 			layout, err := framework.Check(p)
 			if err != nil {
@@ -49,6 +49,13 @@ func newCheckCommand() *cobra.Command {
 	}
 	flags.add(command)
 	return command
+}
+
+func validateSettings(p *problem.Problem) error {
+	if err := p.Solver.Validate(); err != nil {
+		return fmt.Errorf("%s: %w", p.Place(-1, "solver"), err)
+	}
+	return nil
 }
 
 // checkPluginNames refuses, with its place, a plugin that the file names and that is not installed. It starts none.

@@ -33,14 +33,14 @@ type series struct {
 }
 
 // follow computes the series of the quantities that have one, and gives the first failure to compute a value.
-func follow(ctx context.Context, solution *framework.Solution, derived []output.Quantity) (all []series, gap error) {
-	for _, q := range derived {
+func follow(ctx context.Context, solution *framework.Solution, plan *output.Plan) (all []series, gap error) {
+	for _, q := range plan.Derived {
 		if q.IsField() {
 			continue
 		}
 		s := series{Name: q.Name, Times: solution.Times()}
 		for _, t := range s.Times {
-			value, err := q.Value(ctx, solution, t)
+			value, err := plan.Value(ctx, solution, q, t)
 			s.Values, gap = append(s.Values, finiteOrNil(&value)), cmp.Or(gap, err)
 		}
 		all = append(all, s)

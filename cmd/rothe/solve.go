@@ -109,11 +109,13 @@ func graver(delivery, outcome error) error {
 
 // prepare checks all that can be checked before the solve.
 func (j *solveJob) prepare() (err error) {
+	inFile := validateSettings(j.stated)
 	if err := j.solver.apply(&j.stated.Solver); err != nil {
 		return err
 	}
+	// A flag may mend the file's settings, or spoil them.
 	if err := j.stated.Solver.Validate(); err != nil {
-		return err
+		return cmp.Or(inFile, err)
 	}
 	if j.layout, err = framework.Check(j.stated); err != nil {
 		return err
@@ -190,7 +192,9 @@ func (j *solveJob) collect(ctx context.Context) error {
 	} else if !j.quiet {
 		j.tables, sampling = tabulate(ctx, j.solution, j.plan.Derived)
 	}
-	j.series, following = follow(ctx, j.solution, j.plan.Derived)
+	if j.report != "" || !j.quiet {
+		j.series, following = follow(ctx, j.solution, j.plan)
+	}
 	return cmp.Or(sampling, following)
 }
 

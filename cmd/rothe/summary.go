@@ -28,8 +28,11 @@ func (j *solveJob) summarise(w io.Writer) error {
 	if r.TrueError != nil {
 		line("true error", fmt.Sprintf("%.1e of the range, against [exact]", *r.TrueError))
 	}
-	line("work", fmt.Sprintf("%s, %s, %s of %s, %s", counted(r.Steps, "step", "steps"), counted(r.Solves, "solve", "solves"),
-		counted(r.Patches, "patch", "patches"), counted(r.Neurons, "neuron", "neurons"), duration(r.Seconds)))
+	work := counted(r.Steps, "step", "steps") + ", " + counted(r.Solves, "solve", "solves")
+	if r.Patches > 0 {
+		work += ", " + counted(r.Patches, "patch", "patches") + " of " + counted(r.Neurons, "neuron", "neurons")
+	}
+	line("work", work+", "+duration(r.Seconds))
 	s := r.Settings
 	line("settings", printable(fmt.Sprintf("method %s, integrator %s, activation %s, backend %s, seed %d",
 		s.Method, s.Integrator, s.Activation, s.Backend, r.Seed)))

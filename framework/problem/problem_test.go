@@ -263,6 +263,13 @@ func BenchmarkParse(b *testing.B) {
 	}
 }
 
+func TestATableIsARegularFile(t *testing.T) {
+	_, err := Parse("f", []byte("equation = 'u_t = u_xx'\ndomain = {x = [0, 1], t = [0, 1]}\ninitial.u = 0\ntables.f = 'testdata'"))
+	if err == nil || !strings.Contains(err.Error(), "f:4:12: the table f: testdata is not a regular file") {
+		t.Error(err)
+	}
+}
+
 func TestOtherCodePagesAreNamedOnlyWhereTheyMatter(t *testing.T) {
 	const cyrillic, rest = "\xd1\xf2\xe5\xed\xe0", "\nequation = 'u_t = u_xx'\ndomain = {x = [0, 1], t = [0, 1]}\ninitial.u = 0"
 	for line, refused := range map[string]bool{"title = '" + cyrillic + "'": true, "# " + cyrillic: false, "title = 'Gr\xf6\xdfe'": false} {

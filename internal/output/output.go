@@ -56,6 +56,14 @@ type Plan struct {
 	layout  *framework.Layout
 	paths   []string
 	times   []float64
+	known   map[reading]float64
+}
+
+// reading names a value of a quantity that is not a field.
+type reading struct {
+	solution *framework.Solution
+	name     string
+	t        float64
 }
 
 // NewPlan checks the paths, of which there may be none, and the problem's derived quantities.
@@ -64,7 +72,7 @@ func NewPlan(p *problem.Problem, layout *framework.Layout, paths []string) (*Pla
 	if err != nil {
 		return nil, err
 	}
-	plan := &Plan{Derived: derived, problem: p, layout: layout, paths: paths, times: layout.Times}
+	plan := &Plan{Derived: derived, problem: p, layout: layout, paths: paths, times: layout.Times, known: map[reading]float64{}}
 	for _, path := range paths {
 		kind, err := checkPath(path)
 		if err != nil {
@@ -116,6 +124,18 @@ func (p *Plan) Points() (points [][]float64) {
 		}
 	}
 	return points
+}
+
+// Value is [Quantity.Value], computed once: an integral in many dimensions may take as long as the solve.
+func (p *Plan) Value(ctx context.Context, s *framework.Solution, q Quantity, t float64) (float64, error) {
+	if value, ok := p.known[reading{s, q.Name, t}]; ok {
+		return value, nil
+	}
+	value, err := q.Value(ctx, s, t)
+	if err == nil {
+		p.known[reading{s, q.Name, t}] = value
+	}
+	return value, err
 }
 
 // Write writes every path, with those of its times that the solution reached. One

@@ -58,23 +58,23 @@ func (p *Plan) result(ctx context.Context, s *framework.Solution) *result {
 		times: among(l.Times), instants: among(p.times),
 		fields: slices.Clone(l.Unknowns), edges: s.Edges,
 	}
-	derive := func(q Quantity, t float64, points [][]float64) []float64 {
-		values, err := q.At(ctx, s, t, points)
-		r.gap = cmp.Or(r.gap, err)
-		return values
-	}
 	var pointwise []Quantity
 	for _, q := range p.Derived {
-		if !q.IsField() {
-			r.tracks = append(r.tracks, track{q.Name, func(t float64) float64 { return derive(q, t, [][]float64{nil})[0] }})
-		} else {
+		if q.IsField() {
 			r.fields, pointwise = append(r.fields, q.Name), append(pointwise, q)
+			continue
 		}
+		r.tracks = append(r.tracks, track{q.Name, func(t float64) float64 {
+			value, err := p.Value(ctx, s, q, t)
+			r.gap = cmp.Or(r.gap, err)
+			return value
+		}})
 	}
 	r.sample = func(t float64, points [][]float64) ([][]float64, error) {
 		values, err := s.Sample(ctx, t, points)
 		for _, q := range pointwise {
-			values = append(values, derive(q, t, points))
+			column, gap := q.At(ctx, s, t, points)
+			values, r.gap = append(values, column), cmp.Or(r.gap, gap)
 		}
 		return values, cmp.Or(err, ctx.Err())
 	}

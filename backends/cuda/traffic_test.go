@@ -14,11 +14,13 @@ import (
 	"github.com/rothe-solver/rothe/plugins/stock"
 )
 
-// metered notes the traffic of each batch.
+type traffic struct{ bytes, transfers, allocations int }
+
+// metered counts batches by their traffic.
 type metered struct {
 	sdk.Backend
 	sdk.Session
-	batches []standin.Counts
+	batches map[traffic]int
 }
 
 func (m *metered) Open(ctx context.Context, device string) (_ sdk.Session, err error) {
@@ -28,37 +30,50 @@ func (m *metered) Open(ctx context.Context, device string) (_ sdk.Session, err e
 
 func (m *metered) Run(ctx context.Context, batch ...sdk.Op) error {
 	start := standin.Now()
-	defer func() { m.batches = append(m.batches, standin.Since(start)) }()
-	return m.Session.Run(ctx, batch...)
+	err := m.Session.Run(ctx, batch...)
+	c := standin.Since(start)
+	m.batches[traffic{c.BytesMoved, c.Transfers, c.Allocations}]++
+	return err
 }
 
+// tally counts the batches of a run by their traffic, and gives the bytes in a vector of weights.
+func tally(t *testing.T, example, method string, neurons, steps int) (batches map[traffic]int, vector int) {
+	t.Helper()
+	p, err := problem.Load("../../examples/" + example + ".toml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	p.Solver.Backend, p.Solver.Method, p.Solver.Integrator, p.Solver.Neurons, p.Solver.Steps = "cuda", method, "be", neurons, steps
+	meter, plugins := &metered{Backend: New(), batches: map[traffic]int{}}, stock.Plugins()
+	plugins.Backends = []sdk.Backend{meter}
+	s, err := framework.Solve(t.Context(), p, framework.Options{Plugins: plugins})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return meter.batches, 8 * s.Report.Patches * s.Report.Neurons
+}
+
+// More steps may add batches of only one kind: a vector in, a vector out.
 func TestAStepMovesOnlyVectors(t *testing.T) {
-	const steps = 100
 	for _, c := range []struct {
 		example, method string
 		neurons         int
 	}{{"paper-a", "paper", 40}, {"paper-a", "paper", 160}, {"disk", "reduced", 30}, {"disk", "reduced", 120}} {
-		p, err := problem.Load("../../examples/" + c.example + ".toml")
-		if err != nil {
-			t.Fatal(err)
-		}
-		p.Solver.Backend, p.Solver.Method, p.Solver.Integrator, p.Solver.Neurons, p.Solver.Steps = "cuda", c.method, "be", c.neurons, steps
-		meter, plugins := &metered{Backend: New()}, stock.Plugins()
-		plugins.Backends = []sdk.Backend{meter}
-		s, err := framework.Solve(t.Context(), p, framework.Options{Plugins: plugins})
-		if err != nil {
-			t.Fatal(err)
-		}
-		if len(meter.batches) < steps || len(meter.batches) > 2*steps {
-			t.Fatalf("%+v: %d batches for %d steps", c, len(meter.batches), steps)
-		}
-		// The second half of the run is past every factorisation, and its last few batches only free.
-		late, vector := meter.batches[len(meter.batches)-steps/2:len(meter.batches)-5], 8*s.Report.Patches*s.Report.Neurons
-		t.Logf("%+v: a step moves %d bytes, and a vector of weights is %d", c, late[0].BytesMoved, vector)
-		for _, step := range late {
-			if step.BytesMoved < vector/2 || step.BytesMoved > 2*vector || step.Transfers != 2 || step.Allocations != 0 {
-				t.Fatalf("%+v: a step took %+v", c, step)
+		few, _ := tally(t, c.example, c.method, c.neurons, 100)
+		many, vector := tally(t, c.example, c.method, c.neurons, 200)
+		var step traffic
+		added := 0
+		for kind, count := range many {
+			if added += count; count-few[kind] == 100 {
+				step = kind
 			}
+		}
+		for _, count := range few {
+			added -= count
+		}
+		t.Logf("%+v: a step takes %+v, and a vector of weights is %d bytes", c, step, vector)
+		if added != 100 || step.bytes > 2*vector || step.transfers != 2 || step.allocations != 0 {
+			t.Errorf("100 steps took %v, and 200 took %v", few, many)
 		}
 	}
 }

@@ -15,14 +15,14 @@ import (
 	"testing"
 )
 
-// program is the path of one of the two that the Makefile has built.
-func program(t *testing.T, name string) string {
+// program is the path of the rothe that the Makefile has built, with the plugin beside it.
+func program(t *testing.T) string {
 	t.Helper()
 	folder := os.Getenv("ROTHE_TEST_PROGRAMS")
 	if folder == "" {
 		t.Fatal(`run these tests with "make test-cuda" or "make test-gpu"`)
 	}
-	return filepath.Join(folder, name)
+	return filepath.Join(folder, "rothe")
 }
 
 // run returns all that a program printed, and fails unless it exits as wanted.
@@ -52,7 +52,7 @@ func solve(t *testing.T, name, header, place string, flags ...string) (value flo
 	if err := os.WriteFile(at, []byte(header+"\n"+place+"\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	output := run(t, program(t, "rothe"), 0, nil, append([]string{"solve", example(name), "--at", at, "--report", record}, flags...)...)
+	output := run(t, program(t), 0, nil, append([]string{"solve", example(name), "--at", at, "--report", record}, flags...)...)
 	row := regexp.MustCompile(`(?m)^` + regexp.QuoteMeta(place) + `,(\S+)$`).FindStringSubmatch(output)
 	data, err := os.ReadFile(record)
 	if err != nil || row == nil || json.Unmarshal(data, &r) != nil {
@@ -113,7 +113,7 @@ func TestPaperMethodIsAsAccurateAsOnTheProcessor(t *testing.T) {
 }
 
 func TestPluginConforms(t *testing.T) {
-	if output := run(t, program(t, "rothe"), 0, nil, "plugins", "check", "cuda"); !strings.Contains(output, "GPU 0: ") {
+	if output := run(t, program(t), 0, nil, "plugins", "check", "cuda"); !strings.Contains(output, "GPU 0: ") {
 		t.Error(output)
 	}
 }
@@ -128,7 +128,7 @@ func refused(t *testing.T, rothe string, status int, environment []string, cause
 }
 
 func TestMissingPluginOrDevice(t *testing.T) {
-	rothe, alone := program(t, "rothe"), filepath.Join(t.TempDir(), "rothe")
+	rothe, alone := program(t), filepath.Join(t.TempDir(), "rothe")
 	data, err := os.ReadFile(rothe)
 	if err == nil {
 		err = os.WriteFile(alone, data, 0o700)

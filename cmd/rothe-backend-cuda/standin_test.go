@@ -23,7 +23,7 @@ func TestDriverAndMemoryFailures(t *testing.T) {
 		{"STANDIN_INIT=999", "cuInit gave CUDA_ERROR_UNKNOWN", "check nvidia-smi"},
 		{"STANDIN_MEMORY=2200000", "out of memory on GPU 0", "use fewer neurons"},
 	} {
-		refused(t, program(t, "rothe"), 1, c[:1], c[1], c[2])
+		refused(t, program(t), 1, c[:1], c[1], c[2])
 	}
 }
 

@@ -60,12 +60,12 @@ func Open(number string, slab int) (*Device, error) {
 
 func (d *Device) createHandles() bool {
 	var blas C.cublasHandle_t
-	if !d.cublas("cublasCreate", C.blasCreate(&blas)) {
+	if !d.cublas("cublasCreate", C.blasCreate(&blas)) { //nolint:gocritic // it sees cgo's pointer check
 		return false
 	}
 	d.blas = blas
 	var solver C.cusolverDnHandle_t
-	if !d.cusolver("cusolverDnCreate", C.cusolverDnCreate(&solver)) {
+	if !d.cusolver("cusolverDnCreate", C.cusolverDnCreate(&solver)) { //nolint:gocritic // likewise
 		return false
 	}
 	d.solver = solver

@@ -100,9 +100,8 @@ func (e *Expr) GivenTerms() *Expr {
 	return given(e)
 }
 
-// Unmask settles by the toss of a coin each choice in e that does not involve v,
-// so that a few samples show whatever e can do along v.
-func (e *Expr) Unmask(v Var, toss func() bool) *Expr {
+// Settle puts, in place of each switch in e, what decide gives for it, unless that is nil.
+func (e *Expr) Settle(decide func(part *Expr) *Expr) *Expr {
 	var done memo[*Expr]
 	var rewrite func(e *Expr) *Expr
 	rewrite = func(e *Expr) *Expr {
@@ -113,20 +112,32 @@ func (e *Expr) Unmask(v Var, toss func() bool) *Expr {
 		if ok {
 			return r
 		}
-		switch {
-		case e.op < opLess || e.op > opSign || e.op == opAbs || e.Uses(v):
+		if e.op.switches() {
+			r = rewrite(decide(e))
+		}
+		if r == nil {
 			r = e.with(rewrite(e.a), rewrite(e.b), rewrite(e.c))
-		case e.op == opSign:
-			r = Const(2*indicator(toss(), true) - 1)
-		case e.op.compares():
-			r = Const(indicator(toss(), true))
-		case toss():
-			r = rewrite(e.a)
-		default:
-			r = rewrite(e.b)
 		}
 		done.put(e, r)
 		return r
 	}
 	return rewrite(e)
+}
+
+// Unmask settles by the toss of a coin each choice in e that does not involve v,
+// so that a few samples show whatever e can do along v.
+func (e *Expr) Unmask(v Var, toss func() bool) *Expr {
+	return e.Settle(func(part *Expr) *Expr {
+		switch {
+		case part.op > opSign || part.op == opAbs || part.Uses(v):
+			return nil
+		case part.op == opSign:
+			return Const(2*indicator(toss(), true) - 1)
+		case part.op.compares():
+			return Const(indicator(toss(), true))
+		case toss():
+			return part.a
+		}
+		return part.b
+	})
 }

@@ -58,7 +58,7 @@ func (m *Model) pole(unknown, axis, order int) float64 {
 	return math.Pow(r, float64(order)) * m.typical(b, axis, r) / nearer
 }
 
-// typical evaluates e at a distance r along an axis, with everything else at some ordinary value.
+// typical evaluates e at the place r on an axis, with everything else at some ordinary value.
 func (m *Model) typical(e *formula.Expr, axis int, r float64) float64 {
 	program := formula.Compile(e)
 	point := make([]float64, len(program.Vars()))
@@ -69,7 +69,7 @@ func (m *Model) typical(e *formula.Expr, axis int, r float64) float64 {
 		case v.Kind != formula.KindField:
 			point[k] = span.Low + 0.37*(span.High-span.Low)
 		case v.Order == 0:
-			point[k] = m.typical(m.Unknowns[v.Index].Initial, axis, 0.37*m.Axes[axis].High)
+			point[k] = m.typical(m.Unknowns[v.Index].Initial, axis, 0.63*m.Axes[axis].Low+0.37*m.Axes[axis].High)
 			if point[k] == 0 {
 				point[k] = 0.37
 			}

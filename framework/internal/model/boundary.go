@@ -10,9 +10,6 @@ import (
 	"github.com/rothe-solver/rothe/internal/fault"
 )
 
-// sideNames are the low and high ends of the first three variables.
-var sideNames = [...]string{"left", "right", "bottom", "top", "front", "back"}
-
 const everyPart = "all"
 
 // origin is the key under [boundary] that serves a part, with the text of each unknown's condition.
@@ -21,64 +18,6 @@ type origin struct {
 	texts []string
 	// axis is set on r = 0.
 	axis bool
-}
-
-// sideName is the key of a part, or empty for a side beyond the third variable.
-func sideName(part geometry.Part) string {
-	side := 2 * part.Axis
-	if part.High {
-		side++
-	}
-	if part.Shape != "" || side >= len(sideNames) {
-		return part.Shape
-	}
-	return sideNames[side]
-}
-
-func (m *Model) sideAt(part geometry.Part) float64 {
-	if part.High {
-		return m.Axes[part.Axis].High
-	}
-	return m.Axes[part.Axis].Low
-}
-
-// label names a part for a person.
-func (m *Model) label(part geometry.Part) string {
-	if part.Shape != "" {
-		return part.Shape
-	}
-	place := m.Axes[part.Axis].Name + " = " + number(m.sideAt(part))
-	if name := sideName(part); name != "" {
-		return name + " (" + place + ")"
-	}
-	return "the side " + place
-}
-
-func (m *Model) joined(part geometry.Part) bool {
-	return part.Shape == "" && m.Axes[part.Axis].Periodic
-}
-
-// withNormal puts in the normal of a side of the box.
-func (m *Model) withNormal(e *formula.Expr, part geometry.Part) *formula.Expr {
-	if part.Shape != "" || !e.Has(formula.KindNormal) {
-		return e
-	}
-	normal := map[formula.Var]*formula.Expr{}
-	for axis := range m.Axes {
-		normal[formula.Normal(axis)] = formula.Const(0)
-	}
-	if normal[formula.Normal(part.Axis)] = formula.Const(-1); part.High {
-		normal[formula.Normal(part.Axis)] = formula.Const(1)
-	}
-	return e.Substitute(normal)
-}
-
-// onSide puts in the normal and the place of a side of the box.
-func (m *Model) onSide(e *formula.Expr, part geometry.Part) *formula.Expr {
-	if part.Shape != "" {
-		return e
-	}
-	return fix(m.withNormal(e, part), formula.Space(part.Axis), m.sideAt(part))
 }
 
 func (c *compiler) readBoundary() error {
@@ -230,9 +169,9 @@ func (c *compiler) assign(index int, part geometry.Part, conditions []*formula.E
 					c.label(part), o.texts[i], c.Axes[part.Axis].Name)
 			}
 		case k >= 0:
-			c.Conditions[index][i], o.texts[i] = conditions[k], c.problem.Boundary[o.key][k]
+			c.Conditions[index][i], o.texts[i] = c.decided(conditions[k], part), c.problem.Boundary[o.key][k]
 			if len(c.Axes) == 1 {
-				c.Conditions[index][i] = c.withNormal(conditions[k], part)
+				c.Conditions[index][i] = c.withNormal(c.Conditions[index][i], part)
 			}
 		case u.Diffuses && o.key != "":
 			return c.atKey(key("boundary", o.key), "%s has no condition on %s; list one for each unknown that diffuses, such as \"%[1]s_n = 0\"", u.Name, c.label(part))

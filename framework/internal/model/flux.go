@@ -9,7 +9,7 @@ import (
 // share is a part weight·∂(of) of an equation, along one axis. Where of jumps, it holds a delta.
 type share struct {
 	weight, of *formula.Expr
-	// term is set if it was typed as a derivative of a compound.
+	// term is set if it was typed as the derivative of a compound.
 	term *formula.Term
 }
 
@@ -22,8 +22,21 @@ func (c *compiler) findFluxes() error {
 		for axis := range c.Axes {
 			c.Unknowns[i].Flux[axis] = c.flux(i, axis, c.shares(equation, axis))
 		}
+		c.checkCarriedJumps(i)
 	}
 	return nil
+}
+
+// checkCarriedJumps looks in a rate for the second derivative of a field that keeps a jump.
+func (c *compiler) checkCarriedJumps(unknown int) {
+	for _, v := range c.Unknowns[unknown].Rate.Vars() {
+		if v.Order < 2 || c.Unknowns[v.Index].Diffuses {
+			continue
+		}
+		if field := formula.Of(formula.Field(v.Index)); c.carriesJump(field, formula.Space(v.Axes[0])) {
+			c.unresolvable(c.problem.Place(0, equationKey(c.owner[unknown])...), field, nil, twice)
+		}
+	}
 }
 
 // shares lists what an equation differentiates along an axis, apart from what is continuous in any case.
@@ -64,11 +77,21 @@ func (c *compiler) flux(unknown, axis int, shares []share) *formula.Expr {
 	if c.Unknowns[unknown].Diffuses {
 		own = formula.Field(unknown, axis)
 	}
-	jump := slices.IndexFunc(shares, func(s share) bool { return c.jumps(s.of, formula.Space(axis)) })
+	jumps := func(s share) bool {
+		return c.jumps(s.of, formula.Space(axis)) || c.carriesJump(s.of, formula.Space(axis))
+	}
+	jump := slices.IndexFunc(shares, jumps)
+	refuse := func(reason string) {
+		place := c.problem.Place(0, equationKey(c.owner[unknown])...)
+		if term := shares[jump].term; term != nil {
+			place = c.scope.PlaceOf(*term)
+		}
+		c.unresolvable(place, shares[jump].of, nil, reason)
+	}
 	lead := slices.IndexFunc(shares, func(s share) bool { return s.of.Uses(own) })
 	if lead < 0 {
 		if jump >= 0 && !c.balancedElsewhere(unknown, axis, shares) {
-			c.unresolvable(*shares[jump].term, nil, "and no flux of "+c.Unknowns[unknown].Name+" can balance it"+smoothIt)
+			refuse("and no flux of " + c.Unknowns[unknown].Name + " can balance it" + smoothIt)
 		}
 		return formula.Of(own)
 	}
@@ -81,9 +104,9 @@ func (c *compiler) flux(unknown, axis int, shares []share) *formula.Expr {
 		switch weight := formula.Ratio(s.weight, shares[lead].weight); {
 		case !c.rough(weight) && !c.jumps(weight, formula.Space(axis)):
 			flux = formula.Add(flux, formula.Mul(weight, s.of))
-		case !holds(s.of, -1, 1) && !c.jumps(s.of, formula.Space(axis)):
+		case !holds(s.of, -1, 1) && !jumps(s):
 		case jump >= 0:
-			c.unresolvable(*shares[jump].term, nil, "beside other derivatives whose weights jump too; write the whole flux under one derivative, as in (k*u_x)_x")
+			refuse("beside other derivatives whose weights jump too; write the whole flux under one derivative, as in (k*u_x)_x")
 			return formula.Of(own)
 		default:
 			return formula.Of(own)

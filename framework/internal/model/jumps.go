@@ -1,13 +1,19 @@
 package model
 
 import (
+	"math"
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/internal/fault"
 )
 
-const smoothIt = "; smooth the jump, with tanh or a table"
+// Parts of messages.
+const (
+	smoothIt = "; smooth the jump, with tanh or a table"
+	inTime   = "in time, so that the solution would jump too" + smoothIt
+	twice    = "under two derivatives, so that the solution would jump too; take what is continuous as the unknown"
+)
 
 // Avoidable reports whether Unresolvable is due only to jumps at values of the unknowns, which a run may never reach.
 func (m *Model) Avoidable() bool {
@@ -22,15 +28,15 @@ func (m *Model) Avoids(low, high []float64) bool {
 	})
 }
 
-// unresolvable notes a jump in a term, at a switch or, if that is nil, at a fixed place.
-func (c *compiler) unresolvable(term formula.Term, s *formula.Switch, reason string) {
+// unresolvable notes a jump in what is differentiated at a place in the file: at a switch or, if that is nil, one that is certain.
+func (c *compiler) unresolvable(place string, of *formula.Expr, s *formula.Switch, reason string) {
 	if s == nil {
-		s = &formula.Switch{Argument: formula.Of(term.Along)}
+		s = &formula.Switch{Argument: formula.Const(0)}
 	}
 	// The message names the first jump that is certain to be met or, failing that, the first.
 	avoidable := c.Avoidable()
 	if c.hazards = append(c.hazards, *s); c.Unresolvable == nil || avoidable && !c.Avoidable() {
-		c.Unresolvable = fault.Tolerance("%s: this differentiates %s, which jumps %s", c.scope.PlaceOf(term), c.scope.Format(term.Of), reason)
+		c.Unresolvable = fault.Tolerance("%s: this differentiates %s, which jumps %s", place, c.scope.Format(of), reason)
 	}
 }
 
@@ -46,8 +52,14 @@ func (c *compiler) checkTerms(terms []formula.Var, outermost bool, seen map[form
 		term := c.scope.Term(v)
 		for _, s := range c.switches(term.Of, term.Along) {
 			if reason := c.objection(s, term.Along, outermost); reason != "" && c.Avoidable() && c.jumpsAt(term.Of, s, s.Jump) {
-				c.unresolvable(term, &s.Switch, reason)
+				c.unresolvable(c.scope.PlaceOf(term), term.Of, &s.Switch, reason)
 			}
+		}
+		switch {
+		case term.Along.Kind == formula.KindTime && c.hasCliff(term.Of):
+			c.unresolvable(c.scope.PlaceOf(term), term.Of, nil, inTime)
+		case term.Along.Kind == formula.KindSpace && !outermost && (c.carriesJump(term.Of, term.Along) || c.jumpsAtSeam(term.Of, term.Along.Index)):
+			c.unresolvable(c.scope.PlaceOf(term), term.Of, nil, twice)
 		}
 		c.checkTerms(term.Inner, false, seen)
 	}
@@ -59,13 +71,13 @@ func (c *compiler) objection(s crossing, along formula.Var, outermost bool) stri
 	case s.Argument.Has(formula.KindField):
 		return "at a value of the solution, and such a free boundary cannot be resolved" + smoothIt
 	case along.Kind == formula.KindTime:
-		return "in time, so that the solution would jump too" + smoothIt
+		return inTime
 	case s.Argument.Has(formula.KindTime):
 		return "at a place that moves, and only a fixed one can be resolved" + smoothIt
 	case len(s.Argument.Vars()) > 1:
 		return "across a surface that is not a coordinate plane, and that cannot be resolved" + smoothIt
 	case !outermost:
-		return "under two derivatives, so that the solution would jump too; take what is continuous as the unknown"
+		return twice
 	}
 	return ""
 }
@@ -116,6 +128,26 @@ func (c *compiler) jumps(e *formula.Expr, along formula.Var) bool {
 	return slices.ContainsFunc(c.switches(e, along), func(s crossing) bool {
 		return len(s.Argument.Vars()) == 1 && s.by == along && c.jumpsAt(e, s, false)
 	})
+}
+
+// carriesJump reports whether e holds a field that does not diffuse, and so keeps a jump of its initial value or its rate.
+func (c *compiler) carriesJump(e *formula.Expr, along formula.Var) bool {
+	for i, u := range c.Unknowns {
+		if !u.Diffuses && e.Uses(formula.Field(i)) && (c.jumps(u.Initial, along) || c.jumps(u.Rate, along)) {
+			return true
+		}
+	}
+	return false
+}
+
+// jumpsAtSeam reports whether e differs at two ends that are joined.
+func (c *compiler) jumpsAtSeam(e *formula.Expr, axis int) bool {
+	a := c.Axes[axis]
+	if !a.Periodic {
+		return false
+	}
+	low, inside, high := c.typical(e, axis, a.Low), c.typical(e, axis, 0.63*a.Low+0.37*a.High), c.typical(e, axis, a.High)
+	return math.Abs(high-low) > 1e-10*(math.Abs(low)+math.Abs(inside))
 }
 
 // jumpsAt reports whether the value of e differs on the two sides of a switch. If no trial meets the switch, it answers as told.

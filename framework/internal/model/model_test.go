@@ -162,6 +162,8 @@ func TestMissingDeltasAreUnresolvable(t *testing.T) {
 		"u_t = (if(x < t, 1, 2)*u_x)_x":                       "at a place that moves",
 		"u_t = div(if(x^2 + y^2 < 0.5, 1, 2)*grad(u))":        "not a coordinate plane",
 		"u_t = div((2 + (x - y)/abs(x - y))*grad(u))":         "not a coordinate plane",
+		"((2 + tanh((t - 1)/1e-15))*u)_t = u_xx":              "in time",
+		"(max(1, min(2, 1e14*(t - 1)))*u)_t = u_xx":           "in time",
 		"u_t = (k*u)_xx":                                      "under two derivatives",
 		"u_t = k*u_xx + k_x*u_x":                              "write the whole flux under one derivative",
 		"u_t = (k*u_x)_x + C*u_xx":                            "write the whole flux under one derivative",
@@ -170,6 +172,21 @@ func TestMissingDeltasAreUnresolvable(t *testing.T) {
 		m := mustCompile(t, equation(text), layers, square)
 		if !errors.Is(m.Unresolvable, fault.ErrTolerance) || !strings.Contains(m.Unresolvable.Error(), want) || m.Avoidable() != strings.Contains(want, "value") {
 			t.Errorf("%s: got %v, want %s", text, m.Unresolvable, want)
+		}
+	}
+	for _, lines := range [][]string{
+		{equation("u_t = (v*u)_xx", "v_t = 0"), `initial = {u = 1, v = "k"}`, layers},
+		{equation("u_t = u_xx - (u*v_x)_x", "v_t = -u*v"), `initial = {u = 1, v = "k"}`, layers},
+		{equation("u_t = v*u_xx + v_x*u_x", "v_t = k"), `initial = {u = 1, v = 1}`, layers},
+		{equation("u_t = ((1 + x)*u)_xx"), `boundary = {periodic = ["x"]}`},
+	} {
+		if m := mustCompile(t, lines...); m.Unresolvable == nil || m.Avoidable() {
+			t.Errorf("%v: got %v", lines, m.Unresolvable)
+		}
+	}
+	for _, text := range []string{"u_t = ((2 + sin(2*pi*x))*u)_xx", "(max(1, min(2, 1e8*(t - 1)))*u)_t = u_xx"} {
+		if m := mustCompile(t, equation(text), `boundary = {periodic = ["x"]}`); m.Unresolvable != nil {
+			t.Error(m.Unresolvable)
 		}
 	}
 	if m := mustCompile(t, equation("u_t = div(if(max(abs(x), abs(y)) < 0.5, 1, 2)*grad(u))"), square); m.Unresolvable != nil {
@@ -190,7 +207,10 @@ func TestConditionsGoToTheirUnknowns(t *testing.T) {
 			}
 		}
 	}
-	m := mustCompile(t, `boundary = {all = "x*(1 - x)*u_x = 0"}`)
+	m := mustCompile(t, equation("u_t = (k*u_x)_x"), `parameters = {k = "if(x < 1, 1, 4)"}`, `boundary = {all = "k*u_x = (x == 1)"}`)
+	expect(t, m, m.Conditions[0][0], "u_x")
+	expect(t, m, m.Conditions[1][0], "u_x - 1") // with k taken from inside
+	m = mustCompile(t, `boundary = {all = "x*(1 - x)*u_x = 0"}`)
 	expect(t, m, m.Conditions[0][0], "u_x")
 	m = mustCompile(t, `boundary = {all = "u_n = u"}`)
 	expect(t, m, m.Conditions[0][0], "-u_x - u")

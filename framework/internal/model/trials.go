@@ -73,6 +73,28 @@ func (c *compiler) trials(e *formula.Expr, v formula.Var) []trial {
 	return trials
 }
 
+// hasCliff reports whether e changes in less time than the clock can resolve, though it has no jump as typed.
+func (c *compiler) hasCliff(e *formula.Expr) bool {
+	if !e.Has(formula.KindTime) {
+		return false
+	}
+	random, others := rand.New(rand.NewPCG(1, 2)), map[formula.Var]*formula.Expr{}
+	for _, v := range e.Vars()[1:] {
+		if others[v] = formula.Const(c.draw(v, random)); v.Kind == formula.KindField {
+			others[v] = formula.Const(c.typical(formula.Of(v), 0, c.Axes[0].Low))
+		}
+	}
+	e = e.Substitute(others)
+	found, _ := feature.Find([]*formula.Expr{e}, formula.Time(), feature.Box{formula.Time(): {c.Start, c.End}}) // the solver reports its error
+	f := formula.Compile(e)
+	return slices.ContainsFunc(found.Breaks, func(b feature.Break) bool {
+		brief := 1e-10 * math.Abs(b.After)
+		before, after := f.At(b.Before-brief), f.At(b.After+brief)
+		drift := math.Abs(f.At(b.After+3*brief)-after) + math.Abs(f.At(b.Before-3*brief)-before)
+		return b.Jump && math.Abs(after-before) > 1e-6*math.Abs(after)+2*drift
+	})
+}
+
 // draw picks a value of a variable: for an unknown, of either sign and of many sizes.
 func (c *compiler) draw(v formula.Var, random *rand.Rand) float64 {
 	if span := c.span(v); span.Finite() {

@@ -133,3 +133,14 @@ func TestASolutionAnswersAtAnyTimeAndDerivesQuantities(t *testing.T) {
 		}
 	}
 }
+
+func TestAMeltingFrontConservesHeat(t *testing.T) {
+	s := solve(t, parse(t, `equation = "(1 + 20*(u > 0.2 and u < 0.25))*u_t = u_xx"
+		domain = { x = [0, 1], t = [0, 0.3] }
+		initial = { u = 0 }
+		boundary = { left = "u_n = 2", right = "u_n = 0" }
+		solver = { tolerance = 1e-4 }`), 0.3)
+	if got := must(s.Integrate(t.Context(), "u + 20*min(max(u - 0.2, 0), 0.05)", 0.3))(t); math.Abs(got-0.6) > 1e-4 {
+		t.Errorf("the enthalpy is %v, but 0.6 has entered", got)
+	}
+}

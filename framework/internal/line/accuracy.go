@@ -31,6 +31,9 @@ type accuracy struct {
 	// For each block. diffusion is the least diffusivity D, and confinement is the 1/length²
 	// at which drift, reaction or the ends of the material stop errors from spreading.
 	diffusion, confinement []float64
+	// reaction is the fastest rate at which a block's own errors grow, or zero if the pass is not wary of that.
+	reaction []float64
+	wary     bool
 	// undamped marks a block in which drift far outruns diffusion.
 	undamped []bool
 	tails    []float64
@@ -47,7 +50,7 @@ func newAccuracy(fields int) accuracy {
 }
 
 func (a *accuracy) resize(blocks int) {
-	for _, v := range []*[]float64{&a.diffusion, &a.confinement, &a.tails, &a.stepWeights, &a.tailWeights} {
+	for _, v := range []*[]float64{&a.diffusion, &a.confinement, &a.reaction, &a.tails, &a.stepWeights, &a.tailWeights} {
 		*v = resized(*v, blocks)
 	}
 	a.undamped, a.judged = resized(a.undamped, blocks), march.Moment{}
@@ -77,11 +80,8 @@ func (s *system) aim(goal pass.Goal, least []float64) {
 	if !s.equations.affine {
 		s.vigilance = s.tailShare / 3e-3
 	}
-	switch {
-	case !s.equations.affine || s.equations.peaked || goal.Number > 1:
+	if s.leak = 1e-3; !s.equations.affine || s.equations.peaked || goal.Number > 1 {
 		s.leak = 1
-	case !s.equations.uniform:
-		s.leak = 1e-3
 	}
 	if least != nil {
 		s.least = least
@@ -153,90 +153,12 @@ func (s *system) tail(field int, values []float64) float64 {
 	return tail
 }
 
-// measureDiffusion reads from the Jacobian how far errors can spread in each block.
-func (s *system) measureDiffusion() {
-	level := s.equations.transport != nil && s.transport.eval() == nil && finite(s.transport.store)
-	for f := range s.fields {
-		second, first, own := s.coefficient(f, 2), s.coefficient(f, 1), s.coefficient(f, 0)
-		if level && second != nil {
-			first, own = s.transport.out[2*f], s.transport.out[2*f+1]
-		}
-		from, to := 0, 0 // the edges of the material
-		for p := range s.patches {
-			b := f*s.patches + p
-			s.diffusion[b], s.confinement[b], s.undamped[b] = 0, 0, first != nil
-			if second == nil {
-				continue
-			}
-			for ; to <= p || to < s.patches && !s.edges[to].material; to++ {
-				if to == p {
-					from = p
-				}
-			}
-			diffusion := math.Inf(1)
-			for _, v := range s.inside(second, p) {
-				diffusion = min(diffusion, v)
-			}
-			if diffusion > 0 {
-				length, drift := s.edges[to].x-s.edges[from].x, smallest(s.inside(first, p))/diffusion
-				s.undamped[b] = vec.MaxAbs(s.inside(first, p))*length > 1000*diffusion
-				s.diffusion[b], s.confinement[b] = diffusion, 1/(length*length)+drift*drift+smallest(s.inside(own, p))/diffusion
-			}
-		}
-	}
-}
-
 // inside is the part of an array at a patch's Gauss points, or nil if the array is.
 func (s *system) inside(v []float64, patch int) []float64 {
 	if v == nil {
 		return nil
 	}
 	return v[patch*s.n+1:][:s.n-2]
-}
-
-func smallest(v []float64) float64 {
-	if len(v) == 0 {
-		return 0
-	}
-	least := math.Inf(1)
-	for _, x := range v {
-		if x = math.Abs(x); x < least {
-			least = x
-		}
-	}
-	return least
-}
-
-// span is (width/ℓ)², where ℓ is how far an error in a block spreads before the next output.
-func (s *system) span(b int, width, ahead float64) float64 {
-	return width * width * (1/(s.diffusion[b]*ahead) + s.confinement[b])
-}
-
-// judge measures the tails of a step, and weighs its errors by how much of them will
-// last. That is what lets the march pass cheaply through the first instants after a jump.
-func (s *system) judge(at march.Moment, u []float64) {
-	if s.judged == at {
-		return
-	}
-	s.judged = at
-	age := at.Elapsed / (at.Elapsed + at.Ahead)
-	for f := range s.fields {
-		for p := range s.patches {
-			b := f*s.patches + p
-			span := s.span(b, s.width(p), at.Ahead)
-			s.tails[b], s.stepWeights[b] = s.tail(f, s.block(u, b)), min(max(age, span/4), 1)
-			if s.equations.transport != nil { // errors then do not conserve mass, and fade more slowly
-				s.stepWeights[b] = math.Sqrt(s.stepWeights[b])
-			}
-			// Gauss collocation keeps the moments of degree up to n − 4, so what lasts of its error
-			// is the like coefficient of a Gaussian of width ℓ on the patch.
-			lasting := 10.0
-			for k := 1; k <= s.n/2-2; k++ {
-				lasting *= span / float64(64*k)
-			}
-			s.tailWeights[b] = min(max(lasting, s.leak*s.stepWeights[b], s.vigilance), 1)
-		}
-	}
 }
 
 // Norm weighs a step's error. A switch that moves keeps stirring the highest modes, so there the error is judged after

@@ -5,54 +5,10 @@ import (
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/basis"
+	"github.com/rothe-solver/rothe/framework/internal/dense"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
-
-const (
-	// mostCrossings in one patch are followed. More, as of a dense table, average out by themselves.
-	mostCrossings = 24
-	rootSteps     = 12
-)
-
-// wandering is the switches of the rates whose places move, with time or with the solution.
-type wandering struct {
-	switches          []formula.Switch
-	arguments, others *formula.Program // the same formulas, for nodes and for other points
-	rates             *formula.Program
-}
-
-// findWandering returns nil if the rates have no such switch.
-func findWandering(rates []*formula.Expr) *wandering {
-	if !slices.ContainsFunc(rates, (*formula.Expr).HasSwitch) {
-		return nil
-	}
-	w := &wandering{}
-	var arguments []*formula.Expr
-	formula.Walk(rates, func(e *formula.Expr) {
-		s, ok := e.Switch()
-		if !ok || !s.Argument.Has(formula.KindField) && !(s.Argument.Has(formula.KindSpace) && s.Argument.Has(formula.KindTime)) {
-			return
-		}
-		if !slices.ContainsFunc(w.switches, func(o formula.Switch) bool {
-			return o.Argument.Equal(s.Argument) && o.Levels() == s.Levels() && o.Level(0) == s.Level(0) && s.Levels() <= 1
-		}) {
-			w.switches, arguments = append(w.switches, s), append(arguments, s.Argument)
-		}
-	})
-	if arguments == nil {
-		return nil
-	}
-	w.arguments, w.others = formula.Compile(arguments...), formula.Compile(arguments...)
-	return w
-}
-
-// crossing brackets the place in a patch, on [−1, 1], at which a switch's argument passes a level.
-type crossing struct {
-	patch, which int
-	level        float64
-	at, gap      [2]float64 // the older and the newer point, and the argument less the level there
-}
 
 // averager replaces the rates on each patch that a switch crosses by their projection, integrated piece by piece.
 // Samples would change abruptly as the switch passed a node, and would misplace it by the gap between nodes.
@@ -68,11 +24,16 @@ type averager struct {
 	places, shares []float64
 	lagrange       []float64 // the weights that interpolate the Gauss points at each place
 	points         arguments
+	projector      []float64 // by unknown and point, what a value there adds at the nodes of its patch
+
+	mass, column []float64
+	inverter     *dense.Inverter
 }
 
 func newAverager(w *wandering, n int) *averager {
-	a := &averager{wandering: w}
-	a.nodes, a.weights = basis.Gauss(n - 2)
+	m := n - 2
+	a := &averager{wandering: w, mass: make([]float64, m*m), column: make([]float64, m), inverter: dense.NewInverter(m)}
+	a.nodes, a.weights = basis.Gauss(m)
 	for i, x := range a.nodes {
 		a.barycentric = append(a.barycentric, float64(1-2*(i%2))*math.Sqrt((1-x*x)*a.weights[i]))
 	}
@@ -84,6 +45,7 @@ func (a *averager) average(s *system) error {
 	if err := a.atNodes.eval(); err != nil {
 		return err
 	}
+	a.patches = a.patches[:0]
 	if a.bracket(s); len(a.crossings) == 0 {
 		return nil
 	}
@@ -91,81 +53,83 @@ func (a *averager) average(s *system) error {
 		return err
 	}
 	a.layRule()
-	if err := a.evaluate(s, a.rates, s.fields); err != nil {
+	if err := a.evaluate(s, a.rates, 2*s.fields); err != nil {
 		return err
 	}
-	m := len(a.nodes)
-	for from, to := 0, 0; from < len(a.places); from = to {
-		for to < len(a.places) && a.patches[to] == a.patches[from] {
+	m, count := len(a.nodes), len(a.places)
+	a.projector = resized(a.projector, s.fields*count*m)
+	for from, to := 0, 0; from < count; from = to {
+		for to < count && a.patches[to] == a.patches[from] {
 			to++
 		}
-		for f, values := range a.atPoints.out {
-			rates := s.inside(s.rates.value.out[f], a.patches[from])
-			vec.Mul(values[from:to], values[from:to], a.shares[from:to])
-			vec.MatVec(rates, a.lagrange[from*m:], m, values[from:to])
-			vec.Div(rates, rates, a.weights)
+		for f := range s.fields {
+			projector := a.projector[(f*count+from)*m : (f*count+to)*m]
+			a.project(projector, from, a.atPoints.out[s.fields+f][from:to])
+			vec.MatVec(s.inside(s.rates.value.out[f], a.patches[from]), projector, m, a.atPoints.out[f][from:to])
 		}
 	}
 	return nil
 }
 
-// crosses reports whether a switch was last seen in a range of patches. Their tails rise and fall as it moves.
-func (a *averager) crosses(first, last int) bool {
-	return slices.ContainsFunc(a.crossings, func(c crossing) bool { return first <= c.patch && c.patch <= last })
-}
-
-// bracket lists the crossings between neighbouring nodes, by patch.
-func (a *averager) bracket(s *system) {
-	a.crossings = a.crossings[:0]
-	for p := range s.patches {
-		before := len(a.crossings)
-		room := func() bool { return len(a.crossings)-before <= mostCrossings }
-		for which, w := range a.switches {
-			g := a.atNodes.out[which][p*s.n:][:s.n]
-			if first, end := w.Within(formula.Interval{Low: slices.Min(g), High: slices.Max(g)}); !(first < end) {
-				continue
-			}
-			for i := range s.n - 1 {
-				first, end := w.Within(formula.Interval{Low: min(g[i], g[i+1]), High: max(g[i], g[i+1])})
-				for k := first; k < end && room(); k++ {
-					if level := w.Level(k); g[i] < level != (g[i+1] < level) {
-						a.crossings = append(a.crossings, crossing{p, which, level, [2]float64(s.basis.Nodes[i:]), [2]float64{g[i] - level, g[i+1] - level}})
-					}
-				}
-			}
+// project stores the matrix that takes values on a patch's rule to their projection at its nodes. It is
+// weighted by the capacity, so that a latent heat is conserved.
+func (a *averager) project(projector []float64, from int, capacities []float64) {
+	m := len(a.nodes)
+	low, high := extremes(capacities)
+	weighted := low > 0 && high > low && high <= math.MaxFloat64
+	if weighted {
+		clear(a.mass)
+		for q, c := range capacities {
+			weights := a.lagrange[(from+q)*m:][:m]
+			vec.Affine(a.column, c*a.shares[from+q], weights, 0)
+			vec.RankOne(a.mass, m, a.column, weights)
 		}
-		if !room() {
-			a.crossings = a.crossings[:before]
+		vec.Affine(a.column, 0, a.nodes, 1)
+		weighted = a.inverter.Invert(a.mass, a.column)
+	}
+	for q, c := range capacities {
+		weights, column := a.lagrange[(from+q)*m:][:m], projector[q*m:][:m]
+		if weighted {
+			vec.Gemv(column, c*a.shares[from+q], a.mass, m, weights, 0)
+		} else {
+			vec.Div(column, weights, a.weights)
+			vec.Affine(column, a.shares[from+q], column, 0)
 		}
 	}
 }
 
-// locate closes in on every crossing at once, by the Illinois rule.
-func (a *averager) locate(s *system) error {
-	for step, moved := 0, 1.0; step < rootSteps && moved > 1e-7; step++ {
-		a.patches, a.places, moved = a.patches[:0], a.places[:0], 0
-		for _, c := range a.crossings {
-			move := c.gap[1] / (c.gap[1] - c.gap[0]) * (c.at[0] - c.at[1])
-			if !(math.Abs(move) <= 2) {
-				move = 0
-			}
-			a.patches, a.places, moved = append(a.patches, c.patch), append(a.places, c.at[1]+move), max(moved, math.Abs(move))
-		}
-		if err := a.evaluate(s, a.others, len(a.switches)); err != nil {
-			return err
-		}
-		for i := range a.crossings {
-			c := &a.crossings[i]
-			gap := a.atPoints.out[c.which][i] - c.level
-			if gap < 0 != (c.gap[1] < 0) {
-				c.at[0], c.gap[0] = c.at[1], c.gap[1]
-			} else {
-				c.gap[0] /= 2
-			}
-			c.at[1], c.gap[1] = a.places[i], gap
+// linearise evaluates the partial derivatives of the rates on the rule of the last average.
+func (a *averager) linearise(s *system) error {
+	if len(a.patches) == 0 {
+		return nil
+	}
+	return a.evaluate(s, a.partials, len(s.rates.terms))
+}
+
+// addTerm is [system.addTerm] for a patch that was averaged, and reports whether this one was.
+func (a *averager) addTerm(s *system, p, i int, scale float64, block, derivative []float64) bool {
+	from, found := slices.BinarySearch(a.patches, p)
+	if !found {
+		return false
+	}
+	m, size := len(a.nodes), s.fields*s.n
+	projector := a.projector[s.rates.terms[i].row*len(a.places)*m:]
+	clear(a.mass)
+	for q := from; q < len(a.patches) && a.patches[q] == p; q++ {
+		if weights, c := a.lagrange[q*m:][:m], a.atPoints.out[i][q]; math.Abs(c) <= math.MaxFloat64 {
+			vec.Affine(a.column, scale*c, projector[q*m:][:m], 0)
+			vec.RankOne(a.mass, m, a.column, weights)
 		}
 	}
-	return nil
+	for j := range s.n {
+		switch column := block[j*size+1:][:m]; {
+		case derivative != nil:
+			vec.MatVecAdd(column, a.mass, m, derivative[j*s.n+1:][:m])
+		case j > 0 && j <= m:
+			vec.Add(column, column, a.mass[(j-1)*m:][:m])
+		}
+	}
+	return true
 }
 
 // layRule puts a Gauss rule on each piece of each crossed patch.

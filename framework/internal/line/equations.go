@@ -73,7 +73,15 @@ func newEquations(m *model.Model, guard bool) (*equations, error) {
 	}
 	e.rates, e.fluxes = e.compile(rates), e.compile(fluxes)
 	if e.wandering != nil {
-		e.wandering.rates = formula.Compile(rates...)
+		outputs := slices.Clone(rates)
+		for f, d := range diffusivities {
+			capacity := formula.Const(1)
+			if e.diffuses[f] {
+				capacity = formula.Div(fluxes[f].Partial(formula.Field(f, 0)), d)
+			}
+			outputs = append(outputs, capacity)
+		}
+		e.wandering.rates, e.wandering.partials = formula.Compile(outputs...), e.rates.partial.Clone()
 	}
 	if !m.Axes[0].Periodic {
 		for i, part := range m.Domain.Parts() {
@@ -126,7 +134,7 @@ func (e *equations) clone() *equations {
 		}
 	}
 	if w := e.wandering; w != nil {
-		c.wandering = &wandering{w.switches, w.arguments.Clone(), w.others.Clone(), w.rates.Clone()}
+		c.wandering = &wandering{w.switches, w.arguments.Clone(), w.others.Clone(), w.rates.Clone(), w.partials.Clone()}
 	}
 	return &c
 }
@@ -152,68 +160,4 @@ func (e *equations) compile(exprs []*formula.Expr) *group {
 	e.constant = e.constant && e.affine
 	g.values, g.partial = formula.Compile(values...), formula.Compile(partials...)
 	return g
-}
-
-// arguments are those of formulas at some nodes: time, place, and the unknowns with their derivatives.
-type arguments struct {
-	nodes       int
-	time        [1]float64
-	x           []float64
-	derivatives [3][]float64 // by order, then by unknown and node
-}
-
-func (a *arguments) resize(nodes, fields int) {
-	a.nodes, a.x = nodes, resized(a.x, nodes)
-	for order := range a.derivatives {
-		a.derivatives[order] = resized(a.derivatives[order], fields*nodes)
-	}
-}
-
-// call is a program bound to a run of nodes.
-type call struct {
-	program *formula.Program
-	n       int
-	in, out [][]float64
-	store   []float64 // out, end to end
-}
-
-// bind points the call at n nodes from the first on, and makes room for its outputs.
-func (c *call) bind(s *arguments, program *formula.Program, outputs, first, n int) {
-	c.program, c.n, c.in, c.out = program, n, c.in[:0], c.out[:0]
-	for _, v := range program.Vars() {
-		switch v.Kind {
-		case formula.KindTime:
-			c.in = append(c.in, s.time[:])
-		case formula.KindField:
-			c.in = append(c.in, s.derivatives[v.Order][v.Index*s.nodes+first:][:n])
-		default:
-			c.in = append(c.in, s.x[first:][:n])
-		}
-	}
-	c.store = resized(c.store, outputs*n)
-	for i := range outputs {
-		c.out = append(c.out, c.store[i*n:][:n])
-	}
-}
-
-func (c *call) eval() error { return c.program.Eval(c.n, c.in, c.out) }
-
-// binding is a group bound to a run of nodes.
-type binding struct {
-	*group
-	value, partials call
-}
-
-func (b *binding) bind(s *arguments, g *group, first, n int) {
-	b.group = g
-	b.value.bind(s, g.values, len(g.exprs), first, n)
-	b.partials.bind(s, g.partial, len(g.terms), first, n)
-}
-
-// resized returns a slice of length n, in the old storage if that is large enough.
-func resized[T any](v []T, n int) []T {
-	if cap(v) < n {
-		return make([]T, n, n+n/2)
-	}
-	return v[:n]
 }

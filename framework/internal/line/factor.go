@@ -70,6 +70,11 @@ func (s *system) factor(k *factors, gamma float64) error {
 	if err := s.loadJacobian(); err != nil {
 		return err
 	}
+	if s.averager != nil && gamma > 0 {
+		if err := s.averager.linearise(s); err != nil {
+			return s.outsideTable(err)
+		}
+	}
 	size := s.fields * s.n
 	k.links, k.inverses = resized(k.links, len(s.ends)), resized(k.inverses, s.patches*size*size)
 	if err := s.chooseLinks(k.links); err != nil {
@@ -137,30 +142,29 @@ func (s *system) invertPatch(k *factors, p int) bool {
 func (s *system) addTerm(k *factors, p, i int) {
 	n, size, t := s.n, s.fields*s.n, s.rates.terms[i]
 	block, factor := s.inverse(k, p, t.row, t.column), s.centred
-	scale, bulk, derivative := -k.gamma, s.scale[t.column], s.basis.First
-	if t.order > 0 {
-		scale *= s.stretch[t.order][p*n]
-		bulk *= float64(n)
-	}
-	if t.order == 2 {
-		bulk *= float64(n)
-		derivative = s.basis.Second
+	scale, bulk, derivative := -k.gamma, s.scale[t.column], [3][]float64{nil, s.basis.First, s.basis.Second}[t.order]
+	for range t.order {
+		scale, bulk = scale*s.stretch[1][p*n], bulk*float64(n)
 	}
 	vec.Affine(factor, scale, s.rates.partials.out[i][p*n:][:n], 0)
 	factor[0], factor[n-1] = 0, 0
 	for j, v := range factor {
 		s.pivotWeights[t.row*n+j] += bulk * math.Abs(v)
-		if t.order == 0 {
-			block[j*size+j] += v
-			continue
-		}
-		vec.Mul(s.scratch[j*n:][:n], factor, derivative[j*n:][:n])
 	}
 	switch {
+	case s.averager != nil && s.averager.addTerm(s, p, i, scale, block, derivative):
 	case t.order == 0:
-	case size == n:
-		vec.Add(block[:n*n], block[:n*n], s.scratch)
+		for j, v := range factor {
+			block[j*size+j] += v
+		}
 	default:
+		for j := range n {
+			vec.Mul(s.scratch[j*n:][:n], factor, derivative[j*n:][:n])
+		}
+		if size == n {
+			vec.Add(block[:n*n], block[:n*n], s.scratch)
+			return
+		}
 		for j := range n {
 			vec.Add(block[j*size:][:n], block[j*size:][:n], s.scratch[j*n:][:n])
 		}

@@ -159,12 +159,13 @@ func (m *method) march(ctx context.Context, goal pass.Goal) (result *pass.Result
 	if m.equations.guarded { // the edge of such a solution is a kink, and the steps to follow it grow as 1/error
 		plan.MostSteps = 2e5
 	} else if m.careful {
-		goal.Error *= min(0.01, 1e-8/m.task.Settings.Tolerance)
+		goal.Error *= min(0.01, 1e-6/m.task.Settings.Tolerance)
 	}
 	if s.averager != nil && !m.equations.affine { // each step is dear
 		plan.MostSteps = cmp.Or(plan.MostSteps, 5e5)
 	}
 	s.aim(goal, m.least)
+	s.wary = !m.equations.affine && (m.careful || goal.Number > 1)
 	if goal.Number == 1 { // it may run beside the first pass, so it goes as fine as it can
 		s.before = make([]float64, s.fields)
 	} else if goal.Number > 1 {

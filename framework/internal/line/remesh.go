@@ -113,12 +113,22 @@ func (r *remesher) hides(from, to float64) bool {
 	return false
 }
 
+func (r *remesher) divisible(p int) bool {
+	return r.width(p) > 2*narrowest(max(-r.edges[p].x, r.edges[p+1].x), r.model.Axes[0])
+}
+
 // split returns the edges with every patch halved that needs it, or nil if none does. At the start u is nil.
 func (r *remesher) split(t float64, u []float64) ([]edge, error) {
+	// A patch that is far from resolved makes its neighbours ring, so the worst go first.
+	limit := 1.0
+	for p := range r.patches {
+		if excess := r.excess(p); excess > 30*limit && r.divisible(p) {
+			limit = excess / 30
+		}
+	}
 	needs := func(p int) bool {
 		from, to := r.edges[p].x, r.edges[p+1].x
-		return (r.excess(p) > 1 || r.hides(from, to) || u != nil && r.windows != nil && r.windows.hidden(r.system, u, p)) &&
-			to-from > 2*narrowest(max(-from, to), r.model.Axes[0])
+		return (r.excess(p) > limit || r.hides(from, to) || u != nil && r.windows != nil && r.windows.hidden(r.system, u, p)) && r.divisible(p)
 	}
 	first := 0
 	for first < r.patches && !needs(first) {
@@ -139,7 +149,7 @@ func (r *remesher) split(t float64, u []float64) ([]edge, error) {
 	for p, e := range r.edges {
 		edges = append(edges, e)
 		// A neighbour that is close to its limit goes too, to save doing this again in a step or two.
-		if p < r.patches && (needs(p) || r.excess(p) > 0.5 && r.width(p) > 2*narrowest(math.Abs(e.x)+r.width(p), r.model.Axes[0])) {
+		if p < r.patches && (needs(p) || r.excess(p) > limit/2 && r.divisible(p)) {
 			edges = append(edges, plainEdge(e.x+r.width(p)/2))
 		}
 	}
@@ -205,7 +215,7 @@ func (r *remesher) joinable(p int, at march.Moment, u []float64) bool {
 	allowance := func(f int) float64 {
 		b := f*r.patches + p
 		span := max(r.span(b, width, at.Ahead), r.span(b+1, width, at.Ahead))
-		return joinMargin * r.allowedTail[f] / min(max(math.Sqrt(span), r.stepWeights[b], r.stepWeights[b+1]), 1)
+		return joinMargin * r.allowedTail[f] / min(max(math.Sqrt(span), r.stepWeights[b], r.stepWeights[b+1]), 1) / r.growth(b, u[b*r.n:][:2*r.n], at.T)
 	}
 	for f := range r.fields {
 		// A tail grows with its patch, so most pairs are ruled out at no cost.
@@ -246,7 +256,7 @@ func (r *remesher) joinable(p int, at march.Moment, u []float64) bool {
 func (r *remesher) Output(t float64, u []float64) error {
 	for b := range r.tails {
 		f, p := b/r.patches, b%r.patches
-		if r.width(p) <= 2*narrowest(max(-r.edges[p].x, r.edges[p+1].x), r.model.Axes[0]) {
+		if !r.divisible(p) {
 			r.result.Unseen = max(r.result.Unseen, r.tail(f, r.block(u, b))/r.scale[f])
 		}
 	}

@@ -40,7 +40,7 @@ func (m *method) scout(ctx context.Context, s *system) error {
 	plan := m.plan(sdk.Scheme{Order: 1, Multistep: []sdk.Multistep{{A: []float64{1, -1}, B: []float64{1}}}})
 	plan.Outputs = nil
 	rough := &scout{remesher: newRemesher(s), first: make([]float64, s.fields)}
-	rough.mostPatches = s.patches + 200
+	rough.mostPatches = s.patches + 400
 	_, err = march.Run(ctx, rough, plan)
 	if errors.Is(err, fault.ErrInput) || ctx.Err() != nil {
 		return err

@@ -109,7 +109,7 @@ func (s *system) newton(k *factors, t, gamma float64, r, u []float64) error {
 			k.rate = 0.1
 			return err
 		}
-		size := s.correctionSize()
+		size := s.correctionSize(u)
 		switch {
 		case stale && (err != nil || last > 0 && size > last):
 			copy(u, s.guess)
@@ -187,9 +187,13 @@ func (s *system) loadResiduals(k *factors, t, gamma float64, r, u []float64) err
 }
 
 // correctionSize measures the last correction against what Newton's method must reach.
-func (s *system) correctionSize() float64 {
+func (s *system) correctionSize(u []float64) float64 {
 	size := 0.0
 	for f, allowed := range s.allowedNewton {
+		magnitude := vec.MaxAbs(u[f*s.nodes:][:s.nodes]) // which may be new to the range
+		if allowed = max(allowed, 1e-13*magnitude); s.least[f] == 0 {
+			allowed = max(allowed, 1e-3*magnitude) // scouting
+		}
 		size = max(size, vec.MaxAbs(s.correction[f*s.nodes:][:s.nodes])/allowed)
 	}
 	return size

@@ -140,6 +140,7 @@ func TestFailuresAreRows(t *testing.T) {
 	tables, err := Run(t.Context(), path, options)
 	check(t, err)
 	contains(t, tables, "| diverged: ", "| timed out: no result within the study's timeout of 0.01 s", "| failed: centres would be ignored")
+	contains(t, read(t, options.Out, plotsFolder, "study-4.svg"), "error estimate", "is not measured")
 	if run := stored(t, options).Runs[3]; run.Status != record.Solved || run.Error != nil {
 		t.Errorf("an example with a changed parameter has no reference, but gave %+v", run)
 	}
@@ -194,6 +195,9 @@ func TestBadSuitesAreRefusedBeforeAnyRun(t *testing.T) {
 		disk + "repeats = 'many'":                               "must be a whole number",
 		disk + "timeout = nan":                                  "are seconds",
 		disk + "name = '../up'":                                 "names its files",
+		disk + "points = 2":                                     "no point of the grid",
+		disk + "points = 2000":                                  "limit for a benchmark",
+		disk + "integrator = 'be'":                              "as in solver.integrator",
 		disk + "times = [7]":                                    "outside the run",
 		disk + "reference = 'rod.csv'":                          "rod.csv",
 		disk + "parameters.lamda = 1":                           `did you mean "lambda"`,

@@ -18,6 +18,13 @@ stdout '^missing: .*make cuda'
 stderr 'index.html'
 exists a/b/index.html a/b/results.csv a/b/results.json a/b/plots/least-squares.svg
 
+# Another problem brings its own times.
+exec rothe example paper-c
+cp stdout c.toml
+exec rothe bench methods --study integrators --vary problem=c.toml --vary integrator=bdf4 --vary tolerance=1e-3 --out other
+stdout '^### integrators: .*c.toml'
+grep '"reference": "exact"' other/results.json
+
 # The whole command gets the run's settings and parameters.
 exec rothe bench whole.toml --out whole --quiet
 ! stdout .

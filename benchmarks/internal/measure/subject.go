@@ -56,7 +56,7 @@ func (b *Bench) subject(study *suite.Study, choices map[string]string) (_ *subje
 			err = fault.Input("the answer to %s is known only at the rows of a table; leave out times and points", name)
 		}
 	default:
-		s.answer = reference.OnGrid(s.layout, s.problem.Exact)
+		s.answer, err = reference.OnGrid(s.layout, s.problem.Exact)
 	}
 	b.subjects[key] = s
 	return s, err

@@ -16,11 +16,14 @@ import (
 	"github.com/rothe-solver/rothe/internal/textfile"
 )
 
-// tables holds answers from closed forms, Laplace inversion, or spectral elements at two orders.
+// tables holds answers from closed forms, Laplace inversion, spectral elements at two orders, or the script beside them.
 // The first line of each gives the range of each unknown.
 //
 //go:embed tables/*.csv
 var tables embed.FS
+
+// maxValues bounds the times × points of a grid.
+const maxValues = 1_000_000
 
 // Reference is the points at which a problem's answer is wanted, and the answer if it is known.
 type Reference struct {
@@ -41,15 +44,25 @@ type Snapshot struct {
 }
 
 // OnGrid wants the problem's output grid. The answer is its exact formulas, if there are any.
-func OnGrid(layout *framework.Layout, exact map[string]string) *Reference {
+func OnGrid(layout *framework.Layout, exact map[string]string) (*Reference, error) {
+	size := len(layout.Times)
+	for _, axis := range layout.Axes {
+		size *= len(axis)
+	}
+	if size > maxValues {
+		return nil, fault.Input("the grid has %d times × points, and the limit for a benchmark is %d; set times or points", size, maxValues)
+	}
 	r, points := &Reference{exact: exact}, layout.Points()
+	if len(points) == 0 {
+		return nil, fault.Input("no point of the grid is in the domain; ask for more points")
+	}
 	if len(exact) > 0 {
 		r.Source = "exact"
 	}
 	for _, t := range layout.Times {
 		r.Snapshots = append(r.Snapshots, Snapshot{Time: t, Points: points})
 	}
-	return r
+	return r, nil
 }
 
 // OfExample is the best reference for an example whose parameters are unchanged.
@@ -57,8 +70,8 @@ func OfExample(name string, layout *framework.Layout, exact map[string]string) (
 	if text, err := tables.ReadFile("tables/" + name + ".csv"); err == nil {
 		return parseTable(string(text), layout)
 	}
-	r := OnGrid(layout, exact)
-	if s, ok := findSeries(name); ok {
+	r, err := OnGrid(layout, exact)
+	if s, ok := findSeries(name); ok && err == nil {
 		r.Source, r.ranges = "series", []float64{s.spread}
 		for i, snapshot := range r.Snapshots {
 			values := make([]float64, len(snapshot.Points))
@@ -68,7 +81,7 @@ func OfExample(name string, layout *framework.Layout, exact map[string]string) (
 			r.Snapshots[i].values = [][]float64{values}
 		}
 	}
-	return r, nil
+	return r, err
 }
 
 func headings(layout *framework.Layout) []string {

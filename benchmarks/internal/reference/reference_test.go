@@ -19,7 +19,9 @@ func TestSeriesGiveKnownValues(t *testing.T) {
 		{"burgers", 0.25, []float64{0.8}, -0.346855310671372},
 		{"burgers", 0.5, []float64{-0.001}, 0.150635815401336},
 		{"burgers", 1, []float64{0.002}, -0.16499095991097},
-		{"paper-b", 0.001, []float64{0.05}, math.Erf(0.05 / (2 * math.Sqrt(0.001)))},
+		{"paper-b", 0.026, []float64{0.05}, math.Erf(0.05 / (2 * math.Sqrt(0.026)))},
+		{"paper-b", 1e-300, []float64{1}, 1},
+		{"nafems-t3", 1e-300, []float64{0.05}, 0},
 		{"disk", 0.1, []float64{0.2502, 0.7944}, 0.124627379517087},
 	} {
 		s, _ := findSeries(c.example)

@@ -36,7 +36,7 @@ func heatedBar(t float64, point []float64) float64 {
 	for n, sign := 1.0, 1.0; ; n, sign = n+1, -sign {
 		k := n * math.Pi / length
 		rate := diffusivity * k * k
-		if rate*t > negligible {
+		if rate*t > negligible || n > 1e5 { // whatever the time, the terms fall as 1/n³
 			return 100 * sum
 		}
 		sum += 2 * sign / (n * math.Pi) * rate * omega / (rate*rate + omega*omega) * math.Exp(-rate*t) * math.Sin(k*point[0])
@@ -58,10 +58,13 @@ func coleHopf(t float64, point []float64) float64 {
 	return above / below
 }
 
-// quenchedSlab is the Fourier series of the paper's problem (b).
+// quenchedSlab is the Fourier series of the paper's problem (b) or, before the ends can feel each other, two error functions.
 func quenchedSlab(t float64, point []float64) (sum float64) {
 	if t == 0 {
 		return 1
+	}
+	if t < 1.0/negligible {
+		return math.Erf(point[0]/math.Sqrt(4*t)) - math.Erfc((2-point[0])/math.Sqrt(4*t))
 	}
 	for k := math.Pi / 2; k*k*t <= negligible; k += math.Pi {
 		sum += 2 / k * math.Sin(k*point[0]) * math.Exp(-k*k*t)

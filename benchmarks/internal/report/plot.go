@@ -23,6 +23,9 @@ func (s study) figure(plot suite.Plot) (chart.Figure, bool) {
 	if seeds := len(s.Values("seed")); seeds > 1 {
 		f.Notes = append(f.Notes, fmt.Sprintf("Each point is the median over %d seeds.", seeds))
 	}
+	if plot.Y == "error" && math.IsNaN(s.runs.median(plot.Y)) {
+		plot.Y = "error_estimate"
+	}
 	groups := []group{s.runs}
 	for i := 0; i < len(plot.Panels) && s.Peers == nil; i++ {
 		var finer []group

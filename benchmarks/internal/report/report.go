@@ -122,7 +122,7 @@ func facts(results *record.Results) []string {
 	for _, status := range slices.Sorted(maps.Keys(statuses)) {
 		tally += fmt.Sprintf(", %d %s", statuses[status], status)
 	}
-	runs := fmt.Sprintf("%d runs", len(results.Runs))
+	runs := fmt.Sprintf("Runs: %d", len(results.Runs))
 	if len(results.Runs) < results.Planned {
 		runs = fmt.Sprintf("Incomplete: %d of %d runs", len(results.Runs), results.Planned)
 	}

@@ -64,11 +64,14 @@ func (s study) settings(g group) string {
 }
 
 // warnings must stand beside every table and figure of the study.
-func (s study) warnings() []string {
-	if !s.runs.onStandIn() {
-		return nil
+func (s study) warnings() (notes []string) {
+	if s.runs.onStandIn() {
+		notes = append(notes, "Some runs were on a "+standIn+". It computes on the processor, and its times say nothing of a GPU's.")
 	}
-	return []string{"Some runs were on a " + standIn + ". It computes on the processor, and its times say nothing of a GPU's."}
+	if slices.ContainsFunc(s.runs, func(run *record.Run) bool { return run.Status == record.Solved && run.Reference == "" }) {
+		notes = append(notes, "The error is not measured where a problem has no [exact] formula and the study no reference.")
+	}
+	return notes
 }
 
 // everyRun has a row for all the runs that differ only in their seed.

@@ -67,6 +67,9 @@ func (s *Suite) Settle(changes Changes) error {
 
 func (s *Study) settle(changes Changes) error {
 	s.Repeats, s.Budget, s.Timeout = cmp.Or(changes.Repeats, s.Repeats, 5), cmp.Or(s.Budget, 2), cmp.Or(s.Timeout, 300)
+	if problems := changes.Vary[Problem]; problems != nil && s.Problem != nil { // the rest was said of other problems
+		s.Title, s.About, s.Times, s.Reference, s.Parameters = s.Name+": "+strings.Join(problems, ", "), "", nil, "", nil
+	}
 	switch ofProblems := s.Parameters != nil || s.Peers != nil || s.Times != nil || s.Points != 0 || s.Reference != "" || s.Command || s.Memory; {
 	case (s.Problem == nil) == (s.Size == nil):
 		return fault.Input("give either problem (examples' names or files) or size (of matrices)")

@@ -9,6 +9,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
+	"github.com/rothe-solver/rothe/framework/problem"
 	"github.com/rothe-solver/rothe/internal/fault"
 	"github.com/rothe-solver/rothe/internal/textfile"
 )
@@ -137,6 +138,9 @@ func explain(path string, err error) error {
 		if len(key) == 1 && name == "equation" {
 			return fault.Input("%s is a problem, not a suite; a suite for it can be two lines, [[study]] and problem = %q", path, path)
 		}
+		if new(problem.Settings).Set(name, "1") == nil {
+			return fault.Input("%s:%d:%d: %s belongs in the study's solver, as in solver.%[4]s = …", path, line, column, name)
+		}
 		return fault.Input("%s:%d:%d: unknown key %q%s", path, line, column, name, fault.Suggest(name, keysOf(key[:len(key)-1])))
 	}
 	if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
@@ -146,7 +150,7 @@ func explain(path string, err error) error {
 	cause := strings.TrimPrefix(err.Error(), "toml: ")
 	if given, wanted, ok := strings.Cut(cause, " into struct field "); ok {
 		_, kind, _ := strings.Cut(wanted, " of type ")
-		cause = fmt.Sprintf("this must be %s, not a %s", describe(kind), strings.TrimPrefix(given, "cannot decode TOML "))
+		cause = fmt.Sprintf("this must be %s, and is TOML's %s", describe(kind), strings.TrimPrefix(given, "cannot decode TOML "))
 	}
 	return fault.Input("%s: %s", path, cause)
 }

@@ -111,7 +111,7 @@ func TestRefusals(t *testing.T) {
 		{"format = 2\nnovelty = 1\n" + rod, "1:10: this file has format 2"},
 		{edit("[boundary]", "[boundry]"), `9:2: unknown key "boundry"; did you mean "boundary"?`},
 		{"tolerance = 1e-8\n" + rod, "1:1: tolerance belongs under [solver]"},
-		{rod[strings.Index(rod, "["):] + `equation = "u_t = 0"`, "10:1: equation stands under [boundary]"},
+		{strings.TrimLeftFunc(rod, func(r rune) bool { return r != '[' }) + `equation = "u_t = 0"`, "10:1: equation stands under [boundary]"},
 		{edit("k = 2", "k = 2\nk = 3"), `4:1: "k" is given twice; it is also on line 3`},
 		{rod + "[domain]\n", `11:2: "domain" is given twice`},
 		{rod + "[[solver]]\n", "single brackets"},

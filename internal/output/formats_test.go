@@ -108,7 +108,7 @@ func TestSliceOutlineFollowsTheBoundary(t *testing.T) {
 }
 
 func TestProfilesFollowThinFeatures(t *testing.T) {
-	peak := func(_ float64, p []float64) float64 { return p[0] + math.Exp(-math.Pow((p[0]-0.7321)/1e-6, 2)) }
+	peak := func(_ float64, p []float64) float64 { return p[0] + math.Exp(-1e12*(p[0]-0.7321)*(p[0]-0.7321)) }
 	r := fake([]string{"x"}, [][]float64{{0, 1}}, nil, front, peak)
 	r.edges = func(float64) []float64 { return []float64{0, 0.732097, 0.732105, 1} }
 	l, err := r.line(r.times)

@@ -7,6 +7,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"time"
 )
 
 // array is a named block of numbers, the last index changing fastest.
@@ -51,8 +52,8 @@ func writeNPZ(r *result, w io.Writer) error {
 
 // store adds the array in version 1.0 of NumPy's format, whose data starts at a multiple of 64 bytes.
 func (a array) store(archive *zip.Writer) error {
-	// The date is 1 January 1980, the earliest there is, so that equal results make equal files.
-	w, err := archive.CreateHeader(&zip.FileHeader{Name: a.name + ".npy", ModifiedDate: 1<<5 | 1})
+	// The date is fixed, so that equal results make equal files.
+	w, err := archive.CreateHeader(&zip.FileHeader{Name: a.name + ".npy", Modified: time.Date(1980, 1, 1, 0, 0, 0, 0, time.UTC)})
 	if err != nil {
 		return err
 	}

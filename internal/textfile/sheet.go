@@ -69,7 +69,7 @@ func (s *Sheet) fill(in scanner, labelled bool) error {
 	var row []string
 	for in.rest != "" {
 		line, comment := in.passed+1, isComment(in.peek())
-		if comment && !(labelled && s.isLabelledRow(in.peek())) {
+		if comment && (!labelled || !s.isLabelledRow(in.peek())) {
 			in.skip()
 			continue
 		}

@@ -97,7 +97,13 @@ func (c *compiler) switches(e *formula.Expr, along formula.Var) []crossing {
 	divisors := c.vanishing(e)
 	formula.Walk([]*formula.Expr{e}, func(part *formula.Expr) {
 		s, ok := part.Switch()
-		if !ok || !s.Jump && (s.Levels() != 1 || !slices.ContainsFunc(divisors, func(vars []formula.Var) bool { return slices.Equal(vars, s.Argument.Vars()) })) {
+		if !ok {
+			return
+		}
+		// A kink may be the foot of a cliff in an enthalpy, or meet a zero divisor.
+		cliff := along.Kind == formula.KindTime && s.Argument.Has(formula.KindField)
+		divided := s.Levels() == 1 && slices.ContainsFunc(divisors, func(vars []formula.Var) bool { return slices.Equal(vars, s.Argument.Vars()) })
+		if !s.Jump && !cliff && !divided {
 			return
 		}
 		if first, end := s.Within(c.enclose(s.Argument)); first >= end {

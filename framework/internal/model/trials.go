@@ -38,6 +38,10 @@ func (c *compiler) trials(e *formula.Expr, v formula.Var) []trial {
 	if !span.Finite() {
 		span = formula.Interval{Low: -largest, High: largest}
 	}
+	size := 0.0 // of an unknown at the start
+	if v == formula.Field(v.Index) {
+		size = math.Abs(c.typical(c.Unknowns[v.Index].Initial, 0, 0.63*c.Axes[0].Low+0.37*c.Axes[0].High))
+	}
 	masked := slices.ContainsFunc(vars, func(w formula.Var) bool { return w != v && (w.Order == 0 || e.Partial(w).Uses(w)) })
 	formula.Walk([]*formula.Expr{e}, func(part *formula.Expr) {
 		s, ok := part.Switch()
@@ -58,7 +62,7 @@ func (c *compiler) trials(e *formula.Expr, v formula.Var) []trial {
 		}
 		f := formula.Compile(along)
 		for k, b := range breaks {
-			breaks[k].Jump = differs(f, b)
+			breaks[k].Jump = differs(f, b) || v.Kind == formula.KindField && isCliff(f, b, 1e-8*max(math.Abs(b.After), size))
 		}
 		// With nothing else that could hide a jump, more trials would only repeat this one.
 		if trials[i] = (trial{others, breaks}); i > 0 && !masked {
@@ -87,12 +91,15 @@ func (c *compiler) hasCliff(e *formula.Expr) bool {
 	e = e.Substitute(others)
 	found, _ := feature.Find([]*formula.Expr{e}, formula.Time(), feature.Box{formula.Time(): {c.Start, c.End}}) // the solver reports its error
 	f := formula.Compile(e)
-	return slices.ContainsFunc(found.Breaks, func(b feature.Break) bool {
-		brief := 1e-10 * math.Abs(b.After)
-		before, after := f.At(b.Before-brief), f.At(b.After+brief)
-		drift := math.Abs(f.At(b.After+3*brief)-after) + math.Abs(f.At(b.Before-3*brief)-before)
-		return b.Jump && math.Abs(after-before) > 1e-6*math.Abs(after)+2*drift
-	})
+	return slices.ContainsFunc(found.Breaks, func(b feature.Break) bool { return b.Jump && isCliff(f, b, 1e-10*math.Abs(b.After)) })
+}
+
+// isCliff reports whether f changes far more within a distance of a break than just beyond that.
+func isCliff(f *formula.Program, b feature.Break, near float64) bool {
+	near = max(near, 1e-60)
+	before, after := f.At(b.Before-near), f.At(b.After+near)
+	drift := math.Abs(f.At(b.After+3*near)-after) + math.Abs(f.At(b.Before-3*near)-before)
+	return math.Abs(after-before) > 1e-6*math.Abs(after)+2*drift
 }
 
 // draw picks a value of a variable: for an unknown, of either sign and of many sizes.

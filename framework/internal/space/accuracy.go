@@ -21,6 +21,11 @@ type accuracy struct {
 	left []float64
 	// judged is the step that the verdicts belong to.
 	judged march.Moment
+	// thorough is set if that step was inspected, and glances counts those since that were not.
+	thorough bool
+	glances  int
+	// jolted is set if the present stretch of time began with a jump.
+	jolted bool
 	// normed is the last step whose error was measured, and discount the share of that which counted.
 	normed   march.Moment
 	discount float64
@@ -91,9 +96,6 @@ func (s *system) note(at march.Moment, u []float64) error {
 	if err := s.judge(at, u); err != nil {
 		return err
 	}
-	if err := s.widen(u); err != nil {
-		return err
-	}
 	for _, p := range s.mesh.patches {
 		for f := range p.verdicts {
 			v := &p.verdicts[f]
@@ -104,6 +106,12 @@ func (s *system) note(at march.Moment, u []float64) error {
 				}
 			}
 		}
+	}
+	if !s.thorough {
+		return nil
+	}
+	if err := s.widen(u); err != nil {
+		return err
 	}
 	for i := 0; s.watch != nil && i < len(s.mesh.patches); i++ {
 		for _, site := range slices.Concat(s.mesh.patches[i].inner, s.mesh.patches[i].edges) {
@@ -117,15 +125,9 @@ func (s *system) note(at march.Moment, u []float64) error {
 
 // widen takes the values on the boundary and on the faces into the range.
 func (s *system) widen(u []float64) error {
-	sites := s.mesh.faces
-	for i := 0; i <= len(s.mesh.patches); i++ {
-		for _, site := range sites {
-			if err := s.includeSite(site, u); err != nil {
-				return err
-			}
-		}
-		if i < len(s.mesh.patches) {
-			sites = s.mesh.patches[i].edges
+	for _, site := range s.mesh.surfaces {
+		if err := s.includeSite(site, u); err != nil {
+			return err
 		}
 	}
 	s.setAllowances()
@@ -164,6 +166,9 @@ func (s *system) Norm(at march.Moment, u, e []float64) float64 {
 	}
 	if s.normed, s.discount = at, 1; least < norm {
 		s.discount = least / norm
+	}
+	if at.Elapsed == at.H {
+		s.jolted = s.fields == 1 && norm*s.stepShare > 0.1
 	}
 	trace(s, at, least)
 	return least

@@ -13,8 +13,8 @@ const (
 	// entryCost is the work that is done in the time it takes to read a number from memory.
 	entryCost = 50
 	// mostWork bounds a run to a tolerance, and dearestFactors one factorisation in it.
-	mostWork       = 8e12
-	dearestFactors = 4e11
+	mostWork       = 1.2e13
+	dearestFactors = 5e11
 )
 
 // budget keeps a run within its memory and, if the resolution is left free, within a bounded amount of work.
@@ -66,13 +66,13 @@ func (b *budget) admit(from *builder, refining bool) error {
 		entries += n * from.tableRows(c)
 	}
 	entries += 6 * n * (n + mostPoints)
-	// The collector lets garbage grow to about half of what is live.
-	if bytes := 12 * entries; bytes > b.memory {
-		return &tooLarge{len(cells), size, bytes, b.memory}
-	}
-	limit := dearestFactors
+	memory, limit := b.memory, dearestFactors
 	if refining {
-		limit /= b.reserve
+		memory, limit = memory/math.Pow(b.reserve, 2.0/3), limit/b.reserve
+	}
+	// The collector lets garbage grow to about half of what is live.
+	if bytes := 12 * entries; bytes > memory {
+		return &tooLarge{len(cells), size, bytes, b.memory}
 	}
 	if (b.bounded || refining) && plan.Flops > limit {
 		return fmt.Errorf("%d × %d functions would take too long", len(cells), size)

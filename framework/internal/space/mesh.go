@@ -47,7 +47,8 @@ func (b *builder) wholePoints() int {
 type mesh struct {
 	// nodes lists the patches and then the joints.
 	nodes, patches, joints []*patch
-	faces                  []*site
+	// faces tie the patches to the joints. With the edges of the patches they make the surfaces.
+	faces, surfaces []*site
 	// varying lists the sites whose forms have a rest.
 	varying []*site
 	blocks  []block
@@ -198,7 +199,7 @@ func (b *builder) placeBlocks(m *mesh, nodes []frontal.Node) {
 			}
 			m.index[[2]int{i, j}], m.blocks = len(m.blocks), append(m.blocks, one)
 		}
-		m.varying = append(append(m.varying, p.inner...), p.edges...)
+		m.varying, m.surfaces = append(append(m.varying, p.inner...), p.edges...), append(m.surfaces, p.edges...)
 	}
 	m.varying = slices.DeleteFunc(m.varying, func(s *site) bool { return s.form == nil || s.form.rest.program == nil })
 }

@@ -9,13 +9,14 @@ import (
 )
 
 // eager is the share of the allowed error at which a patch is split along with one that exceeds it, to make new meshes rare.
+// It is twice this in three dimensions, where patches are dearer.
 const eager = 0.3
 
 // refiner is a system that splits its patches as it goes.
 type refiner struct {
 	*system
-	// full is why no more patches can be afforded, or nil.
-	full error
+	// full is set once no more patches can be afforded.
+	full bool
 }
 
 // excess is the error of a patch along each axis, over what is allowed.
@@ -30,10 +31,10 @@ func (s *system) excess(p *patch) (excess [mostPatchedDims]float64) {
 }
 
 // cuts lists the axes across which to split a patch, and gives the largest excess that this would lessen.
-func (r *refiner) cuts(p *patch) (axes []int, worst float64) {
+func (r *refiner) cuts(p *patch, threshold float64) (axes []int, worst float64) {
 	excess := r.excess(p)
 	for k := range r.equations.dims {
-		if excess[k] > max(eager, 0.15*slices.Max(excess[:])) && r.terrain.divides(p.frame, k, p.frame.middle(k)) {
+		if excess[k] > max(threshold, 0.15*slices.Max(excess[:])) && r.terrain.divides(p.frame, k, p.frame.middle(k)) {
 			axes, worst = append(axes, k), max(worst, excess[k])
 		}
 	}
@@ -41,27 +42,24 @@ func (r *refiner) cuts(p *patch) (axes []int, worst float64) {
 }
 
 func (r *refiner) Refine(at march.Moment, u []float64) (march.Transfer, error) {
-	if r.full != nil || r.judge(at, u) != nil { // Norm rejects a step that cannot be judged
+	if r.full || r.judge(at, u) != nil { // Norm rejects a step that cannot be judged
 		return nil, nil
 	}
-	old := r.mesh.patches
-	if !slices.ContainsFunc(old, func(p *patch) bool { _, worst := r.cuts(p); return worst > 1 }) {
+	worst := 0.0
+	for _, p := range r.mesh.patches {
+		_, excess := r.cuts(p, 1)
+		worst = max(worst, excess)
+	}
+	if worst == 0 {
 		return nil, nil
 	}
-	for _, p := range old {
-		// A singular point will ask again and again, so it gets several levels at once.
-		axes, worst := r.cuts(p)
-		levels := 1
-		if 0 < p.power && p.power < smoothPower {
-			levels += int(min(max(math.Log2(worst)/2, 0), 3))
+	// If there is no room to split all that ask for it, there may be for the worst.
+	threshold := eager * float64(r.equations.dims-1)
+	for !r.splitAbove(threshold) {
+		if threshold = max(1.6*threshold, 0.999); threshold >= worst {
+			r.full = true
+			return nil, nil
 		}
-		r.divide(p.cell, p.frame, axes, levels)
-	}
-	if r.full = r.budget.admit(r.builder, true); r.full != nil {
-		for _, p := range old {
-			p.cell.halves = [2]*cell{}
-		}
-		return nil, nil
 	}
 	if r.before == nil {
 		r.before = u
@@ -77,6 +75,26 @@ func (r *refiner) Refine(at march.Moment, u []float64) (march.Transfer, error) {
 		r.before = nil
 	}
 	return transfer, nil
+}
+
+// splitAbove splits the patches whose excess is above a threshold, if the budget allows that.
+func (r *refiner) splitAbove(threshold float64) bool {
+	for _, p := range r.mesh.patches {
+		// A singular point will ask again and again, so it gets several levels at once.
+		axes, worst := r.cuts(p, threshold)
+		levels := 1
+		if 0 < p.power && p.power < smoothPower {
+			levels += int(min(max(math.Log2(worst)/2, 0), 3))
+		}
+		r.divide(p.cell, p.frame, axes, levels)
+	}
+	if r.budget.admit(r.builder, true) == nil {
+		return true
+	}
+	for _, p := range r.mesh.patches {
+		p.cell.halves = [2]*cell{}
+	}
+	return false
 }
 
 // divide splits a cell at the middle of its frame, and then the parts of it that are still singular.

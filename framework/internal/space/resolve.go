@@ -116,7 +116,7 @@ func (m *method) resolveRidges(goal pass.Goal) (r resolution, err error) {
 	}
 	count, degree := m.task.Settings.Neurons, 2
 	if count == 0 {
-		for needed(degree+2) <= 700 {
+		for needed(degree+2) <= 300 {
 			degree += 2
 		}
 		if degree += 2 * goal.Number; m.task.Settings.Steps > 0 {

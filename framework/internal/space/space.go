@@ -6,7 +6,6 @@
 package space
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -38,6 +37,8 @@ type method struct {
 	degree, neurons int
 	// least is, for each unknown, the range assumed until the march has seen a greater.
 	least []float64
+	// found has the ranges of the last march.
+	found *pass.Result
 }
 
 // New prepares to solve a task.
@@ -67,7 +68,7 @@ func (m *method) Pass(ctx context.Context, goal pass.Goal) (result *pass.Result,
 	if err := s.rebuild(); err != nil {
 		return nil, err
 	}
-	if m.least == nil {
+	if m.found == nil {
 		if err := m.scout(s); err != nil {
 			return nil, err
 		}
@@ -75,7 +76,7 @@ func (m *method) Pass(ctx context.Context, goal pass.Goal) (result *pass.Result,
 	if goal.Previous != nil {
 		m.assume(goal.Previous)
 	}
-	if s.marks = m.marks(cmp.Or(goal.Previous, s.result)); m.task.Settings.Steps > 0 {
+	if s.marks = m.marks(m.found); m.task.Settings.Steps > 0 {
 		s.marks = nil
 	}
 	if result, err = m.march(s, goal); err != nil || !m.budget.bounded {
@@ -108,7 +109,7 @@ func (m *method) newSystem(ctx context.Context, goal pass.Goal) (*system, error)
 		b.layered, b.facets = append(b.layered, e.anyLayered(axis)), append(b.facets, r.family.across(axis))
 	}
 	if m.budget.reserve = 1; goal.Number == 0 && m.budget.bounded {
-		m.budget.reserve = 6
+		m.budget.reserve = 4
 	}
 	var refusal *tooLarge
 	switch err := m.budget.admit(b, false); {
@@ -157,7 +158,7 @@ func (m *method) march(s *system, goal pass.Goal) (*pass.Result, error) {
 	}
 	for f, left := range s.left {
 		if left > 0 {
-			result.Unseen = max(result.Unseen, left/max(result.Range(f), tiny))
+			result.Unseen = max(result.Unseen, left/max(result.Range(f), left))
 		}
 	}
 	debug(s, goal)
@@ -219,9 +220,10 @@ func (m *method) scout(s *system) error {
 
 // assume lowers the assumed ranges to suit those that a march has found.
 func (m *method) assume(found *pass.Result) {
+	m.found = found
 	for f := range m.least {
 		if spread := found.Range(f); spread > 0 {
-			m.least[f] = min(m.least[f], 0.7*spread)
+			m.least[f] = min(m.least[f], 0.9*spread)
 		} else {
 			m.least[f] = min(m.least[f], 1)
 		}

@@ -43,7 +43,7 @@ func (s *system) rebuild() error {
 	} else if err != nil {
 		return err
 	}
-	s.mesh, s.atlas, s.judged = mesh, nil, march.Moment{}
+	s.mesh, s.atlas, s.judged, s.glances = mesh, nil, march.Moment{}, math.MaxInt32-1
 	s.stage.resize(s.mesh.plan.Rows)
 	return nil
 }

@@ -81,7 +81,9 @@ func (t *terrain) find(exprs []expr, axis int, b box) (feature.Features, error) 
 	if !slices.ContainsFunc(exprs, func(x expr) bool { return x.Uses(formula.Space(axis)) }) {
 		return feature.Features{}, nil
 	}
-	return feature.FindWithin(exprs, formula.Space(axis), t.ranges(b), t.ranges(t.root.box))
+	found, err := feature.FindWithin(exprs, formula.Space(axis), t.ranges(b), t.ranges(t.root.box))
+	found.Cuts = slices.DeleteFunc(found.Cuts, func(x float64) bool { return !t.divides(b, axis, x) })
+	return found, err
 }
 
 // ranges is a box for the whole run.
@@ -141,6 +143,17 @@ func (t *terrain) seed(ctx context.Context, c *cell) error {
 	return nil
 }
 
+// formulasIn lists those that apply in a box or on the boundary within it, and counts the smooth pieces of that boundary.
+func (t *terrain) formulasIn(b box) (exprs []expr, pieces int) {
+	exprs, parts := slices.Clone(t.inner), t.model.Domain.Boundary(b.low, b.high, 1).Parts
+	for i, part := range parts {
+		if !slices.Contains(parts[:i], part) {
+			exprs = append(exprs, t.outer[part]...)
+		}
+	}
+	return exprs, len(parts)
+}
+
 // firstCut chooses the most central of the cuts that a cell needs. The axis is −1 if it needs none.
 func (t *terrain) firstCut(c *cell) (axis int, at float64, err error) {
 	axis, best := -1, math.Inf(1)
@@ -149,13 +162,8 @@ func (t *terrain) firstCut(c *cell) (axis int, at float64, err error) {
 			axis, at, best = k, x, rank
 		}
 	}
-	dims, edge := len(c.low), t.model.Domain.Boundary(c.low, c.high, 1)
-	exprs := slices.Clone(t.inner)
-	for i, part := range edge.Parts {
-		if !slices.Contains(edge.Parts[:i], part) {
-			exprs = append(exprs, t.outer[part]...)
-		}
-	}
+	dims := len(c.low)
+	exprs, pieces := t.formulasIn(c.box)
 	flat := t.model.Domain.Boundary(c.low, c.high, 2) // no point of this rule is at the middle of an arc
 	for i, n := range flat.Normals {
 		if math.Abs(n) == 1 {
@@ -188,11 +196,20 @@ func (t *terrain) firstCut(c *cell) (axis int, at float64, err error) {
 				}
 			}
 			for i := 0; i < len(cuts) && len(found.Cuts) > 0; i++ {
-				offer(k, cuts[i], 2+1/float64(len(cuts)))
+				offer(k, cuts[i], 1-math.Log2(t.extent(c, k)))
 			}
 		}
-		if len(edge.Weights) > 8*dims*(dims-1) { // too many pieces of boundary for one rule
+		if pieces > 8*dims*(dims-1) { // too many pieces of boundary for one rule
 			offer(k, c.middle(k), 2-c.width(k)/t.root.width(k))
+		}
+	}
+	if widest := t.widestAxis(c); best >= 1 && axis >= 0 && t.extent(c, widest) > 4*t.extent(c, axis) {
+		// A feature near one end of a long cell must not cut it into slivers.
+		for _, half := range c.box.halves(widest, c.middle(widest)) {
+			exprs, _ := t.formulasIn(half)
+			if found, err := t.find(exprs, axis, half); err != nil || len(found.Cuts) == 0 {
+				return widest, c.middle(widest), err
+			}
 		}
 	}
 	return axis, at, nil

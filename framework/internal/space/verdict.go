@@ -20,6 +20,8 @@ type verdict struct {
 	// pace is the fastest rate at which drift or growth can change a mode that diffusion does not remove.
 	pace float64
 
+	// gaps are the misses of conditions and joints, when last inspected.
+	gaps [mostPatchedDims]float64
 	// errors are those of the patch, and weights the shares of them that will reach a probe at an output.
 	errors, weights [mostPatchedDims]float64
 	// stepWeight is that share for the error of a step.
@@ -33,35 +35,52 @@ func (s *system) judge(at march.Moment, u []float64) error {
 	if s.judged == at {
 		return nil
 	}
-	for _, p := range s.mesh.patches {
-		if !p.verdicts[0].gauged || !s.equations.constant {
-			if err := s.gauge(p, at.T, u); err != nil {
-				return err
-			}
+	// Reading every face costs more than a step, and what it shows changes slowly.
+	s.glances++
+	if s.thorough = s.glances > 3 || at.Ahead == 0 || at.Elapsed < 4*at.H; s.thorough {
+		if err := s.inspect(at.T, u); err != nil {
+			return err
 		}
+		s.glances = 0
+	}
+	for _, p := range s.mesh.patches {
 		for f := range p.verdicts {
 			v := &p.verdicts[f]
-			if v.errors, v.stepWeight = [mostPatchedDims]float64{}, 1; s.patched() {
-				v.errors = p.tails(p.of(u, f))
+			if v.errors, v.stepWeight = v.gaps, 1; s.patched() {
+				for k, tail := range p.tails(p.of(u, f)) {
+					v.errors[k] = max(v.errors[k], tail)
+				}
 				s.weigh(p, v, at)
 			} else if v.weights[0] = 0; at.Ahead == 0 {
 				v.weights[0] = 1
 			}
-		}
-	}
-	for _, p := range s.mesh.patches {
-		for _, site := range p.edges {
-			if err := s.measureGaps(site, at.T, u); err != nil {
-				return err
+			if age := at.Elapsed / (at.Elapsed + at.Ahead); s.jolted && v.pace*at.Ahead < 1 {
+				// The error is that of the layer behind a jump, and little of it is in modes that last.
+				v.stepWeight = min(v.stepWeight, max(age*age, 0.02))
 			}
 		}
 	}
-	for _, site := range s.mesh.faces {
-		if err := s.measureGaps(site, at.T, u); err != nil {
+	s.judged = at
+	return nil
+}
+
+// inspect reads the coefficients and the gaps of every patch.
+func (s *system) inspect(t float64, u []float64) error {
+	for _, p := range s.mesh.patches {
+		if !p.verdicts[0].gauged || !s.equations.constant {
+			if err := s.gauge(p, t, u); err != nil {
+				return err
+			}
+		}
+		for f := range p.verdicts {
+			clear(p.verdicts[f].gaps[:])
+		}
+	}
+	for _, site := range s.mesh.surfaces {
+		if err := s.measureGaps(site, t, u); err != nil {
 			return err
 		}
 	}
-	s.judged = at
 	return nil
 }
 
@@ -112,7 +131,7 @@ func (s *system) measureGaps(at *site, t float64, u []float64) error {
 		v := &p.verdicts[slot.field]
 		for k := range min(s.equations.dims, mostPatchedDims) {
 			if k == at.axis || !s.patched() || at.axis < 0 && s.broad(p, k) {
-				v.errors[k] = max(v.errors[k], gap)
+				v.gaps[k] = max(v.gaps[k], gap)
 			}
 		}
 	}
@@ -168,9 +187,10 @@ func (s *system) gauge(p *patch, t float64, u []float64) error {
 // is left before the next output, and over the distance to the nearest probe.
 func (s *system) weigh(p *patch, v *verdict, at march.Moment) {
 	degree := p.family.(*products).degree
-	age, power, fading := at.Elapsed/(at.Elapsed+at.Ahead), p.power, float64(degree+1)/2
+	age, fading := at.Elapsed/(at.Elapsed+at.Ahead), float64(degree+1)/2
+	reach := fading // the power of the distance at which an error fades, if the response to it is smooth
 	if !s.equations.affine {
-		power, fading = min(power, 2), 2
+		fading, reach = 2, smoothPower
 	}
 	leak, widest := math.Pow(age, fading), 0.0
 	for k := range s.equations.dims {
@@ -178,13 +198,12 @@ func (s *system) weigh(p *patch, v *verdict, at march.Moment) {
 		area, distance := p.frame.width(k)*p.frame.width(k), p.cell.distance/s.terrain.probes.metric[k]
 		inTime := area * (1/(v.diffusion[k]*at.Ahead) + v.confinement[k])
 		inSpace := area * (1/(distance*distance) + v.confinement[k])
-		lasting := math.Pow(inTime/48, float64(degree+1)/2)
-		if p.power < smoothPower {
-			lasting = math.Pow(inTime, power/2)
+		widest = max(widest, inTime)
+		if p.power < smoothPower { // the highest degrees show only a part of the error at a singular point
+			v.weights[k] = 4 * min(max(math.Pow(inTime, p.power/2), leak), math.Pow(inSpace, p.power/2), 1)
 		} else {
-			inSpace /= 4
+			v.weights[k] = min(max(math.Pow(inTime/48, float64(degree+1)/2), leak), math.Pow(inSpace/9, reach/2), 1)
 		}
-		v.weights[k], widest = min(max(lasting, leak), math.Pow(inSpace, power/2), 1), max(widest, inTime)
 	}
 	v.stepWeight = min(max(age, widest/4), 1)
 }

@@ -10,7 +10,8 @@ import (
 	"github.com/rothe-solver/rothe/framework/problem"
 )
 
-func benchmark(b *testing.B, p *problem.Problem, times ...float64) (s *framework.Solution) {
+func benchmark(b *testing.B, p *problem.Problem, times ...float64) {
+	var s *framework.Solution
 	b.ReportAllocs()
 	for b.Loop() {
 		s = solve(b, p, times...)
@@ -18,7 +19,6 @@ func benchmark(b *testing.B, p *problem.Problem, times ...float64) (s *framework
 	b.ReportMetric(float64(s.Report.Solves), "solves")
 	b.ReportMetric(float64(s.Report.Factorisations), "factorisations")
 	b.ReportMetric(float64(s.Report.Patches), "patches")
-	return s
 }
 
 func BenchmarkReference(b *testing.B) {

@@ -29,6 +29,7 @@ func TestFailuresSayWhereWhenAndWhatToChange(t *testing.T) {
 		{"NaN from the solution", "u_t = u_xx - 3 + 0.1*sqrt(u)", "1", "u_x = 0", "", framework.ErrDiverged, `NaN at t = 0\.34.*negative number`},
 		{"unreachable", "u_t = u_xx", "1e6 + sin(pi*x)", "u = 1e6", "tolerance = 1e-13", framework.ErrTolerance, `error is about.* t = .*loosen`},
 		{"lost to an offset", "u_t = u_xx", "1e4 + sin(pi*x)", "u = 1e4", "tolerance = 1e-10", framework.ErrTolerance, `error is about.*loosen`},
+		{"amplified rounding", "u_t = u_xx + u^2", "0.9999", "u_x = 0", "tolerance = 1e-8", framework.ErrTolerance, `error is about.*loosen`},
 		{"explicit", "u_t = u_xx", "sin(pi*x)", "u = 0", `integrator = "theta", theta = 0, steps = 20`, framework.ErrDiverged, `t = .*more steps`},
 		{"unknown plugin", "u_t = u_xx", "0", "u = 0", `integrator = "bdf22"`, framework.ErrInput, `bdf2`},
 	} {

@@ -21,6 +21,8 @@ type madeUp struct {
 	origin, length, start, duration, offset, amplitude float64
 }
 
+func bell(x float64) float64 { return math.Exp(-x * x) }
+
 func number(v float64) string { return "(" + strconv.FormatFloat(v, 'g', -1, 64) + ")" }
 
 // text is Sprintf with every argument written in full.
@@ -140,7 +142,7 @@ func (m *madeUp) peak() {
 	m.Parameters["U"] = text("%s/sqrt(S)*exp(-(X - %s - %s*T)^2/S)", width, centre, speed)
 	m.shape = func(t, x float64) float64 {
 		s := width*width + 4*d*t
-		return width / math.Sqrt(s) * math.Exp(-math.Pow(x-centre-speed*t, 2)/s)
+		return width / math.Sqrt(s) * bell((x-centre-speed*t)/math.Sqrt(s))
 	}
 	m.Equations = []string{text("P*u_t + %s*L*u_x = %s*L^2*u_xx", speed, d)}
 	m.conditions("1")
@@ -193,7 +195,7 @@ func (m *madeUp) pulse() {
 	when, lasting, where, width := m.between(0.1, 0.8), m.decades(-5, -1), m.between(0.1, 0.9), m.decades(-3, -1)
 	m.Parameters["U"] = text("(1 + erf((T - %s)/%s))*exp(-((X - %s)/%s)^2)", when, lasting, where, width)
 	m.shape = func(t, x float64) float64 {
-		return (1 + math.Erf((t-when)/lasting)) * math.Exp(-math.Pow((x-where)/width, 2))
+		return (1 + math.Erf((t-when)/lasting)) * bell((x-where)/width)
 	}
 	m.Equations = []string{text("P*diff(w - U, t) = %s*L^2*diff(w - U, x, 2)", m.decades(-4, -1))}
 	m.conditions("1")

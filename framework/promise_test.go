@@ -7,11 +7,11 @@ import (
 	"testing"
 
 	"github.com/rothe-solver/rothe/framework"
-	"github.com/rothe-solver/rothe/plugins/stock"
 )
 
 var (
 	problemCount = flag.Uint64("problems", 90, "how many made-up problems to solve")
+	integrator   = flag.String("integrator", "", "the integrator for the made-up problems")
 	firstProblem = flag.Uint64("first-problem", 0, "the seed of the first made-up problem")
 )
 
@@ -47,7 +47,8 @@ func TestNoMadeUpProblemIsSolvedOutsideItsTolerance(t *testing.T) {
 	for seed := *firstProblem; seed < *firstProblem+*problemCount; seed++ {
 		m := makeUp(seed)
 		times := []float64{m.start + m.duration*m.decades(-4, -1), m.start + m.duration*m.between(0.1, 1), m.start + m.duration}
-		s, err := framework.Solve(t.Context(), &m.Problem, framework.Options{Plugins: stock.Plugins(), Times: times})
+		m.Solver.Integrator = *integrator
+		s, err := framework.Solve(t.Context(), &m.Problem, everyPlugin(times...))
 		if err != nil {
 			t.Logf("problem %d (%s): %v", seed, m.family, err)
 			continue

@@ -17,10 +17,8 @@ type accuracy struct {
 	vigilance float64
 	// ripple weighs what neurons leave above their highest mode. The Gauss rule does not integrate it, so it acts as a lasting source.
 	ripple float64
-	// before is what a step of the last pass could err by at its end, for each unknown, or nil.
-	before []float64
-	// stuck is set if rounding keeps the present allowances near those.
-	stuck bool
+	// No allowance is below floor times the rounding noise, and headroom is the least such ratio that a step has had.
+	floor, headroom float64
 	// leak is the share of an error in space that is assumed to escape being smoothed away.
 	leak float64
 
@@ -59,6 +57,7 @@ func (a *accuracy) resize(blocks int) {
 // aim readies the system for a march to a goal.
 func (s *system) aim(goal pass.Goal, least []float64) {
 	s.result, s.breaks, s.judged = s.newResult(), 0, march.Moment{}
+	s.floor, s.headroom = 8, math.Inf(1)
 	// Diffusion forgets much of each step's error, while a tail understates that of its patch. The
 	// factors are those with which two passes most often suffice; they do not bear on the estimate.
 	s.newtonShare, s.tailShare = march.LocalError(s.task.Scheme, goal.Error), goal.Error/2
@@ -90,7 +89,6 @@ func (s *system) aim(goal pass.Goal, least []float64) {
 
 // setAllowances follows the range as it grows. No allowance is finer than rounding in the values permits.
 func (s *system) setAllowances() {
-	s.stuck = false
 	for f := range s.fields {
 		scale := max(s.result.High[f]-s.result.Low[f], s.least[f])
 		magnitude := max(-s.result.Low[f], s.result.High[f], scale)
@@ -99,13 +97,11 @@ func (s *system) setAllowances() {
 		}
 		s.scale[f] = scale
 		noise := max(2e-14*magnitude, 1e-290)
-		// A pass leaves room for a finer one, without which nothing would show its error.
-		floor := 8 * noise
-		if s.before != nil {
-			floor = max(min(s.before[f]/8, floor), noise)
-			s.stuck = s.stuck || floor > max(s.before[f]/4, s.stepShare*scale) && s.before[f] > 0 && s.result.High[f] > s.result.Low[f]
-		}
+		floor := s.floor * noise
 		s.allowedStep[f], s.allowedTail[f] = max(s.stepShare*scale, floor), max(s.tailShare*scale, floor)
+		if s.result.High[f] > s.result.Low[f] {
+			s.headroom = min(s.headroom, s.allowedStep[f]/noise)
+		}
 		s.allowedNewton[f] = max(s.newtonShare*scale, 4*noise)
 	}
 }

@@ -29,7 +29,7 @@ func findWandering(rates []*formula.Expr) *wandering {
 	var arguments []*formula.Expr
 	formula.Walk(rates, func(e *formula.Expr) {
 		s, ok := e.Switch()
-		if !ok || !s.Argument.Has(formula.KindField) && !(s.Argument.Has(formula.KindSpace) && s.Argument.Has(formula.KindTime)) {
+		if moves := ok && (s.Argument.Has(formula.KindField) || s.Argument.Has(formula.KindSpace) && s.Argument.Has(formula.KindTime)); !moves {
 			return
 		}
 		if !slices.ContainsFunc(w.switches, func(o formula.Switch) bool {

@@ -186,11 +186,12 @@ func (s *system) factorEnds(k *factors) bool {
 	}
 	k.band.Reset(len(s.ends), s.bandwidth())
 	for row, kind := range k.links {
-		if kind == linkFree {
+		switch {
+		case kind == linkFree:
 			k.band.Add(row, row, 1)
-		} else if k.rowScales[row] == 0 {
+		case k.rowScales[row] == 0:
 			return false
-		} else {
+		default:
 			k.rowScales[row] = 1 / k.rowScales[row]
 		}
 	}

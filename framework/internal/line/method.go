@@ -34,8 +34,8 @@ type method struct {
 
 	// least is, for each unknown, the range assumed until the march has seen a greater.
 	least []float64
-	// allowed and latest are what a step could err by at the end of the last pass, and of the last march.
-	allowed, latest []float64
+	// before and headroom are how far above rounding the steps stayed in the last pass, if that is known, and in the last march.
+	before, headroom float64
 	// careful is set once a march has failed.
 	careful bool
 	// scouted is the scout's system, which the first pass takes over.
@@ -91,6 +91,7 @@ func (m *method) Fork(ctx context.Context, progress func(float64)) (pass.Method,
 		return nil, err
 	}
 	fork := *m
+	fork.headroom = 0
 	fork.task.Progress, fork.scouted, fork.least, fork.equations = progress, nil, slices.Clone(m.least), m.equations.clone()
 	return &fork, nil
 }
@@ -110,7 +111,7 @@ func (m *method) Pass(ctx context.Context, goal pass.Goal) (*pass.Result, error)
 	if m.scouted == nil || goal.Number > 0 {
 		m.modes, m.scouted = m.modesFor(goal.Number), nil
 	}
-	if m.allowed = m.latest; goal.Previous != nil {
+	if m.before = m.headroom; goal.Previous != nil {
 		m.assume(goal.Previous)
 	}
 	result, err := m.march(ctx, goal)
@@ -166,10 +167,9 @@ func (m *method) march(ctx context.Context, goal pass.Goal) (result *pass.Result
 	}
 	s.aim(goal, m.least)
 	s.wary = !m.equations.affine && (m.careful || goal.Number > 1)
-	if goal.Number == 1 { // it may run beside the first pass, so it goes as fine as it can
-		s.before = make([]float64, s.fields)
-	} else if goal.Number > 1 {
-		s.before = m.allowed
+	// A pass leaves room for a finer one, without which nothing would show its error.
+	if goal.Number > 0 {
+		s.floor = min(max(m.before/8, 1), s.floor)
 	}
 	var system march.System = s
 	if m.task.Settings.Neurons == 0 {
@@ -182,7 +182,7 @@ func (m *method) march(ctx context.Context, goal pass.Goal) (result *pass.Result
 	if goal.Number > 1 { // errors have proved to grow, and those of two passes then have one shape and may cancel
 		result.Caution = 3
 	}
-	result.Stuck, m.latest = s.stuck, s.allowedStep
+	result.Stuck, m.headroom = goal.Number > 1 && s.headroom < 1.01*s.floor && s.headroom > m.before/4, s.headroom
 	return result, s.explain(err)
 }
 

@@ -92,7 +92,7 @@ func (w *windows) skipped(s *system, u []float64) bool {
 			oldLow, oldHigh := extremes(w.previous[f*s.nodes+from : f*s.nodes+to])
 			low, high := extremes(u[f*s.nodes+from : f*s.nodes+to])
 			low, high = min(high, oldHigh), max(low, oldLow) // the gap between the two
-			return high-low > s.allowedStep[f] && leaps(marks, low, high, 0.4)
+			return high-low > 1e-12*max(s.scale[f], -low, high) && leaps(marks, low, high, 0.4)
 		}
 		if len(marks) < 2 {
 			continue

@@ -47,7 +47,6 @@ type Options struct {
 	// MaxMemory bounds the run, in bytes. Zero means three quarters of the machine's.
 	MaxMemory uint64
 	// Progress, if not nil, is told the pass under way (from 1) and the share of it done.
-	// It is called one at a time, though not always from the caller's goroutine.
 	Progress func(pass int, done float64)
 }
 

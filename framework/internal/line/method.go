@@ -85,14 +85,17 @@ func (m *method) draw(ctx context.Context, number int) (err error) {
 	return err
 }
 
-// Fork returns a method that shares nothing mutable with m, for the passes after the first.
-func (m *method) Fork(ctx context.Context, progress func(float64)) (pass.Method, error) {
+// Fork gives the first pass, with the scout's system, to a copy of m.
+func (m *method) Fork(ctx context.Context) (pass.Method, error) {
 	if err := m.prepare(ctx); err != nil {
 		return nil, err
 	}
 	fork := *m
-	fork.headroom = 0
-	fork.task.Progress, fork.scouted, fork.least, fork.equations = progress, nil, slices.Clone(m.least), m.equations.clone()
+	fork.task.Progress = func(float64) {}
+	if fork.scouted != nil {
+		fork.scouted.task = fork.task
+	}
+	m.scouted, m.least, m.equations, m.headroom = nil, slices.Clone(m.least), m.equations.clone(), 0
 	return &fork, nil
 }
 
@@ -108,9 +111,7 @@ func (m *method) Pass(ctx context.Context, goal pass.Goal) (*pass.Result, error)
 			return nil, err
 		}
 	}
-	if m.scouted == nil || goal.Number > 0 {
-		m.modes, m.scouted = m.modesFor(goal.Number), nil
-	}
+	m.modes = m.modesFor(goal.Number)
 	if m.before = m.headroom; goal.Previous != nil {
 		m.assume(goal.Previous)
 	}
@@ -203,7 +204,7 @@ func (m *method) modesFor(number int) int {
 	if n = min(n, most-2); number > 0 || settings.Steps > 0 {
 		n = min(n+4, most)
 	}
-	if n == m.modes {
+	if number > 0 && n == m.modes {
 		if n += 2; n > most {
 			n = most - 2
 		}

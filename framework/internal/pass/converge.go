@@ -52,7 +52,7 @@ func Once(ctx context.Context, task Task, method Method) (*Outcome, error) {
 // It calls begin before each pass.
 func Converge(ctx context.Context, task Task, method Method, begin func()) (*Outcome, error) {
 	if _, ok := method.(Forker); ok {
-		method = &pair{first: method, progress: task.Progress}
+		method = &pair{Method: method}
 	}
 	c := converger{task: task, method: method, begin: begin, Outcome: *Nothing()}
 	tolerance := task.Settings.Tolerance

@@ -1,23 +1,18 @@
 package pass
 
-import (
-	"context"
-	"sync/atomic"
-)
+import "context"
 
 // Forker is a [Method] whose second pass needs nothing from its first, so that the two can run at once.
 type Forker interface {
-	// Fork returns a method for every pass but the first. It reports to progress, and has the session to itself until the first pass ends.
-	Fork(ctx context.Context, progress func(clock float64)) (Method, error)
+	// Fork returns a method for a first pass, which shares nothing mutable with this one,
+	// does not use the session and reports no progress.
+	Fork(ctx context.Context) (Method, error)
 }
 
 // pair runs the first two passes of a method side by side. The digits are those of running them in turn.
 type pair struct {
-	first, rest Method
-	progress    func(float64)
-	// heard is set once the first pass has ended, and the second may report its progress.
-	heard  atomic.Bool
-	second chan attempt
+	Method
+	second *attempt // finished, and not yet asked for
 }
 
 type attempt struct {
@@ -26,37 +21,35 @@ type attempt struct {
 }
 
 func (p *pair) Pass(ctx context.Context, goal Goal) (*Result, error) {
-	switch {
-	case p.second != nil:
-		p.heard.Store(true)
-		a := <-p.second
+	if second := p.second; second != nil {
 		p.second = nil
-		return a.result, a.err
-	case goal.Number > 0:
-		return p.rest.Pass(ctx, goal)
+		return second.result, second.err
 	}
-	p.heard.Store(false)
-	rest, err := p.first.(Forker).Fork(ctx, func(clock float64) {
-		if p.heard.Load() {
-			p.progress(clock)
-		}
-	})
+	if goal.Number > 0 {
+		return p.Method.Pass(ctx, goal)
+	}
+	fork, err := p.Method.(Forker).Fork(ctx)
 	if err != nil {
 		return nil, err
 	}
-	aside, stop := context.WithCancel(ctx)
-	second := make(chan attempt, 1)
+	// The longer pass stays on this goroutine, so that it does not wait for another to wake.
+	wanted, stop := context.WithCancel(ctx)
+	defer stop()
+	done := make(chan attempt, 1)
 	go func() {
-		defer stop()
-		result, err := rest.Pass(aside, Goal{Number: 1, Error: finer(goal.Error, usualRatio)})
-		second <- attempt{result, err}
+		result, err := fork.Pass(ctx, goal)
+		if err != nil {
+			stop()
+		}
+		done <- attempt{result, err}
 	}()
-	result, err := p.first.Pass(ctx, goal)
-	if err != nil {
-		stop()
-		<-second
-		return result, err
+	var second attempt
+	second.result, second.err = p.Method.Pass(wanted, Goal{Number: 1, Error: finer(goal.Error, usualRatio)})
+	first := <-done
+	if first.err == nil {
+		p.second = &second
+	} else if ctx.Err() != nil && second.result != nil && (first.result == nil || len(second.result.Fields) > len(first.result.Fields)) {
+		first.result = second.result
 	}
-	p.rest, p.second = rest, second
-	return result, nil
+	return first.result, first.err
 }

@@ -17,8 +17,10 @@ type accuracy struct {
 	// For each unknown: the least range to assume, the range in use, and the absolute allowances.
 	least, scale                             []float64
 	allowedStep, allowedSpace, allowedNewton []float64
-	// left is the largest error that refinement has had to leave.
-	left []float64
+	// left is the largest error that refinement has had to leave, leftAt its place, and full why no more patches can be afforded.
+	left   []float64
+	leftAt string
+	full   error
 	// judged is the step that the verdicts belong to.
 	judged march.Moment
 	// thorough is set if that step was inspected, and glances counts those since that were not.
@@ -101,8 +103,8 @@ func (s *system) note(at march.Moment, u []float64) error {
 			v := &p.verdicts[f]
 			v.excuse *= 0.75
 			for k, e := range v.errors {
-				if e *= v.weights[k]; e > s.allowedSpace[f] {
-					s.left[f] = max(s.left[f], e)
+				if e *= v.weights[k]; e > max(s.allowedSpace[f], s.left[f]) {
+					s.left[f], s.leftAt = e, s.model.Where(at.T, p.frame.centre())
 				}
 			}
 		}
@@ -170,7 +172,6 @@ func (s *system) Norm(at march.Moment, u, e []float64) float64 {
 	if at.Elapsed == at.H {
 		s.jolted = s.fields == 1 && norm*s.stepShare > 0.1
 	}
-	trace(s, at, least)
 	return least
 }
 

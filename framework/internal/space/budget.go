@@ -72,7 +72,7 @@ func (b *budget) admit(from *builder, refining bool) error {
 	}
 	// The collector lets garbage grow to about half of what is live.
 	if bytes := 12 * entries; bytes > memory {
-		return &tooLarge{len(cells), size, bytes, b.memory}
+		return &tooLarge{len(cells), size, bytes * b.memory / memory, b.memory}
 	}
 	if (b.bounded || refining) && plan.Flops > limit {
 		return fmt.Errorf("%d × %d functions would take too long", len(cells), size)
@@ -92,18 +92,23 @@ func (b *builder) tableRows(c *cell) float64 {
 		}
 		return float64(len(kinds))
 	}
-	inner, edge := float64(b.innerOrder), float64(b.edgeOrder)
+	inner, edge, kinds := float64(b.innerOrder), float64(b.edgeOrder), count(b.equations.volume)
+	if b.passing() {
+		kinds = 3 * dims / float64(b.family.size()) // the points alone
+	}
 	if !b.patched() {
-		kinds := 0.0
+		most := 0.0
 		for _, f := range b.equations.boundaries {
-			kinds = max(kinds, count(f)+1)
+			most = max(most, count(f)+1)
 		}
-		return inner*inner*inner*count(b.equations.volume) + edge*edge*edge*kinds
+		return inner*inner*inner*kinds + edge*edge*edge*most
 	}
 	surface := (1 + dims) * math.Pow(edge, dims-1)
 	if c.whole && b.terrain.model.Radial == 0 {
 		return 2*surface + float64(4*b.wholePoints())/float64(b.family.size())
 	}
-	// A cut cell has a few smooth pieces, each with a rule of its own.
-	return dims * (math.Pow(inner, dims)*count(b.equations.volume) + 2*dims*surface)
+	if c.pieces == 0 {
+		c.pieces = len(b.terrain.model.Domain.Interior(c.low, c.high, 1).Weights)
+	}
+	return float64(c.pieces)*(math.Pow(inner, dims)*kinds+surface) + 2*dims*surface
 }

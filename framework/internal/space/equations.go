@@ -49,7 +49,12 @@ func newEquations(m *model.Model, offsets []float64) (*equations, error) {
 	var terms []term
 	for f, unknown := range m.Unknowns {
 		e.rates = append(e.rates, e.counted(unknown.Rate))
-		e.lower, terms = append(e.lower, e.lowerTerms(f)), append(terms, term{slot{field: f}, e.rates[f]})
+		e.lower = append(e.lower, e.lowerTerms(f))
+	}
+	e.compileGauge()
+	for f := range e.rates {
+		e.rates[f] = e.forward(f)
+		e.lower[f], terms = e.lowerTerms(f), append(terms, term{slot{field: f}, e.rates[f]})
 	}
 	e.volume = e.newForm(terms, nil)
 	for axis := range e.dims {
@@ -69,7 +74,6 @@ func newEquations(m *model.Model, offsets []float64) (*equations, error) {
 	for i, part := range m.Domain.Parts() {
 		e.boundaries = append(e.boundaries, e.boundaryForm(part, m.Conditions[i]))
 	}
-	e.compileGauge()
 	return e, nil
 }
 
@@ -148,6 +152,18 @@ func (e *equations) diffusivity(f, g, i, j int) expr {
 // drift is what multiplies the derivative of g along an axis in the rate of f, once
 // the second derivatives are gathered into a divergence.
 func (e *equations) drift(f, g, axis int) expr { return e.lower[f].Partial(formula.Field(g, axis)) }
+
+// forward is the rate of f with any diffusivity that an overshoot has made negative turned round, so that ripples
+// at a front die and do not grow. A solution for which it is truly negative is refused.
+func (e *equations) forward(f int) expr {
+	rate := e.rates[f]
+	for k := range e.dims {
+		if a := e.diffusivity(f, f, k, k); a.Has(formula.KindField) && !holdsDerivative(a) {
+			rate = formula.Add(rate, product(formula.Const(2), e.positive(formula.Neg(a)), field(f, k, k)))
+		}
+	}
+	return rate
+}
 
 // lowerTerms is the rate of f less the divergence of its diffusive flux.
 func (e *equations) lowerTerms(f int) expr {

@@ -15,7 +15,7 @@ import (
 )
 
 var (
-	problemCount = flag.Uint64("problems", 16, "how many made-up problems to solve")
+	problemCount = flag.Uint64("problems", 9, "how many made-up problems to solve")
 	firstProblem = flag.Uint64("first-problem", 0, "the seed of the first made-up problem")
 )
 

@@ -180,6 +180,7 @@ func (b *builder) assemblePatch(p *patch) error {
 		if err := b.project(s, s.form.load, start, nil, func(_ *patch, f int) []float64 { return p.load[f*p.size:][:p.size] }); err != nil {
 			return err
 		}
+		s.sides[0].release()
 	}
 	return nil
 }

@@ -110,7 +110,15 @@ func (b *builder) newPatch(c *cell) (*patch, error) {
 		p.inner[0].sides[0].tables = b.share(p, -1, c.box)
 		return p, nil
 	}
+	for _, s := range p.inner {
+		s.sides[0].passing = b.passing()
+	}
 	return p, b.orthonormalise(p)
+}
+
+// passing reports whether the tables within cut patches serve only to assemble them.
+func (b *builder) passing() bool {
+	return b.equations.dims > 2 && b.equations.volume.rest.program == nil
 }
 
 func hull(points []float64, dims int) box {

@@ -34,6 +34,9 @@ type given struct {
 func newProbes(task pass.Task, scattered, metric []float64) *probes {
 	m, dims := task.Model, len(metric)
 	p := &probes{model: m, points: slices.Clone(scattered), metric: metric, pins: map[uint64]int{}}
+	if dims <= mostPatchedDims && len(task.Points) >= 500*dims { // those asked for are enough, and each more may cost patches
+		p.points = p.points[:dims]
+	}
 	byPart := p.findGiven()
 	low, high := m.Domain.Bounds()
 	parts := m.Domain.Parts()

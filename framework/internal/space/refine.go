@@ -13,11 +13,7 @@ import (
 const eager = 0.3
 
 // refiner is a system that splits its patches as it goes.
-type refiner struct {
-	*system
-	// full is set once no more patches can be afforded.
-	full bool
-}
+type refiner struct{ *system }
 
 // excess is the error of a patch along each axis, over what is allowed.
 func (s *system) excess(p *patch) (excess [mostPatchedDims]float64) {
@@ -31,7 +27,7 @@ func (s *system) excess(p *patch) (excess [mostPatchedDims]float64) {
 }
 
 // cuts lists the axes across which to split a patch, and gives the largest excess that this would lessen.
-func (r *refiner) cuts(p *patch, threshold float64) (axes []int, worst float64) {
+func (r refiner) cuts(p *patch, threshold float64) (axes []int, worst float64) {
 	excess := r.excess(p)
 	for k := range r.equations.dims {
 		if excess[k] > max(threshold, 0.15*slices.Max(excess[:])) && r.terrain.divides(p.frame, k, p.frame.middle(k)) {
@@ -41,8 +37,8 @@ func (r *refiner) cuts(p *patch, threshold float64) (axes []int, worst float64) 
 	return axes, worst
 }
 
-func (r *refiner) Refine(at march.Moment, u []float64) (march.Transfer, error) {
-	if r.full || r.judge(at, u) != nil { // Norm rejects a step that cannot be judged
+func (r refiner) Refine(at march.Moment, u []float64) (march.Transfer, error) {
+	if r.full != nil || r.judge(at, u) != nil { // Norm rejects a step that cannot be judged
 		return nil, nil
 	}
 	worst := 0.0
@@ -54,10 +50,13 @@ func (r *refiner) Refine(at march.Moment, u []float64) (march.Transfer, error) {
 		return nil, nil
 	}
 	// If there is no room to split all that ask for it, there may be for the worst.
-	threshold := eager * float64(r.equations.dims-1)
-	for !r.splitAbove(threshold) {
+	for threshold := eager * float64(r.equations.dims-1); ; {
+		refusal := r.splitAbove(threshold)
+		if refusal == nil {
+			break
+		}
 		if threshold = max(1.6*threshold, 0.999); threshold >= worst {
-			r.full = true
+			r.full = refusal
 			return nil, nil
 		}
 	}
@@ -78,7 +77,7 @@ func (r *refiner) Refine(at march.Moment, u []float64) (march.Transfer, error) {
 }
 
 // splitAbove splits the patches whose excess is above a threshold, if the budget allows that.
-func (r *refiner) splitAbove(threshold float64) bool {
+func (r refiner) splitAbove(threshold float64) error {
 	for _, p := range r.mesh.patches {
 		// A singular point will ask again and again, so it gets several levels at once.
 		axes, worst := r.cuts(p, threshold)
@@ -88,17 +87,15 @@ func (r *refiner) splitAbove(threshold float64) bool {
 		}
 		r.divide(p.cell, p.frame, axes, levels)
 	}
-	if r.budget.admit(r.builder, true) == nil {
-		return true
+	refusal := r.budget.admit(r.builder, true)
+	for i := 0; refusal != nil && i < len(r.mesh.patches); i++ {
+		r.mesh.patches[i].cell.halves = [2]*cell{}
 	}
-	for _, p := range r.mesh.patches {
-		p.cell.halves = [2]*cell{}
-	}
-	return false
+	return refusal
 }
 
 // divide splits a cell at the middle of its frame, and then the parts of it that are still singular.
-func (r *refiner) divide(c *cell, frame box, axes []int, levels int) {
+func (r refiner) divide(c *cell, frame box, axes []int, levels int) {
 	cells := []*cell{c}
 	for _, k := range axes {
 		if !r.terrain.divides(frame, k, frame.middle(k)) {
@@ -117,7 +114,7 @@ func (r *refiner) divide(c *cell, frame box, axes []int, levels int) {
 	}
 }
 
-func (*refiner) Coarsen(march.Moment, []float64) march.Transfer { return nil }
+func (refiner) Coarsen(march.Moment, []float64) march.Transfer { return nil }
 
 // carry maps the coefficients of a field on an old patch to those on a new one. An empty matrix copies them.
 type carry struct {
@@ -126,7 +123,7 @@ type carry struct {
 }
 
 // move builds the mesh of the present tree, and returns the projection onto it from the last.
-func (r *refiner) move() (march.Transfer, error) {
+func (r refiner) move() (march.Transfer, error) {
 	old, offsets := r.patches, map[*patch]int{}
 	for _, p := range r.mesh.patches {
 		offsets[p] = p.offset
@@ -184,6 +181,7 @@ func (s *system) overlap(inner, outer *patch) (matrix, error) {
 		if err := s.accumulate(overlap, table, other); err != nil {
 			return overlap, err
 		}
+		own.release()
 	}
 	return overlap, nil
 }

@@ -34,6 +34,15 @@ type tables struct {
 	points [][]float64
 	kinds  []derivative
 	values []matrix
+	// passing is set if the tables are too large to keep, and too seldom used.
+	passing bool
+}
+
+// release drops the tables if they are passing.
+func (t *tables) release() {
+	if t.passing {
+		t.kinds, t.values = nil, nil
+	}
 }
 
 // part is a derivative with a coefficient at each point.
@@ -139,6 +148,11 @@ func (w *workspace) apply(s *side, parts []part, again bool) (matrix, error) {
 
 // sample stores a derivative of a field of the state u at the points.
 func (w *workspace) sample(to []float64, s *side, field int, d derivative, u []float64) error {
+	if p := s.patch; s.passing {
+		w.column = resized(w.column, p.transform.rows)
+		vec.Gemv(w.column, p.stretch(d), p.transform.data, p.transform.stride, p.of(u, field), 0)
+		return combination(to, p.family.at(w.ctx, s.points, d.order), d, w.column)
+	}
 	table, factor, err := w.table(s, d)
 	if err == nil {
 		vec.Gemv(to, factor, table.data, table.stride, s.patch.of(u, field), 0)

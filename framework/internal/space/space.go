@@ -23,6 +23,8 @@ const (
 	mostPatchedDims = 3
 	// ladder is the ratio between the values of γ, each of which costs a factorisation.
 	ladder = 3
+
+	relief = "loosen the tolerance, keep the output points away from corners and jumps, or ask for later times"
 )
 
 type method struct {
@@ -55,6 +57,9 @@ func New(task pass.Task) (pass.Method, error) {
 }
 
 func (m *method) Pass(ctx context.Context, goal pass.Goal) (result *pass.Result, err error) {
+	if m.equations.dims > mostPatchedDims { // a poor pass there wants more neurons, and not far shorter steps
+		goal.Error = max(goal.Error, min(m.task.Settings.Tolerance/2, 1e-2)/math.Pow(5, float64(goal.Number+1)))
+	}
 	s, err := m.newSystem(ctx, goal)
 	if err != nil {
 		return nil, err
@@ -87,6 +92,8 @@ func (m *method) Pass(ctx context.Context, goal pass.Goal) (result *pass.Result,
 	}
 	if err != nil {
 		result.Unseen = 1
+	} else if s.full != nil && result.Unseen > 50*m.task.Settings.Tolerance { // more than two further degrees could mend
+		err = fault.Tolerance("an error of about %.2g of the range is left near %s, since %w; %s", result.Unseen, s.leftAt, s.full, relief)
 	}
 	return result, err
 }
@@ -116,7 +123,7 @@ func (m *method) newSystem(ctx context.Context, goal pass.Goal) (*system, error)
 	case errors.As(err, &refusal) && m.least == nil:
 		return nil, fault.Input("the run would not fit: %w; use fewer neurons or output times, or allow more memory", err)
 	case err != nil:
-		return nil, fault.Tolerance("%w; loosen the tolerance, keep the output points away from corners and jumps, or ask for later times", err)
+		return nil, fault.Tolerance("%w; %s", err, relief)
 	}
 	var initial []expr
 	for _, unknown := range model.Unknowns {
@@ -136,7 +143,7 @@ func (m *method) march(s *system, goal pass.Goal) (*pass.Result, error) {
 	plan.Parts = 8 + 3*goal.Number
 	var system march.System = s
 	if settings.Neurons == 0 && s.patched() {
-		system = &refiner{system: s}
+		system = refiner{s}
 	}
 	if settings.Steps > 0 && system != march.System(s) {
 		s.aim(goal.Error, m.least)
@@ -161,7 +168,6 @@ func (m *method) march(s *system, goal pass.Goal) (*pass.Result, error) {
 			result.Unseen = max(result.Unseen, left/max(result.Range(f), left))
 		}
 	}
-	debug(s, goal)
 	return result, err
 }
 

@@ -58,7 +58,7 @@ func (s *system) Initial() ([]float64, error) {
 			sites = s.sites(p, nil, rule)
 		}
 		for _, site := range sites {
-			if err := s.projectInitial(site, u, special); err != nil {
+			if err := s.projectInitial(site, u, special || site.sides[0].passing); err != nil {
 				return nil, err
 			}
 		}

@@ -15,6 +15,8 @@ type cell struct {
 	axis   int
 	// whole is set if the cell is all inside the domain, and empty if its part of the domain is too slight to count.
 	whole, empty bool
+	// pieces counts the smooth pieces of a cut cell, each with a rule of its own, once that is known.
+	pieces int
 	// distance is that to the nearest probe, and near lists the probes that may be nearest to a part of the cell.
 	distance float64
 	near     []int32

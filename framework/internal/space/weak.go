@@ -57,6 +57,9 @@ func (e *equations) faceForm(axis int, sign float64, seam bool) *form {
 				a, inflow, outflow = e.blended(e.size(a)), e.positive(inflow), e.positive(formula.Neg(inflow))
 			}
 			pull := formula.Mul(a, e.penalty())
+			if g == f && a.Has(formula.KindField) { // which may vanish, and would leave Newton's method nothing to hold
+				pull = formula.Add(pull, scaled(10/(e.model.End-e.model.Start), e.thickness()))
+			}
 			value = formula.Add(value, formula.Mul(formula.Add(pull, inflow), e.gap(g)))
 			flux = formula.Add(flux, formula.Mul(formula.Add(pull, outflow), e.gap(g)))
 		}
@@ -73,7 +76,11 @@ func (e *equations) faceForm(axis int, sign float64, seam bool) *form {
 			flux = formula.Add(flux, product(formula.Sub(formula.Const(1), e.above(e.blended(e.size(own)))), idle, e.gap(f)))
 		}
 		terms = append(terms, term{slot{field: f}, value}, term{slot{side: 1, field: f}, formula.Mul(e.thickness(), flux)})
-		gaps[f] = formula.Mul(e.above(own), e.gap(f))
+		if gaps[f] = formula.Mul(e.above(own), e.gap(f)); own.Has(formula.KindField) {
+			// A joint between two patches in which next to nothing diffuses is loose, and of no consequence.
+			felt := product(formula.Const(e.model.End-e.model.Start), e.size(own), e.penalty())
+			gaps[f] = formula.Mul(formula.Div(felt, sum(felt, scaled(100, e.thickness()))), e.gap(f))
+		}
 	}
 	return e.newForm(terms, gaps)
 }

@@ -124,6 +124,8 @@ func (m *madeUp) manufactured() {
 	m.shape()
 }
 
+func bell(x, y, spread float64) float64 { return math.Exp(-(x*x + y*y) / spread) }
+
 // peak is a narrow Gaussian that spreads and drifts.
 func (m *madeUp) peak() {
 	x0, y0, width, speed, d := m.between(0.3, 0.4), m.between(-0.2, 0), m.decades(-2, -0.7), m.between(-0.2, 0.2), m.decades(-2.3, -1)
@@ -131,7 +133,7 @@ func (m *madeUp) peak() {
 	m.Parameters["U"] = text("%s^2/S*exp(-((X - %s)^2 + (Y - %s - %s*T)^2)/S)", width, x0, y0, speed)
 	m.exact = func(t, x, y float64) float64 {
 		s := width*width + 4*d*t
-		return width * width / s * math.Exp(-(math.Pow(x-x0, 2)+math.Pow(y-y0-speed*t, 2))/s)
+		return width * width / s * bell(x-x0, y-y0-speed*t, s)
 	}
 	m.Equations = []string{text("P*u_t + %s*L*u_y = %s*L^2*laplace(u)", speed, d)}
 	m.shape()
@@ -142,7 +144,7 @@ func (m *madeUp) source() {
 	x0, y0, width, when, lasting := m.between(-0.4, -0.3), m.between(-0.1, 0.1), m.decades(-1.7, -0.7), m.between(0.1, 0.8), m.decades(-3, -1)
 	m.Parameters["U"] = text("(1 + erf((T - %s)/%s))*exp(-((X - %s)^2 + (Y - %s)^2)/%s^2)", when, lasting, x0, y0, width)
 	m.exact = func(t, x, y float64) float64 {
-		return (1 + math.Erf((t-when)/lasting)) * math.Exp(-(math.Pow(x-x0, 2)+math.Pow(y-y0, 2))/(width*width))
+		return (1 + math.Erf((t-when)/lasting)) * bell(x-x0, y-y0, width*width)
 	}
 	m.Equations = []string{text("P*diff(w - U, t) = %s*L^2*laplace(w - U)", m.decades(-2, 0))}
 	m.shape()

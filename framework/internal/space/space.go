@@ -154,6 +154,10 @@ func (m *method) march(s *system, goal pass.Goal) (*pass.Result, error) {
 		system = s
 	}
 	s.aim(goal.Error, m.least)
+	if goal.Number == 1 && s.patched() {
+		// Two degrees more have made this pass the finer everywhere, and it need not split patches to prove it.
+		s.spaceShare *= float64(s.equations.dims + 1)
+	}
 	if plan.Steps = settings.Steps; plan.Steps > 0 {
 		s.newtonShare = 1e-10
 	}

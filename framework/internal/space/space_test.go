@@ -145,6 +145,8 @@ func TestFailuresSayWhereWhenAndWhatToChange(t *testing.T) {
 		{square(t, "u_t = laplace(u) - 3 + 0.1*sqrt(u)", "1", "u_n = 0", ""), framework.ErrDiverged, `NaN at t = 0\.34.*negative number`},
 		{square(t, "(1 + 1000*(0.3 < u and u < 0.3001))*u_t = laplace(u) + 1", "0", "u_n = 0", ""), framework.ErrTolerance, `u = 0\.300.*widen`},
 		{square(t, "u_t = laplace(u)", "x", "u_n = 0", "integrator = 'theta', theta = 0, steps = 20"), framework.ErrDiverged, `more steps`},
+		{parse(t, "equation = 'u_t = laplace(u)'\ndomain = { x = [0, 1], y = [0, 1], t = [0, 1], shape = 'box - h' }\nshapes = { h = 'ball(0, 0.5, 0.2)' }\n"+
+			"initial = { u = 'y' }\nboundary = { periodic = ['x'], all = 'u_n = 0' }"), framework.ErrInput, `x is periodic`},
 		{parse(t, cube+"initial = { u = 'a < 0.3' }"), framework.ErrTolerance, `jumps at a = 0\.3`},
 		{parse(t, cube+"initial = { u = 'a + exp(-((a - 0.3)^2 + (b - 0.3)^2 + (c - 0.3)^2 + (d - 0.3)^2)/1e-3)' }"), framework.ErrTolerance, `narrow.*0\.[1-4]`},
 	} {

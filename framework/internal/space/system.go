@@ -44,7 +44,7 @@ func (s *system) rebuild() error {
 		return err
 	}
 	s.mesh, s.atlas, s.judged, s.glances = mesh, nil, march.Moment{}, math.MaxInt32-1
-	s.stage.resize(s.mesh.plan.Rows)
+	s.resize(s.mesh.plan.Rows)
 	return nil
 }
 

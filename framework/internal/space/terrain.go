@@ -10,6 +10,7 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/geometry"
 	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/internal/fault"
+	"github.com/rothe-solver/rothe/internal/vec"
 )
 
 const (
@@ -59,6 +60,9 @@ func newTerrain(m *model.Model, probes *probes) (*terrain, error) {
 		t.outer = append(t.outer, conditions)
 	}
 	for k := range low {
+		if err := t.checkPeriodic(k); err != nil {
+			return nil, err
+		}
 		t.slack = append(t.slack, narrowest/20*t.root.width(k)+4e-15*max(-low[k], high[k]))
 		found, err := t.find(slices.Concat(t.inner, slices.Concat(t.outer...)), k, t.root.box)
 		if err != nil {
@@ -67,6 +71,34 @@ func newTerrain(m *model.Model, probes *probes) (*terrain, error) {
 		t.planes, t.cuts = append(t.planes, t.merge(found.Breaks, k)), append(t.cuts, found.Cuts)
 	}
 	return t, nil
+}
+
+// checkPeriodic refuses a periodic axis whose two ends the shape cuts differently, judging by their moments.
+func (t *terrain) checkPeriodic(axis int) error {
+	a, dims := t.model.Axes[axis], len(t.root.low)
+	if !a.Periodic || t.root.whole || dims > mostPatchedDims {
+		return nil
+	}
+	var moments [1 + 2*mostPatchedDims]float64
+	area := 0.0
+	for end, at := range [2]float64{a.Low, a.High} {
+		face := t.root.clone()
+		face.low[axis], face.high[axis] = at, at
+		rule := t.model.Domain.Interior(face.low, face.high, 10)
+		for i, w := range rule.Weights {
+			area, w = area+w, w*float64(2*end-1)
+			moments[0] += w
+			for k, x := range rule.Points[i*dims:][:dims] {
+				if x = t.root.reference(k, x); k != axis {
+					moments[1+2*k], moments[2+2*k] = moments[1+2*k]+w*x, moments[2+2*k]+w*x*x
+				}
+			}
+		}
+	}
+	if vec.MaxAbs(moments[:]) > 1e-5*area {
+		return fault.Input("%s is periodic, but the shape leaves different parts of its two ends; repeat at one end what is cut from the other", a.Name)
+	}
+	return nil
 }
 
 // sideOf is the coordinate of a part that is a side of the box.

@@ -15,7 +15,7 @@ const (
 	// layerNeurons is the size of the layer along each axis of a patch.
 	layerNeurons = 48
 	// mostRidges bounds the automatic count of neurons on a single patch.
-	mostRidges = 4000
+	mostRidges = 3400
 )
 
 // highestDegree bounds the degree on a patch. Beyond it more patches are cheaper.
@@ -109,10 +109,12 @@ func (m *method) halveAll() {
 
 // resolveRidges gives each pass enough neurons for two degrees more, for as long as that can be afforded.
 func (m *method) resolveRidges(goal pass.Goal) (r resolution, err error) {
-	dims, hints := m.equations.dims, m.survey.hints(slices.Concat(m.terrain.inner, m.conditions()))
+	dims, guide := m.equations.dims, guide{m.terrain.root.whole, m.survey.hints(slices.Concat(m.terrain.inner, m.conditions()))}
 	needed := func(degree int) int {
-		aligned, hinted := steepCounts(dims, degree, len(hints) > 0)
-		return int(min(1.05*polynomials(dims, degree), 1e9)) + aligned + hinted
+		aligned, hinted := guide.counts(dims, degree)
+		// Neurons to spare fit the lower degrees better, and cost little while they are few.
+		least := polynomials(dims, degree)
+		return int(min(max(1.05*least, min(1.6*least, least+280)), 1e9)) + aligned + hinted
 	}
 	count, degree := m.task.Settings.Neurons, 2
 	if count == 0 {
@@ -132,7 +134,7 @@ func (m *method) resolveRidges(goal pass.Goal) (r resolution, err error) {
 	}
 	m.neurons = count
 	random := rand.New(rand.NewPCG(m.task.Settings.Seed, uint64(goal.Number)))
-	r.family = newRidges(m.task.Activation, count, degree, hints, m.survey.reference(), random)
+	r.family = newRidges(m.task.Activation, count, degree, guide, m.survey.reference(), random)
 	// Above three dimensions geometry's rules have order³ points.
 	r.innerOrder, r.edgeOrder = int(math.Cbrt(float64(4*count+1500)))+1, int(math.Cbrt(float64(3*count+1500)))+1
 	return r, nil

@@ -22,10 +22,10 @@ type ridges struct {
 }
 
 // newRidges draws count functions. Most are nearly flat and point anywhere, and together
-// span about the polynomials of some degree. The rest are steeper, and follow an axis, a pair
-// of axes, or one of the hints: gradients of the problem's formulas. Slopes are scaled by
+// span about the polynomials of some degree. The rest are steeper, and follow an axis
+// or one of the hints. Slopes are scaled by
 // the spread of some points of the domain along them.
-func newRidges(activation sdk.Activation, count, degree int, hints, points [][]float64, random *rand.Rand) *ridges {
+func newRidges(activation sdk.Activation, count, degree int, guide guide, points [][]float64, random *rand.Rand) *ridges {
 	dims := len(points)
 	count = max(count, dims+1)
 	r := &ridges{activation: activation, slopes: newMatrix(dims, count), biases: make([]float64, count)}
@@ -33,7 +33,7 @@ func newRidges(activation sdk.Activation, count, degree int, hints, points [][]f
 	unit := min(activation.MaxSlope()/1.5, 2)
 	// A term of that degree in a flat neuron is then about 1e-6 of it, well clear of the cutoff.
 	flat, steep := unit*math.Pow(1e-6, 1/float64(max(degree, 3))), unit*0.4
-	aligned, hinted := steepCounts(dims, degree, len(hints) > 0)
+	aligned, hinted := guide.counts(dims, degree)
 	if aligned+hinted > count/2 {
 		aligned, hinted = aligned*count/2/(aligned+hinted), hinted*count/2/(aligned+hinted)
 	}
@@ -45,7 +45,7 @@ func newRidges(activation sdk.Activation, count, degree int, hints, points [][]f
 			slope[j-1] = 1
 			continue
 		case i < hinted:
-			copy(slope, hints[random.IntN(len(hints))])
+			copy(slope, guide.hints[random.IntN(len(guide.hints))])
 		case i < hinted+aligned:
 			slope[i%dims] = 1
 		default:
@@ -69,9 +69,19 @@ func newRidges(activation sdk.Activation, count, degree int, hints, points [][]f
 	return r
 }
 
-// steepCounts is the number of neurons along the axes and along the hints that go with a degree.
-func steepCounts(dims, degree int, hints bool) (aligned, hinted int) {
-	if aligned = dims * (degree + 4); hints {
+// guide gives the directions of the steeper neurons.
+type guide struct {
+	// box is set if the domain is one. In any other, too few points lie near the ends of an axis to hold steep neurons along it.
+	box   bool
+	hints [][]float64
+}
+
+// counts is the number of neurons along the axes and along the hints that go with a degree.
+func (g guide) counts(dims, degree int) (aligned, hinted int) {
+	if g.box {
+		aligned = dims * (degree + 4)
+	}
+	if len(g.hints) > 0 {
 		hinted = 20 * degree
 	}
 	return aligned, hinted

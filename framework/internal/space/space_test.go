@@ -191,7 +191,7 @@ func TestCancellingKeepsTheTimesReached(t *testing.T) {
 
 // BenchmarkPatches solves one problem in the same steps on ever more patches.
 func BenchmarkPatches(b *testing.B) {
-	for _, patches := range []int{10, 100, 1000} {
+	for _, patches := range []int{2, 20, 200} {
 		b.Run(fmt.Sprint(patches), func(b *testing.B) {
 			p := square(b, "u_t = laplace(u)", "sin(pi*x)*sin(pi*y)", "u = 0", fmt.Sprintf("neurons = %d, steps = 20, integrator = 'be'", 91*patches))
 			for b.Loop() {

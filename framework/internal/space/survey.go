@@ -66,7 +66,8 @@ func (s survey) metric(e *equations) []float64 {
 	return metric
 }
 
-// hints are the gradients of the initial values, the sources and the conditions, in reference coordinates.
+// hints are the gradients of the initial values, the sources and the conditions, in reference
+// coordinates. Only formulas that vary along a few directions give any.
 func (s survey) hints(exprs []expr) (hints [][]float64) {
 	for _, x := range exprs {
 		if x.Has(formula.KindNormal) {
@@ -78,11 +79,19 @@ func (s survey) hints(exprs []expr) (hints [][]float64) {
 			gradients[k], failed = s.sample(x.Partial(formula.Space(k)), s.model.Start+0.61*(s.model.End-s.model.Start))
 			vec.Affine(gradients[k], s.bounds.width(k), gradients[k], 0)
 		}
+		var own [][]float64
+		agreement := 0.0
 		for i := 0; failed == nil && i < len(gradients[0]); i++ {
 			if hint := pointOf(gradients, i); vec.MaxAbs(hint) > tiny {
-				vec.Affine(hint, 1/vec.MaxAbs(hint), hint, 0)
-				hints = append(hints, hint)
+				vec.Affine(hint, 1/math.Sqrt(vec.Dot(hint, hint)), hint, 0)
+				if own = append(own, hint); len(own) > 1 {
+					cosine := vec.Dot(hint, own[len(own)-2])
+					agreement += cosine * cosine
+				}
 			}
+		}
+		if agreement > 0.4*float64(len(own)) {
+			hints = append(hints, own...)
 		}
 	}
 	return hints

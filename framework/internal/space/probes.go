@@ -33,7 +33,7 @@ type given struct {
 
 func newProbes(task pass.Task, scattered, metric []float64) *probes {
 	m, dims := task.Model, len(metric)
-	p := &probes{model: m, points: slices.Clone(scattered), metric: metric, pins: map[uint64]int{}}
+	p := &probes{model: m, points: inland(m, scattered), metric: metric, pins: map[uint64]int{}}
 	if dims <= mostPatchedDims && len(task.Points) >= 500*dims { // those asked for are enough, and each more may cost patches
 		p.points = p.points[:dims]
 	}
@@ -55,6 +55,27 @@ func newProbes(task pass.Task, scattered, metric []float64) *probes {
 		}
 	}
 	return p
+}
+
+// inland keeps the points that are well away from the boundary, unless that leaves too few.
+// One that fell beside a corner would cost many patches that nobody asked for.
+func inland(m *model.Model, points []float64) (kept []float64) {
+	low, high := m.Domain.Bounds()
+	dims := len(low)
+	for i := 0; i < len(points) && dims <= mostPatchedDims; i += dims {
+		around := box{slices.Clone(points[i:][:dims]), slices.Clone(points[i:][:dims])}
+		for k := range dims {
+			around.low[k] -= (high[k] - low[k]) / 20
+			around.high[k] += (high[k] - low[k]) / 20
+		}
+		if m.Domain.Classify(around.low, around.high) == geometry.Inside {
+			kept = append(kept, points[i:][:dims]...)
+		}
+	}
+	if len(kept) < len(points)/4 {
+		return slices.Clone(points)
+	}
+	return kept
 }
 
 // findGiven solves the conditions that give a value outright, and lists them by part.

@@ -25,7 +25,9 @@ type equations struct {
 	uniform, peaked bool
 	// diffusivities gives that of each unknown. It is nil if all are constants, and none negative.
 	diffusivities *formula.Program
-	// transport is nil unless a diffusivity depends on the solution, or a rate on the square of a slope. It gives each unknown's drift and reaction
+	// steep is set if a diffusivity depends on the solution, or a rate on the square of a slope.
+	steep bool
+	// transport is nil for a linear problem. It gives each unknown's drift and reaction
 	// where the solution is level, without the terms that come of expanding the derivative of its flux.
 	transport *formula.Program
 	// guarded is set if a diffusivity that depends on the solution is replaced by its magnitude.
@@ -55,23 +57,22 @@ func newEquations(m *model.Model, guard bool) (*equations, error) {
 	}
 	e.wandering = findWandering(rates)
 	diffusivities := make([]*formula.Expr, n)
-	steep := false
 	for f, u := range m.Unknowns {
 		second := formula.Field(f, 0, 0)
 		d := u.Rate.Partial(second)
 		slope := formula.Field(f, 0)
-		steep = steep || d.Has(formula.KindField) || u.Diffuses && !u.Rate.Affine() && u.Rate.Partial(slope).Uses(slope)
+		e.steep = e.steep || d.Has(formula.KindField) || u.Diffuses && !u.Rate.Affine() && u.Rate.Partial(slope).Uses(slope)
 		if diffusivities[f] = d; guard && d.Has(formula.KindField) && !d.Uses(second) {
 			rates[f], e.guarded = formula.Add(u.Rate, formula.Mul(formula.Sub(formula.Abs(d), d), formula.Of(second))), true
 		}
-	}
-	if steep {
-		e.transport = compileTransport(m)
 	}
 	if slices.ContainsFunc(diffusivities, func(d *formula.Expr) bool { v, ok := d.Constant(); return !ok || v < 0 }) {
 		e.diffusivities = formula.Compile(diffusivities...)
 	}
 	e.rates, e.fluxes = e.compile(rates), e.compile(fluxes)
+	if !e.affine {
+		e.transport = compileTransport(m)
+	}
 	if e.wandering != nil {
 		outputs := slices.Clone(rates)
 		for f, d := range diffusivities {

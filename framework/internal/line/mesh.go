@@ -46,7 +46,7 @@ func firstEdges(m *model.Model, e *equations, parts int) ([]edge, error) {
 		exprs            []*formula.Expr
 		until            float64
 		pinned, material bool
-	}{{e.rates.exprs, m.End, true, false}, {e.fluxes.exprs, m.End, true, true}, {initial, m.Start, false, e.transport != nil}} {
+	}{{e.rates.exprs, m.End, true, false}, {e.fluxes.exprs, m.End, true, true}, {initial, m.Start, false, e.steep}} {
 		if !slices.ContainsFunc(source.exprs, func(e *formula.Expr) bool { return e.Has(formula.KindSpace) }) {
 			continue
 		}

@@ -167,7 +167,7 @@ func (m *method) march(ctx context.Context, goal pass.Goal) (result *pass.Result
 		plan.MostSteps = cmp.Or(plan.MostSteps, 5e5)
 	}
 	s.aim(goal, m.least)
-	s.wary = !m.equations.affine && (m.careful || goal.Number > 1)
+	s.wary = m.equations.transport != nil && (m.careful || goal.Number > 1)
 	// A pass leaves room for a finer one, without which nothing would show its error.
 	if goal.Number > 0 {
 		s.floor = min(max(m.before/8, 1), s.floor)

@@ -83,7 +83,7 @@ func (s *system) Solve(t, gamma float64, r, u []float64) error {
 		s.easing.measured = false
 	}
 	// The first solve after a start is of the state there, or all but.
-	if s.equations.transport != nil && !s.easing.measured {
+	if s.equations.steep && !s.easing.measured {
 		since := s.model.Start
 		if s.breaks > 0 {
 			since = s.task.Timeline.Breaks[s.breaks-1].After

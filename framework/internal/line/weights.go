@@ -10,7 +10,7 @@ import (
 
 // measureDiffusion reads from the Jacobian how far errors can spread in each block.
 func (s *system) measureDiffusion() {
-	level := s.equations.transport != nil && s.transport.eval() == nil && finite(s.transport.store)
+	level := (s.equations.steep || s.wary) && s.equations.transport != nil && s.transport.eval() == nil && finite(s.transport.store)
 	for f := range s.fields {
 		second, first, own := s.coefficient(f, 2), s.coefficient(f, 1), s.coefficient(f, 0)
 		if level && second != nil {
@@ -86,7 +86,7 @@ func (s *system) judge(at march.Moment, u []float64) {
 			b := f*s.patches + p
 			span := s.span(b, s.width(p), at.Ahead)
 			s.tails[b], s.stepWeights[b] = s.tail(f, s.block(u, b)), min(max(age, span/4), 1)
-			if s.equations.transport != nil { // errors then do not conserve mass, and fade more slowly
+			if s.equations.steep { // errors then do not conserve mass, and fade more slowly
 				s.stepWeights[b] = math.Sqrt(s.stepWeights[b])
 			}
 			// Gauss collocation keeps the moments of degree up to n − 4, so what lasts of its error

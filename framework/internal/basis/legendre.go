@@ -75,22 +75,23 @@ func product(a []float64, rows int, b []float64) []float64 {
 	return c
 }
 
-// Sum evaluates a Legendre series on [from, to] at points, four at a time to hide the latency of the recurrence.
+// Sum evaluates a Legendre series on [from, to] at points, by Clenshaw's recurrence.
 func Sum(series *[Terms]float64, from, to float64, points, out []float64) {
-	for start := 0; start < len(points); start += 4 {
-		var x [4]float64
-		for i, p := range points[start:min(start+4, len(points))] {
-			x[i] = min(max(2*(p-from)/(to-from)-1, -1), 1)
+	const chunk = 128
+	var store [4][chunk]float64
+	for start := 0; start < len(points); start += chunk {
+		n := min(chunk, len(points)-start)
+		// latest and older are the last two terms of the recurrence at each point.
+		x, latest, older, product := store[0][:n], store[1][:n], store[2][:n], store[3][:n]
+		for i, p := range points[start:][:n] {
+			x[i], latest[i], older[i] = min(max(2*(p-from)/(to-from)-1, -1), 1), 0, 0
 		}
-		// Clenshaw's recurrence: a holds its latest term for each point, and b the one before.
-		var a0, a1, a2, a3, b0, b1, b2, b3 float64
 		for k := Terms - 1; k >= 0; k-- {
-			c, up, back := series[k], 2-1/float64(k+1), 1-1/float64(k+2)
-			a0, b0 = up*x[0]*a0+(c-back*b0), a0
-			a1, b1 = up*x[1]*a1+(c-back*b1), a1
-			a2, b2 = up*x[2]*a2+(c-back*b2), a2
-			a3, b3 = up*x[3]*a3+(c-back*b3), a3
+			vec.Mul(product, x, latest)
+			vec.Affine(older, 1/float64(k+2)-1, older, series[k])
+			vec.Axpy(2-1/float64(k+1), product, older)
+			latest, older = older, latest
 		}
-		copy(out[start:len(points)], []float64{a0, a1, a2, a3})
+		copy(out[start:], latest)
 	}
 }

@@ -51,7 +51,7 @@ func (p *Program) Eval(n int, in, out [][]float64) error {
 		}
 	} else {
 		if width := min(n, chunk); width > p.width {
-			p.allocate(width)
+			p.allocate(min(max(width, 2*p.width), chunk))
 		}
 		for from := 0; from < n; from += chunk {
 			p.evalChunk(from, min(from+chunk, n), in, out)

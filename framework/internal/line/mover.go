@@ -1,6 +1,8 @@
 package line
 
 import (
+	"slices"
+
 	"github.com/rothe-solver/rothe/framework/internal/basis"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
@@ -12,6 +14,7 @@ type mover struct {
 	from, to int // numbers of patches
 	pieces   []piece
 	points   []float64
+	moved    []float64 // holds the results of move, until the next plan
 	series   [basis.Terms]float64
 }
 
@@ -24,7 +27,7 @@ type piece struct {
 
 func (m *mover) plan(old, edges []edge) {
 	n := m.basis.N
-	m.from, m.to, m.pieces = len(old)-1, len(edges)-1, m.pieces[:0]
+	m.from, m.to, m.pieces, m.moved = len(old)-1, len(edges)-1, m.pieces[:0], m.moved[:0]
 	source := 0
 	for p := range m.to {
 		for old[source+1].x <= edges[p].x {
@@ -66,13 +69,18 @@ func (m *mover) add(source, first, count int, points []float64) {
 	p := &m.pieces[len(m.pieces)-1]
 	p.source, p.first, p.count, p.table = source, first, count, p.table[:0]
 	if points != nil {
-		p.table = basis.Tabulate(p.table, points)
+		p.table = basis.Tabulate(slices.Grow(p.table, m.basis.N*basis.Terms), points)
 	}
 }
 
 func (m *mover) move(old []float64) []float64 {
 	n := m.basis.N
-	u := make([]float64, m.fields*m.to*n)
+	size := m.fields * m.to * n
+	if len(m.moved)+size > cap(m.moved) {
+		m.moved = make([]float64, 0, 12*size)
+	}
+	m.moved = m.moved[:len(m.moved)+size]
+	u := m.moved[len(m.moved)-size : len(m.moved) : len(m.moved)]
 	for f := range m.fields {
 		m.moveField(u[f*m.to*n:], old[f*m.from*n:])
 	}

@@ -32,7 +32,8 @@ type remesher struct {
 	marks  []float64
 	marked [2]float64
 
-	windows *windows // nil for a linear problem
+	windows *windows  // nil for a linear problem
+	trial   []float64 // values on two patches that might be joined
 	mover   mover
 }
 
@@ -160,7 +161,7 @@ func (r *remesher) moveTo(edges []edge) march.Transfer {
 	r.mover.plan(r.edges, edges)
 	r.setEdges(edges)
 	if r.windows != nil {
-		r.windows.previous = r.mover.move(r.windows.previous)
+		r.remember(r.mover.move(r.windows.previous))
 	}
 	return r.mover.move
 }
@@ -231,8 +232,8 @@ func (r *remesher) joinable(p int, at march.Moment, u []float64) bool {
 	}
 	joined := []edge{pair[0], pair[2]}
 	r.mover.plan(pair, joined)
-	values := make([]float64, 3*r.n*r.fields)
-	whole, parts := values[:r.n*r.fields], values[r.n*r.fields:]
+	r.trial = resized(r.trial, 3*r.n*r.fields)
+	whole, parts := r.trial[:r.n*r.fields], r.trial[r.n*r.fields:]
 	for f := range r.fields {
 		r.mover.moveField(r.block(whole, f), u[(f*r.patches+p)*r.n:])
 		if r.tail(f, r.block(whole, f)) > allowance(f) {

@@ -57,7 +57,7 @@ type Remesher interface {
 	Coarsen(at Moment, u []float64) Transfer
 }
 
-// Transfer is a linear map from states of the old discretisation to new vectors of the present one.
+// Transfer is a linear map from states of the old discretisation to vectors of the present one, which last until the next change.
 type Transfer func(old []float64) []float64
 
 // Plan says how to march.

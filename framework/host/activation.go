@@ -55,7 +55,7 @@ func (a activation) evaluate(ctx context.Context, z, value, first, second []floa
 		if values == nil {
 			return nil
 		}
-		if err := wire.UnpackInto(values, data, "it returned "+symbol); err != nil || finite(values) {
+		if err := wire.UnpackInto(values, data, "it returned "+symbol); err != nil || vec.Finite(values) {
 			return err
 		}
 		for i, v := range values {
@@ -67,7 +67,5 @@ func (a activation) evaluate(ctx context.Context, z, value, first, second []floa
 	}
 	return cmp.Or(take("σ", value, reply.Value), take("σ′", first, reply.First), take("σ″", second, reply.Second))
 }
-
-func finite(values []float64) bool { return vec.MaxAbs(values) <= math.MaxFloat64 }
 
 func isTame(values []float64) bool { return vec.MaxAbs(values) <= tame }

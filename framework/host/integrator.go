@@ -12,6 +12,7 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/wire"
 	"github.com/rothe-solver/rothe/framework/internal/wire/pb"
 	"github.com/rothe-solver/rothe/framework/sdk"
+	"github.com/rothe-solver/rothe/internal/vec"
 )
 
 type integrator struct{ remote }
@@ -166,7 +167,7 @@ func checkTime(t, gamma float64) error {
 // take decodes a vector from the plugin. If the solution is overflowing, that is left for the march to report.
 func (d *dialogue) take(values []float64, data []byte, what string) error {
 	err := wire.UnpackInto(values, data, what)
-	if err == nil && d.tame && !finite(values) {
+	if err == nil && d.tame && !vec.Finite(values) {
 		return fmt.Errorf("%s that holds NaN or infinity", what)
 	}
 	return err

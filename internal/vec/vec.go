@@ -3,6 +3,8 @@
 // result depends on that entry alone. Matrices are column-major.
 package vec
 
+import "math"
+
 import "unsafe"
 
 //go:generate go run ./gen
@@ -78,3 +80,6 @@ func SinCos(sin, cos, x []float64) {
 		}
 	}
 }
+
+// Finite reports whether x holds no NaN and no infinity.
+func Finite(x []float64) bool { return MaxAbs(x) <= math.MaxFloat64 }

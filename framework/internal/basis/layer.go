@@ -24,8 +24,8 @@ const (
 	// Derivatives would amplify that ripple, so the polynomial takes its place.
 	leastDefect = 1e-6
 	mostModes   = 24
-	// FewestModes is the size of the smallest basis.
-	FewestModes = 4
+	// fewestModes is the size of the smallest basis.
+	fewestModes = 4
 )
 
 // Layer is the span of some neurons, with a constant and a linear term, ordered by
@@ -82,7 +82,7 @@ func sample(ctx context.Context, activation sdk.Activation, points []float64, ne
 	if err := activation.Evaluate(ctx, z, values, nil, nil); err != nil {
 		return nil, err
 	}
-	if !(vec.MaxAbs(values) <= math.MaxFloat64) {
+	if !vec.Finite(values) {
 		return nil, fmt.Errorf("the activation %q gave a value that is not finite", activation.Info().Name)
 	}
 	return values, nil
@@ -122,7 +122,7 @@ func project(q []float64, rows int) *Layer {
 			defect = 0
 		}
 		mode[k]++
-		if k >= FewestModes && defect > mostDefect {
+		if k >= fewestModes && defect > mostDefect {
 			break
 		}
 		for i := range mode {

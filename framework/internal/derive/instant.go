@@ -59,13 +59,9 @@ func (s Instant) Edges() []float64 {
 // edgesOf returns the ends of the domain with the breaks and cuts of some expressions between them.
 func (s Instant) edgesOf(exprs []*formula.Expr) []float64 {
 	axis := s.Model.Axes[0]
-	edges := []float64{axis.Low, axis.High}
 	// Too many breaks to list leave the work to bisection.
 	found, _ := feature.Find(exprs, formula.Space(0), feature.Box{formula.Time(): {s.Clock, s.Clock}, formula.Space(0): {axis.Low, axis.High}})
-	for _, b := range found.Breaks {
-		edges = append(edges, b.After)
-	}
-	edges = append(edges, found.Cuts...)
+	edges := append(found.Places(), axis.Low, axis.High)
 	slices.Sort(edges)
 	return edges
 }

@@ -25,6 +25,16 @@ type Features struct {
 	Cuts []float64
 }
 
+// Places lists the breaks and the cuts together, in order.
+func (f Features) Places() []float64 {
+	all := slices.Clone(f.Cuts)
+	for _, b := range f.Breaks {
+		all = append(all, b.After)
+	}
+	slices.Sort(all)
+	return all
+}
+
 // Box holds the range of time and of each space variable. A range may be a single point.
 type Box map[formula.Var][2]float64
 

@@ -43,7 +43,7 @@ func (s *system) notFinite() error {
 	if vec.MaxAbs(s.derivatives[0]) < 1e100 {
 		for side, g := range s.equations.conditions {
 			for f := 0; g != nil && f < s.fields; f++ {
-				if v := s.conditions[side].value.store[f : f+1]; !finite(v) {
+				if v := s.conditions[side].value.store[f : f+1]; !vec.Finite(v) {
 					return report("boundary condition", f, side*(s.nodes-1), v[0])
 				}
 			}
@@ -51,7 +51,7 @@ func (s *system) notFinite() error {
 		rates := s.rates.value.store
 		s.clearEnds(rates)
 		for i := range rates {
-			if !finite(rates[i : i+1]) {
+			if !vec.Finite(rates[i : i+1]) {
 				return report("equation", i/s.nodes, i%s.nodes, rates[i])
 			}
 		}

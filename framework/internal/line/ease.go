@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/rothe-solver/rothe/internal/vec"
 )
 
 // easing lets a jump in the values of a nonlinear problem, at the start or at a break, close over a time too
@@ -53,7 +55,7 @@ func (s *system) measureGaps(since float64, u []float64) {
 			if g == nil || !diffuses || slices.ContainsFunc(g.terms, func(t term) bool { return t.row == f && t.order > 0 }) {
 				continue
 			}
-			if size := -s.conditions[side].value.store[f]; math.Abs(size) > 0 && finite([]float64{size}) {
+			if size := -s.conditions[side].value.store[f]; math.Abs(size) > 0 && vec.Finite([]float64{size}) {
 				e.gaps = append(e.gaps, gap{s.edges[side*s.patches].x, side, f, size})
 			}
 		}

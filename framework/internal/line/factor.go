@@ -36,7 +36,7 @@ func (s *system) loadJacobian() error {
 			return s.outsideTable(err)
 		}
 		// An infinite slope, as of sqrt(u) at 0, only slows Newton's method if it is left out.
-		if store := b.partials.store; !finite(store) {
+		if store := b.partials.store; !vec.Finite(store) {
 			for i, v := range store {
 				if !(math.Abs(v) <= math.MaxFloat64) {
 					store[i] = 0

@@ -82,7 +82,7 @@ func (r *remesher) Refine(at march.Moment, u []float64) (march.Transfer, error) 
 		if err != nil {
 			return nil, err
 		}
-		r.marks = places(found)
+		r.marks = found.Places()
 	}
 	if r.windows != nil {
 		r.windows.cover(r.system, u)

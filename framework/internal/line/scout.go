@@ -51,7 +51,7 @@ func (m *method) scout(ctx context.Context, s *system) error {
 			m.least[f] = min(m.least[f], first)
 		}
 	}
-	if s.patches != len(m.edges)-1 || rough.moved {
+	if s.patches != len(m.edges)-1 { // the scout only ever adds patches
 		s.setEdges(m.edges)
 	}
 	return nil
@@ -82,7 +82,6 @@ func (m *method) overrated(found *pass.Result) bool {
 type scout struct {
 	*remesher
 	first []float64 // the first range of each unknown that was not zero
-	moved bool
 }
 
 func (*scout) Norm(march.Moment, []float64, []float64) float64 { return 0 }
@@ -96,9 +95,7 @@ func (s *scout) Refine(at march.Moment, u []float64) (march.Transfer, error) {
 	s.widen(u)
 	s.setAllowances()
 	s.result.Low, s.result.High = kept.Low, kept.High
-	transfer, err := s.remesher.Refine(at, u)
-	s.moved = s.moved || transfer != nil
-	return transfer, err
+	return s.remesher.Refine(at, u)
 }
 
 func (s *scout) Accept(_ march.Moment, u []float64) error {

@@ -179,7 +179,7 @@ func (s *system) loadResiduals(k *factors, t, gamma float64, r, u []float64) err
 	s.clearEnds(s.residual)
 	s.linkResiduals(k.links, s.ends, s.residual)
 	s.ease(t)
-	if !finite(s.residual) || !finite(s.ends) {
+	if !vec.Finite(s.residual) || !vec.Finite(s.ends) {
 		k.valid = k.valid && s.equations.constant
 		return s.notFinite()
 	}

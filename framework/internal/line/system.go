@@ -180,7 +180,7 @@ func (s *system) Rate(t float64, u, f []float64) error {
 	}
 	copy(f, s.rates.value.store)
 	s.clearEnds(f)
-	if !finite(f) {
+	if !vec.Finite(f) {
 		return s.notFinite()
 	}
 	return nil
@@ -191,8 +191,6 @@ func (s *system) clearEnds(v []float64) {
 		v[at], v[at+s.n-1] = 0, 0
 	}
 }
-
-func finite(v []float64) bool { return vec.MaxAbs(v) <= math.MaxFloat64 }
 
 func (s *system) Accept(at march.Moment, u []float64) error {
 	s.task.Progress(at.T)

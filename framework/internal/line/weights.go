@@ -10,7 +10,7 @@ import (
 
 // measureDiffusion reads from the Jacobian how far errors can spread in each block.
 func (s *system) measureDiffusion() {
-	level := (s.equations.steep || s.wary) && s.equations.transport != nil && s.transport.eval() == nil && finite(s.transport.store)
+	level := (s.equations.steep || s.wary) && s.equations.transport != nil && s.transport.eval() == nil && vec.Finite(s.transport.store)
 	for f := range s.fields {
 		second, first, own := s.coefficient(f, 2), s.coefficient(f, 1), s.coefficient(f, 0)
 		if level && second != nil {

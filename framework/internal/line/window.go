@@ -1,7 +1,6 @@
 package line
 
 import (
-	"slices"
 	"sort"
 
 	"github.com/rothe-solver/rothe/framework/internal/feature"
@@ -48,19 +47,9 @@ func (w *windows) cover(s *system, u []float64) {
 	for f := 0; grown && f < s.fields; f++ {
 		// Features too many to list, as of sin(u) in a runaway, are not narrow among themselves.
 		if found, err := feature.Find(w.exprs, formula.Field(f), w.box); err == nil {
-			w.cuts[f], w.marks[f] = found.Cuts, places(found)
+			w.cuts[f], w.marks[f] = found.Cuts, found.Places()
 		}
 	}
-}
-
-// places lists breaks and cuts together, in order.
-func places(found feature.Features) []float64 {
-	all := slices.Clone(found.Cuts)
-	for _, b := range found.Breaks {
-		all = append(all, b.After)
-	}
-	slices.Sort(all)
-	return all
 }
 
 func extremes(v []float64) (low, high float64) {

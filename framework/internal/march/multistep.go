@@ -142,7 +142,7 @@ func (m *multistep) tangent(s float64) error {
 	clear(m.table[m.n:])
 	slope := m.column(1)
 	err := m.system.Rate(s, m.state(), slope)
-	if errors.Is(err, sdk.ErrRetry) || err == nil && !(vec.MaxAbs(slope) <= math.MaxFloat64) {
+	if errors.Is(err, sdk.ErrRetry) || err == nil && !vec.Finite(slope) {
 		clear(slope) // singular at the first instant: the whole step then counts as error
 		return nil
 	}

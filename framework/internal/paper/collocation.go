@@ -142,7 +142,7 @@ func (c *collocation) factors(gamma float64) (sdk.Handle, error) {
 	if slot := slices.Index(c.gammas, gamma); slot >= 0 {
 		return firstFactors + sdk.Handle(slot), nil
 	}
-	if c.assemble(gamma); !finite(c.matrix) {
+	if c.assemble(gamma); !vec.Finite(c.matrix) {
 		return 0, fault.Input("the coefficients of the equation overflow at %s; rescale it", c.task.Model.Where(c.operator.clock[0], nil))
 	}
 	slot := slices.IndexFunc(c.gammas, math.IsNaN)

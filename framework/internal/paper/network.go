@@ -76,7 +76,7 @@ func (n *network) tabulate(ctx context.Context, x []float64, derivatives bool) (
 		return tables, err
 	}
 	for order, table := range tables {
-		if !finite(table) {
+		if !vec.Finite(table) {
 			return tables, fmt.Errorf("the activation %q gave a value that is not finite", n.activation.Info().Name)
 		}
 		for i := 0; order > 0 && i*len(x) < len(table); i++ {
@@ -86,8 +86,6 @@ func (n *network) tabulate(ctx context.Context, x []float64, derivatives bool) (
 	}
 	return tables, nil
 }
-
-func finite(v []float64) bool { return vec.MaxAbs(v) <= math.MaxFloat64 }
 
 // field is the solution at one time: weighted neurons and, within the first step, a share of the initial formula.
 type field struct {

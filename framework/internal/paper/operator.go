@@ -89,7 +89,7 @@ func (o *operator) load(clock float64) error {
 		p := &o.pieces[i]
 		failed := p.program.Eval(len(p.x), p.in, p.out) != nil
 		for k, out := range p.out {
-			if !failed && finite(out) {
+			if !failed && vec.Finite(out) {
 				continue
 			}
 			// Sample takes the limit at a removable 0/0, or words the error.

@@ -147,7 +147,7 @@ func (s *system) Accept(at march.Moment, u []float64) error {
 }
 
 func (s *system) Output(t float64, u []float64) error {
-	if !(vec.MaxAbs(u) <= math.MaxFloat64) {
+	if !vec.Finite(u) {
 		return errOverflow
 	}
 	for _, p := range s.mesh.patches {

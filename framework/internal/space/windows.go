@@ -28,11 +28,7 @@ func (m *method) marks(found *pass.Result) [][]float64 {
 	for f := 0; f < len(marks) && len(exprs) > 0; f++ {
 		// Features too many to list, as of sin(u) in a runaway, are not narrow among themselves.
 		if features, err := feature.Find(exprs, formula.Field(f), ranges); err == nil {
-			marks[f] = features.Cuts
-			for _, b := range features.Breaks {
-				marks[f] = append(marks[f], b.After)
-			}
-			slices.Sort(marks[f])
+			marks[f] = features.Places()
 		}
 	}
 	return marks

@@ -35,7 +35,7 @@ test-cuda test-gpu: ## the CUDA back end, on a stand-in or on a GPU
 	$(MAKE) -C backends/cuda $@
 
 dist: ## archives for Linux, macOS and Windows in dist/
-	$(GO) run ./internal/dist
+	$(GO) run ./cmd/internal/dist
 
 clean:
 	rm -rf bin dist

@@ -12,7 +12,8 @@ import (
 
 const module = "github.com/rothe-solver/rothe/"
 
-var leaves = []string{"internal/vec", "internal/fault", "internal/textfile", "internal/atomicfile"}
+// leaves are the ground floor, which imports nothing above it.
+var leaves = []string{"internal"}
 
 // layers lists what each folder may import beside itself and the leaves. The first match counts.
 var layers = []struct {
@@ -25,11 +26,11 @@ var layers = []struct {
 	{"backends", []string{"framework/sdk"}},
 	{"plugins/stock", []string{"framework/sdk", "plugins", "backends"}},
 	{"plugins", []string{"framework/sdk"}},
-	{"internal/vec", nil}, {"internal/fault", nil}, {"internal/textfile", nil}, {"internal/atomicfile", nil},
-	{"internal", []string{"framework"}},
+
+	{"internal", nil},
 	{"examples", nil},
-	{"benchmarks", []string{"framework", "plugins", "backends", "internal", "examples"}},
-	{"cmd", []string{"framework", "plugins", "backends", "internal", "examples", "benchmarks"}},
+	{"benchmarks", []string{"framework", "plugins", "backends", "examples"}},
+	{"cmd", []string{"framework", "plugins", "backends", "examples", "benchmarks"}},
 }
 
 func TestImportsPointOneWay(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/rothe-solver/rothe/framework/internal/pass"
+	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/problem"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
@@ -49,7 +49,7 @@ type Report struct {
 	Version    string            `json:"version"`
 }
 
-func newReport(l *Layout, settings problem.Settings, o *pass.Outcome, err error) Report {
+func newReport(l *Layout, settings problem.Settings, o *estimate.Outcome, err error) Report {
 	r := Report{Format: reportFormat, Status: status(err), ErrorEstimate: finiteOrNil(o.Estimate), Ranges: map[string][2]float64{},
 		Steps: o.Counts.Steps, Rejected: o.Counts.Rejected, Solves: o.Counts.Solves, Factorisations: o.Factorisations,
 		Passes: o.Passes, Patches: o.Patches, Neurons: o.Neurons, Settings: settings, Seed: settings.Seed, Version: Version()}
@@ -91,7 +91,7 @@ func finiteOrNil(v float64) *float64 {
 }
 
 // trueError is the largest distance from the exact formulas, as a share of the range, or nil if there are none that can be evaluated.
-func (s *Solution) trueError(ctx context.Context, result *pass.Result) *float64 {
+func (s *Solution) trueError(ctx context.Context, result *estimate.Result) *float64 {
 	m, largest := s.Layout.model, math.Inf(-1)
 	for unknown, u := range m.Unknowns {
 		for i := 0; u.Exact != nil && i < len(s.fields); i++ {

@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/rothe-solver/rothe/framework/internal/derive"
-	"github.com/rothe-solver/rothe/framework/internal/pass"
+	"github.com/rothe-solver/rothe/framework/internal/estimate"
 )
 
 // Solution is the result of [Solve]. It is safe for concurrent use.
@@ -22,7 +22,7 @@ type Solution struct {
 	failure    error
 	wantsStart bool
 	clocks     []float64
-	fields     []pass.Field
+	fields     []estimate.Field
 	another    atomic.Pointer[Solution] // for the last time asked for that is not in clocks
 }
 

@@ -12,10 +12,10 @@ import (
 	"math"
 	"time"
 
-	"github.com/rothe-solver/rothe/framework/internal/line"
+	"github.com/rothe-solver/rothe/framework/internal/estimate"
+	"github.com/rothe-solver/rothe/framework/internal/hdg"
 	"github.com/rothe-solver/rothe/framework/internal/paper"
-	"github.com/rothe-solver/rothe/framework/internal/pass"
-	"github.com/rothe-solver/rothe/framework/internal/space"
+	"github.com/rothe-solver/rothe/framework/internal/spectral"
 	"github.com/rothe-solver/rothe/framework/problem"
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/internal/fault"
@@ -104,31 +104,31 @@ func (l *Layout) solve(ctx context.Context, options Options) (*Solution, error) 
 }
 
 // run chooses the discretisation, and repeats it until the tolerance is met if that is promised.
-func run(ctx context.Context, task pass.Task, progress func(int, float64)) (*pass.Outcome, error) {
+func run(ctx context.Context, task estimate.Task, progress func(int, float64)) (*estimate.Outcome, error) {
 	m, settings := task.Model, task.Settings
 	passes := 0
 	task.Progress = func(float64) {}
 	if progress != nil {
 		task.Progress = func(clock float64) { progress(max(passes, 1), (clock-m.Start)/(m.End-m.Start)) }
 	}
-	newMethod := space.New
+	newMethod := hdg.New
 	switch {
 	case settings.Method == methodPaper:
 		newMethod = paper.New
 	case m.Unresolvable != nil && !m.Avoidable():
-		return pass.Nothing(), m.Unresolvable
+		return estimate.Nothing(), m.Unresolvable
 	case len(m.Axes) == 1:
-		newMethod = line.New
+		newMethod = spectral.New
 	}
 	method, err := newMethod(task)
 	if err != nil {
-		return pass.Nothing(), err
+		return estimate.Nothing(), err
 	}
-	var outcome *pass.Outcome
+	var outcome *estimate.Outcome
 	if settings.Neurons > 0 || settings.Steps > 0 {
-		outcome, err = pass.Once(ctx, task, method)
+		outcome, err = estimate.Once(ctx, task, method)
 	} else {
-		outcome, err = pass.Converge(ctx, task, method, func() { passes++ })
+		outcome, err = estimate.Converge(ctx, task, method, func() { passes++ })
 	}
 	if m.Unresolvable != nil && outcome.Low != nil && !errors.Is(err, ErrInput) && !m.Avoids(outcome.Low, outcome.High) {
 		outcome.Estimate, err = math.NaN(), m.Unresolvable

@@ -15,11 +15,11 @@ import (
 	"github.com/pbnjay/memory"
 
 	"github.com/rothe-solver/rothe/framework/internal/difference"
+	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/feature"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/march"
 	"github.com/rothe-solver/rothe/framework/internal/model"
-	"github.com/rothe-solver/rothe/framework/internal/pass"
 	"github.com/rothe-solver/rothe/framework/problem"
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/internal/fault"
@@ -31,14 +31,14 @@ const (
 )
 
 // newTask settles everything about a run but its back end. It also reports whether the first instant is an output time.
-func (l *Layout) newTask(ctx context.Context, options Options) (task pass.Task, wantsStart bool, err error) {
+func (l *Layout) newTask(ctx context.Context, options Options) (task estimate.Task, wantsStart bool, err error) {
 	if options.Plugins == nil {
 		return task, false, fault.Input("Options.Plugins is not set; stock.Plugins() gives the plugins that are linked in")
 	}
 	if err := options.Settings.Validate(); err != nil {
 		return task, false, err
 	}
-	task = pass.Task{Model: l.model, Settings: withDefaults(*options.Settings, len(l.Variables)), MaxMemory: options.MaxMemory}
+	task = estimate.Task{Model: l.model, Settings: withDefaults(*options.Settings, len(l.Variables)), MaxMemory: options.MaxMemory}
 	if task.MaxMemory == 0 {
 		task.MaxMemory = machineMemory() / 4 * 3
 	}
@@ -74,7 +74,7 @@ func withDefaults(s problem.Settings, dims int) problem.Settings {
 }
 
 // resolve finds the activation and the integrator, and records their names.
-func resolve(ctx context.Context, plugins sdk.Catalog, task *pass.Task) (err error) {
+func resolve(ctx context.Context, plugins sdk.Catalog, task *estimate.Task) (err error) {
 	s := &task.Settings
 	if task.Activation, err = plugins.Activation(ctx, s.Activation); err != nil {
 		return notInstalled(err)

@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/rothe-solver/rothe/cmd/internal/output"
 	"github.com/rothe-solver/rothe/framework"
 	"github.com/rothe-solver/rothe/framework/host"
 	"github.com/rothe-solver/rothe/framework/problem"
-	"github.com/rothe-solver/rothe/internal/output"
 	"github.com/rothe-solver/rothe/plugins/stock"
 )
 

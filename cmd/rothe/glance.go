@@ -9,8 +9,8 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/rothe-solver/rothe/cmd/internal/output"
 	"github.com/rothe-solver/rothe/framework"
-	"github.com/rothe-solver/rothe/internal/output"
 )
 
 // glanceTimes is how many times the summary's tables show.

@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/rothe-solver/rothe/cmd/internal/scaffold"
 	"github.com/rothe-solver/rothe/framework/host"
 	"github.com/rothe-solver/rothe/internal/fault"
-	"github.com/rothe-solver/rothe/internal/scaffold"
 	"github.com/rothe-solver/rothe/plugins/stock"
 )
 

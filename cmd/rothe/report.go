@@ -10,9 +10,9 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/rothe-solver/rothe/cmd/internal/output"
 	"github.com/rothe-solver/rothe/framework"
 	"github.com/rothe-solver/rothe/internal/atomicfile"
-	"github.com/rothe-solver/rothe/internal/output"
 )
 
 // reportFormat is the version of the report of a run that failed before the solver made one.

@@ -12,9 +12,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/rothe-solver/rothe/cmd/internal/sweep"
 	"github.com/rothe-solver/rothe/framework/problem"
 	"github.com/rothe-solver/rothe/internal/fault"
-	"github.com/rothe-solver/rothe/internal/sweep"
 )
 
 // sweepFlags are the flags of "rothe sweep".

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/rothe-solver/rothe/cmd/internal/sweep"
 	"github.com/rothe-solver/rothe/framework/problem"
 	"github.com/rothe-solver/rothe/internal/fault"
-	"github.com/rothe-solver/rothe/internal/sweep"
 )
 
 // The hidden commands: a worker solves one run, and a task is a job's share of the runs on a cluster.

@@ -5,10 +5,10 @@ import (
 	"context"
 	"slices"
 
+	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/feature"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/model"
-	"github.com/rothe-solver/rothe/framework/internal/pass"
 	"github.com/rothe-solver/rothe/internal/fault"
 )
 
@@ -16,7 +16,7 @@ import (
 type Instant struct {
 	Model *model.Model
 	Clock float64
-	Field pass.Field
+	Field estimate.Field
 }
 
 // Evaluate computes an expression at flat points.

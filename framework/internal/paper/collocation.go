@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/derive"
-	"github.com/rothe-solver/rothe/framework/internal/pass"
+	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/internal/fault"
 	"github.com/rothe-solver/rothe/internal/vec"
@@ -29,7 +29,7 @@ const (
 // collocation solves the elliptic problems. It is an [sdk.System] whose state is the values at the points.
 type collocation struct {
 	ctx      context.Context
-	task     pass.Task
+	task     estimate.Task
 	network  *network
 	operator *operator
 	tables   [3][]float64 // the neurons and their derivatives at the points
@@ -47,7 +47,7 @@ type collocation struct {
 	solves, factorisations int
 }
 
-func newCollocation(ctx context.Context, task pass.Task) (c *collocation, err error) {
+func newCollocation(ctx context.Context, task estimate.Task) (c *collocation, err error) {
 	neurons := task.Settings.Neurons
 	points := neurons / 2
 	c = &collocation{ctx: ctx, task: task, network: newNetwork(task), forcing: forcing{before: newTerms(points)},

@@ -8,8 +8,8 @@ import (
 
 	"github.com/rothe-solver/rothe/framework/internal/basis"
 	"github.com/rothe-solver/rothe/framework/internal/derive"
+	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/model"
-	"github.com/rothe-solver/rothe/framework/internal/pass"
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
@@ -29,7 +29,7 @@ type network struct {
 	low, length     float64
 }
 
-func newNetwork(task pass.Task) *network {
+func newNetwork(task estimate.Task) *network {
 	axis, neurons := task.Model.Axes[0], task.Settings.Neurons
 	n := &network{model: task.Model, activation: task.Activation, low: axis.Low, length: axis.High - axis.Low,
 		slopes: make([]float64, neurons), centres: make([]float64, neurons)}

@@ -6,9 +6,9 @@ import (
 	"context"
 	"slices"
 
+	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/model"
-	"github.com/rothe-solver/rothe/framework/internal/pass"
 	"github.com/rothe-solver/rothe/internal/fault"
 )
 
@@ -16,7 +16,7 @@ import (
 const fewestNeurons = 6
 
 // New prepares the method for a task, or says why the method does not cover it.
-func New(task pass.Task) (pass.Method, error) {
+func New(task estimate.Task) (estimate.Method, error) {
 	if reason := uncovered(task.Model); reason != "" {
 		return nil, fault.Input(`the method "paper" covers one linear diffusion equation in one space variable, with a condition at each end, `+
 			`but %s; use the default method, "reduced"`, reason)
@@ -66,16 +66,16 @@ func jumpsInSpace(e *formula.Expr) (found bool) {
 	return found
 }
 
-type method struct{ task pass.Task }
+type method struct{ task estimate.Task }
 
 // Pass solves at the fixed resolution of the settings, whatever the goal.
-func (m method) Pass(ctx context.Context, _ pass.Goal) (*pass.Result, error) {
+func (m method) Pass(ctx context.Context, _ estimate.Goal) (*estimate.Result, error) {
 	c, err := newCollocation(ctx, m.task)
 	if err != nil {
 		return nil, err
 	}
 	r := &run{collocation: c, outputs: m.task.Timeline.Outputs}
-	r.result = pass.Result{Low: []float64{slices.Min(c.values())}, High: []float64{slices.Max(c.values())}, Patches: 1, Neurons: len(c.weights)}
+	r.result = estimate.Result{Low: []float64{slices.Min(c.values())}, High: []float64{slices.Max(c.values())}, Patches: 1, Neurons: len(c.weights)}
 	err = r.march()
 	r.result.Counts.Solves, r.result.Factorisations = c.solves, c.factorisations
 	return &r.result, err

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rothe-solver/rothe/framework/internal/pass"
+	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
@@ -12,7 +12,7 @@ import (
 type run struct {
 	*collocation
 	outputs []float64 // those still to come
-	result  pass.Result
+	result  estimate.Result
 }
 
 // track follows a march of equal steps from the start of the problem: it guards

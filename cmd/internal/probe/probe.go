@@ -1,0 +1,136 @@
+// Package probe reads a file of times and points, and gives the solution at each of its rows.
+package probe
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/rothe-solver/rothe/cmd/internal/output"
+	"github.com/rothe-solver/rothe/framework"
+	"github.com/rothe-solver/rothe/internal/fault"
+	"github.com/rothe-solver/rothe/internal/textfile"
+)
+
+// Probes are the rows of a file of points, all inside a problem's domain.
+type Probes struct {
+	// Times and Points hold one entry for each row.
+	Times  []float64
+	Points [][]float64
+
+	sheet *textfile.Sheet
+}
+
+// Read reads a CSV file whose header names t and the space variables.
+func Read(path string, layout *framework.Layout) (*Probes, error) {
+	sheet, columns, err := textfile.ReadColumns(path, append([]string{"t"}, layout.Variables...), layout.Unknowns)
+	if err != nil {
+		return nil, err
+	}
+	p := &Probes{Times: columns[0], Points: make([][]float64, sheet.Rows()), sheet: sheet}
+	first, last := min(layout.Start, layout.End), max(layout.Start, layout.End)
+	// A spreadsheet keeps 15 digits, and a sum of steps can pass the end by as much.
+	slack := 1e-12*(last-first) + 1e-15*max(math.Abs(first), math.Abs(last))
+	coordinates := make([]float64, 0, sheet.Rows()*len(layout.Variables))
+	for i, t := range p.Times {
+		if t < first-slack || t > last+slack {
+			return nil, fault.Input("%s:%d: t = %s is outside the problem's time, which runs from %s to %s",
+				path, sheet.Line(i), textfile.Number(t), textfile.Number(layout.Start), textfile.Number(layout.End))
+		}
+		p.Times[i] = min(max(t, first), last)
+		for _, column := range columns[1:] {
+			coordinates = append(coordinates, column[i])
+		}
+		p.Points[i] = slices.Clip(coordinates[i*len(layout.Variables):])
+		if !layout.Contains(p.Points[i]) {
+			return nil, fault.Input("%s:%d: the point %s is outside the domain", path, sheet.Line(i), describe(layout.Variables, p.Points[i]))
+		}
+	}
+	return p, nil
+}
+
+func describe(variables []string, point []float64) string {
+	parts := make([]string, len(point))
+	for i, v := range point {
+		parts[i] = fmt.Sprintf("%s = %s", variables[i], textfile.Number(v))
+	}
+	return strings.Join(parts, ", ")
+}
+
+// Answers holds the unknowns and the derived quantities at each row of some probes.
+type Answers struct {
+	probes  *Probes
+	names   []string
+	columns [][]float64
+}
+
+// Sample evaluates a solution at every row. A row whose time was not reached gets NaN.
+// So does what cannot be computed, and the answers then come with the first such error.
+func (p *Probes) Sample(ctx context.Context, solution *framework.Solution, derived []output.Quantity) (*Answers, error) {
+	a := &Answers{probes: p, names: slices.Clone(solution.Layout.Unknowns)}
+	for _, q := range derived {
+		a.names = append(a.names, q.Name)
+	}
+	for range a.names {
+		a.columns = append(a.columns, slices.Repeat([]float64{math.NaN()}, len(p.Times)))
+	}
+	rowsAt := map[float64][]int{}
+	for i, t := range p.Times {
+		rowsAt[t] = append(rowsAt[t], i)
+	}
+	var gap error
+	for _, t := range solution.Times() {
+		gap = cmp.Or(gap, a.fill(ctx, solution, derived, t, rowsAt[t]))
+	}
+	return a, gap
+}
+
+// fill evaluates the rows that share a time.
+func (a *Answers) fill(ctx context.Context, solution *framework.Solution, derived []output.Quantity, t float64, rows []int) error {
+	if len(rows) == 0 {
+		return nil
+	}
+	points := make([][]float64, len(rows))
+	for k, i := range rows {
+		points[k] = a.probes.Points[i]
+	}
+	columns, err := solution.Sample(ctx, t, points)
+	if err != nil {
+		return err
+	}
+	for _, q := range derived {
+		column, gap := q.At(ctx, solution, t, points)
+		columns, err = append(columns, column), cmp.Or(err, gap)
+	}
+	for j, column := range columns {
+		for k, i := range rows {
+			a.columns[j][i] = column[k]
+		}
+	}
+	return err
+}
+
+// WriteCSV writes the rows as they were given, each followed by its answers at full precision.
+// A given column that has the name of an answer, such as measured values, gains "_given".
+func (a *Answers) WriteCSV(w io.Writer) error {
+	sheet, out := a.probes.sheet, textfile.NewWriter(w)
+	row := slices.Clone(sheet.Header)
+	for j, heading := range row {
+		if slices.Contains(a.names, heading) {
+			row[j] += "_given"
+		}
+	}
+	out.Write(append(row, a.names...)...)
+	for i := range sheet.Rows() {
+		row = append(row[:0], sheet.Row(i)...)
+		for _, column := range a.columns {
+			row = append(row, textfile.Number(column[i]))
+		}
+		out.Write(row...)
+	}
+	return out.Flush()
+}

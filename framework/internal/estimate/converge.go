@@ -1,0 +1,192 @@
+package estimate
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/rothe-solver/rothe/framework/internal/march"
+	"github.com/rothe-solver/rothe/internal/fault"
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+const (
+	mostPasses = 10
+	// finest is the least error that is worth aiming for in double precision.
+	finest = 1e-13
+	// usualRatio is that of a pass's goal to the last one's.
+	usualRatio = 0.125
+)
+
+// Outcome is the best pass of a run, with its error and the work of all passes.
+type Outcome struct {
+	Result
+	// Estimate bounds the error as a share of the range. It is NaN if none was made.
+	Estimate float64
+	Passes   int
+}
+
+// Range is the yardstick for the error of an unknown: its greatest value less
+// its least or, if it is constant to rounding, its magnitude.
+func (r *Result) Range(unknown int) float64 {
+	low, high := r.Low[unknown], r.High[unknown]
+	if magnitude := max(-low, high); high-low <= 1e-12*magnitude {
+		return magnitude
+	}
+	return high - low
+}
+
+// Nothing is the outcome of a run that has not begun.
+func Nothing() *Outcome { return &Outcome{Estimate: math.NaN()} }
+
+// Once solves in a single pass, and makes no estimate.
+func Once(ctx context.Context, task Task, method Method) (*Outcome, error) {
+	o := Nothing()
+	result, err := method.Pass(ctx, Goal{Error: max(task.Settings.Tolerance/10, finest)})
+	o.take(result, true)
+	return o, err
+}
+
+// Converge repeats passes, each finer than the last, until two agree within the
+// tolerance. The outcome is never nil: with an error it holds the best that was reached.
+// It calls begin before each pass.
+func Converge(ctx context.Context, task Task, method Method, begin func()) (*Outcome, error) {
+	if _, ok := method.(Forker); ok {
+		method = &pair{Method: method}
+	}
+	c := converger{task: task, method: method, begin: begin, Outcome: *Nothing()}
+	tolerance := task.Settings.Tolerance
+	err := c.refine(ctx, tolerance)
+	if errors.Is(err, fault.ErrTolerance) && math.IsNaN(c.Estimate) && tolerance < 1e-4 {
+		// No two passes could finish, so settle for a rough answer whose error is known.
+		c.previous = nil
+		if again := c.refine(ctx, 1e-3); again != nil && !errors.Is(again, fault.ErrTolerance) {
+			err = again
+		}
+	}
+	if errors.Is(err, fault.ErrTolerance) && !math.IsNaN(c.Estimate) {
+		err = fault.Tolerance("the tolerance %.3g was not reached: the error is about %.2g of the range, largest in %s: %w",
+			tolerance, c.Estimate, c.worst, err)
+	}
+	return &c.Outcome, err
+}
+
+type converger struct {
+	Outcome
+	task     Task
+	method   Method
+	begin    func()
+	previous *Result
+	worst    string // where the estimate is attained
+}
+
+func (c *converger) refine(ctx context.Context, tolerance float64) error {
+	goal := Goal{Error: max(min(tolerance/2, 1e-2), 10*finest)}
+	for stalls := 0; ; goal.Number++ {
+		goal.Previous = c.previous
+		c.begin()
+		result, err := c.method.Pass(ctx, goal)
+		if err != nil && (result == nil || len(result.Fields) < len(c.task.Timeline.Outputs)) {
+			c.take(result, c.previous == nil && result != nil && len(result.Fields) >= len(c.Fields))
+			return err
+		}
+		before, worst := c.Estimate, c.worst
+		if failure := c.compare(ctx, result); failure != nil {
+			return failure
+		}
+		if result.Stuck && before > c.Estimate {
+			c.Estimate, c.worst = before, worst
+		}
+		if err != nil || c.Estimate <= tolerance {
+			return err
+		}
+		// The estimate is of the pass before, so it lags the goal by one pass.
+		if stalls++; !(c.Estimate > before/2) {
+			stalls = 0
+		}
+		if stalls == 3 || result.Stuck || goal.Number+1 == mostPasses || goal.Error <= finest/100 {
+			return fault.Tolerance("refining no longer helps; loosen the tolerance, or rescale or smooth the problem there")
+		}
+		factor := usualRatio
+		if c.Estimate > 8*tolerance {
+			factor = max(min(4*tolerance/c.Estimate, factor), 1e-3)
+		}
+		goal.Error = finer(goal.Error, factor)
+	}
+}
+
+func finer(goal, ratio float64) float64 { return max(goal*ratio, finest/100) }
+
+// take adds the work of a pass, and keeps its solution if asked.
+func (o *Outcome) take(r *Result, keep bool) {
+	if r == nil {
+		return
+	}
+	o.Passes++
+	counts := march.Counts{Steps: o.Counts.Steps, Rejected: o.Counts.Rejected, Solves: o.Counts.Solves + r.Counts.Solves}
+	factorisations := o.Factorisations + r.Factorisations
+	if keep {
+		o.Result = *r
+		counts.Steps, counts.Rejected = r.Counts.Steps, r.Counts.Rejected
+	}
+	o.Counts, o.Factorisations = counts, factorisations
+}
+
+// compare takes a finished pass, and estimates its error by its distance from the one before.
+func (c *converger) compare(ctx context.Context, result *Result) error {
+	previous := c.previous
+	c.previous, c.Estimate = result, math.NaN()
+	c.take(result, true)
+	if previous == nil {
+		return nil
+	}
+	m, dims := c.task.Model, len(c.task.Model.Axes)
+	largest := -1.0
+	var fine, coarse []float64
+	var place struct {
+		output, unknown int
+		point           []float64
+	}
+	for i, field := range result.Fields {
+		points := field.Probes()
+		n := len(points) / dims
+		if cap(fine) < n {
+			fine, coarse = make([]float64, n), make([]float64, n)
+		}
+		fine, coarse = fine[:n], coarse[:n]
+		for unknown := range m.Unknowns {
+			if err := errors.Join(field.Evaluate(ctx, unknown, nil, points, fine),
+				previous.Fields[i].Evaluate(ctx, unknown, nil, points, coarse), ctx.Err()); err != nil {
+				return err
+			}
+			vec.Sub(fine, fine, coarse)
+			gap := vec.MaxAbs(fine)
+			if !(gap <= math.MaxFloat64) {
+				return fault.Diverged("%s is not finite at %s", m.Unknowns[unknown].Name, m.Where(c.task.Timeline.Outputs[i], nil))
+			}
+			if share := gap / max(result.Range(unknown), math.SmallestNonzeroFloat64); share > largest && n > 0 {
+				at := 0
+				for math.Abs(fine[at]) < gap {
+					at++
+				}
+				largest, place.output, place.unknown, place.point = share, i, unknown, points[at*dims:(at+1)*dims]
+			}
+		}
+	}
+	c.Estimate = min(max(largest, 0)*max(result.Caution, 1)+result.Unseen+result.rounding(), math.MaxFloat64)
+	if c.worst = "the solution"; place.point != nil && c.Estimate > c.task.Settings.Tolerance {
+		c.worst = m.Unknowns[place.unknown].Name + " at " + m.Where(c.task.Timeline.Outputs[place.output], place.point)
+	}
+	return nil
+}
+
+// rounding is the share of the range that is lost in storing the values at all.
+func (r *Result) rounding() float64 {
+	share := 0.0
+	for i := range r.Low {
+		if spread := r.Range(i); spread > 0 {
+			share = max(share, 1e-15*max(-r.Low[i], r.High[i])/spread)
+		}
+	}
+	return share
+}

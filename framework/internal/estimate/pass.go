@@ -1,0 +1,79 @@
+// Package estimate is what every discretisation has in common: it solves the whole
+// problem once, in a pass, and passes are compared until they agree.
+package estimate
+
+import (
+	"context"
+
+	"github.com/rothe-solver/rothe/framework/internal/march"
+	"github.com/rothe-solver/rothe/framework/internal/model"
+	"github.com/rothe-solver/rothe/framework/problem"
+	"github.com/rothe-solver/rothe/framework/sdk"
+)
+
+// Task is a problem with everything chosen to solve it.
+type Task struct {
+	Model *model.Model
+	// Settings has its defaults filled in, except that Neurons and Steps stay zero when free.
+	Settings   problem.Settings
+	Activation sdk.Activation
+	Scheme     sdk.Scheme
+	Session    sdk.Session
+	// Timeline has the output times, on the model's clock.
+	Timeline march.Timeline
+	// Points are the flat points at which results are wanted, in two or more dimensions.
+	Points []float64
+	// MaxMemory is the most that the run may take, in bytes.
+	MaxMemory uint64
+	// Progress is told the clock as the march goes. It is cheap, and never nil.
+	Progress func(clock float64)
+}
+
+// Method is a discretisation. It may carry what one pass learns into the next.
+type Method interface {
+	// Pass solves the problem once. With an error it may return the times that it did reach.
+	// An error of the kind fault.ErrTolerance says that it can refine no further, and why.
+	Pass(ctx context.Context, goal Goal) (*Result, error)
+}
+
+// Goal is what a pass should aim for.
+type Goal struct {
+	// Number counts passes from zero. Each must be several times more accurate
+	// than the last, in space and in time and everywhere, since their
+	// difference is taken as a bound on the error of the later one.
+	Number int
+	// Error is the error to aim for, as a share of each unknown's range.
+	Error float64
+	// Previous is the last pass, or nil.
+	Previous *Result
+}
+
+// Result is the outcome of a pass.
+type Result struct {
+	// Fields holds the solution at each output time that was reached.
+	Fields []Field
+	// Low and High are the extremes of each unknown over the run.
+	Low, High []float64
+	// Unseen is error, as a share of the range, that comparing passes cannot
+	// reveal, such as a condition that both fail to meet.
+	Unseen float64
+	// Caution, if above 1, multiplies the difference from the last pass in the estimate.
+	Caution float64
+	// Stuck is set if rounding kept this pass from being finer than the last, so that their agreement proves nothing.
+	Stuck  bool
+	Counts march.Counts
+	// Factorisations counts those of the stage equations.
+	Factorisations int
+	// Patches and Neurons are the most patches at any time, and the neurons on each.
+	Patches, Neurons int
+}
+
+// Field is the solution at one time. It outlives the session, and is safe for concurrent use.
+type Field interface {
+	// Evaluate stores an unknown at flat points in out, differentiated along up to two axes.
+	Evaluate(ctx context.Context, unknown int, axes []int, points, out []float64) error
+	// Probes returns the flat points at which two passes are to be compared.
+	Probes() []float64
+	// Quadrature returns a Cartesian rule on the domain that integrates the solution to its accuracy.
+	Quadrature() (points, weights []float64)
+}

@@ -1,0 +1,114 @@
+package hdg
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/rothe-solver/rothe/framework/internal/model"
+	"github.com/rothe-solver/rothe/internal/fault"
+)
+
+// Work is counted in floating-point operations, and never timed, so that a run repeats exactly.
+const (
+	// entryCost is the work that is done in the time it takes to read a number from memory.
+	entryCost = 50
+	// mostWork bounds a run to a tolerance, and dearestFactors one factorisation in it.
+	mostWork       = 1.2e13
+	dearestFactors = 5e11
+)
+
+// budget keeps a run within its memory and, if the resolution is left free, within a bounded amount of work.
+type budget struct {
+	memory  float64
+	bounded bool
+	// reserve is the factor by which the next pass will outgrow this one's factorisations.
+	reserve float64
+	outputs int
+}
+
+func (b *budget) check(m *model.Model, t, work float64) error {
+	if b.bounded && work > mostWork {
+		return fault.Tolerance("the bound on work was reached at %s; loosen the tolerance, shorten the run, or set neurons and steps to lift the bound", m.Where(t, nil))
+	}
+	return nil
+}
+
+// tooLarge is the refusal of a mesh that would not fit in memory.
+type tooLarge struct {
+	patches, functions int
+	bytes, most        float64
+}
+
+func (e *tooLarge) Error() string {
+	return fmt.Sprintf("%d × %d functions would need about %.3g GB of memory, and the limit is %.3g GB", e.patches, e.functions, e.bytes/1e9, e.most/1e9)
+}
+
+// admit estimates what the mesh of the present tree would take, before any of it is made.
+func (b *budget) admit(from *builder, refining bool) error {
+	cells, e := from.terrain.root.leaves(nil), from.equations
+	links, size := from.terrain.links(cells), from.family.size()
+	n, facet := float64(size), float64(from.facets[0].size())
+	if !from.patched() {
+		facet *= 0.7
+	}
+	_, plan := graph(cells, links, func(i int) int {
+		if i < len(cells) {
+			return size
+		}
+		return int(facet)
+	}, e.fields)
+	blocks := (n*n*float64(len(cells)) + (4*n+facet)*facet*float64(len(links))) * float64(e.fields*e.fields)
+	entries := plan.Entries + 1.3*blocks + float64(plan.Rows)*float64(30+b.outputs)
+	if !e.constant {
+		entries += blocks
+	}
+	for _, c := range cells {
+		entries += n * from.tableRows(c)
+	}
+	entries += 6 * n * (n + mostPoints)
+	memory, limit := b.memory, dearestFactors
+	if refining {
+		memory, limit = memory/math.Pow(b.reserve, 2.0/3), limit/b.reserve
+	}
+	// The collector lets garbage grow to about half of what is live.
+	if bytes := 12 * entries; bytes > memory {
+		return &tooLarge{len(cells), size, bytes * b.memory / memory, b.memory}
+	}
+	if (b.bounded || refining) && plan.Flops > limit {
+		return fmt.Errorf("%d × %d functions would take too long", len(cells), size)
+	}
+	return nil
+}
+
+// tableRows estimates the rows of all the tables of a cell's patch.
+func (b *builder) tableRows(c *cell) float64 {
+	dims := float64(b.equations.dims)
+	count := func(f *form) float64 {
+		kinds := map[derivative]bool{{}: true}
+		if f.rest.program != nil {
+			for _, v := range f.rest.program.Vars() {
+				kinds[derivativeOf(v)] = true
+			}
+		}
+		return float64(len(kinds))
+	}
+	inner, edge, kinds := float64(b.innerOrder), float64(b.edgeOrder), count(b.equations.volume)
+	if b.passing() {
+		kinds = 3 * dims / float64(b.family.size()) // the points alone
+	}
+	if !b.patched() {
+		most := 0.0
+		for _, f := range b.equations.boundaries {
+			most = max(most, count(f)+1)
+		}
+		return inner*inner*inner*kinds + edge*edge*edge*most
+	}
+	surface := (1 + dims) * math.Pow(edge, dims-1)
+	if c.whole && b.terrain.model.Radial == 0 {
+		return 2*surface + float64(4*b.wholePoints())/float64(b.family.size())
+	}
+	if c.pieces == 0 {
+		c.pieces = len(b.terrain.model.Domain.Interior(c.low, c.high, 1).Weights)
+	}
+	return float64(c.pieces)*(math.Pow(inner, dims)*kinds+surface) + 2*dims*surface
+}

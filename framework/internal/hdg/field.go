@@ -1,0 +1,120 @@
+package hdg
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/geometry"
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+// atlas is what the solutions on one mesh have in common. It is immutable.
+type atlas struct {
+	domain  *geometry.Domain
+	bounds  box
+	probes  *probes
+	offsets []float64
+	resolution
+	finder        *finder
+	cells, frames []box
+}
+
+// snapshot is the solution at one time.
+type snapshot struct {
+	*atlas
+	// weights holds, for each unknown, a column of the family's coefficients for each patch.
+	weights []matrix
+	pinned  [][]float64
+}
+
+func (s *system) snapshot(t float64, u []float64) *snapshot {
+	if s.atlas == nil {
+		s.atlas = &atlas{domain: s.model.Domain, bounds: s.terrain.root.box, probes: s.terrain.probes,
+			offsets: s.equations.offsets, resolution: s.resolution, finder: s.mesh.finder}
+		for _, p := range s.mesh.patches {
+			s.atlas.cells, s.atlas.frames = append(s.atlas.cells, p.cell.box), append(s.atlas.frames, p.frame)
+		}
+	}
+	shot := &snapshot{atlas: s.atlas, pinned: s.terrain.probes.pinned(t)}
+	for f := range s.fields {
+		weights := newMatrix(s.family.size(), len(s.mesh.patches))
+		for i, p := range s.mesh.patches {
+			if p.transform.data == nil {
+				copy(weights.column(i), p.of(u, f))
+			} else {
+				vec.MatVec(weights.column(i), p.transform.data, p.transform.stride, p.of(u, f))
+			}
+		}
+		shot.weights = append(shot.weights, weights)
+	}
+	return shot
+}
+
+func (s *snapshot) Evaluate(ctx context.Context, unknown int, axes []int, points, out []float64) error {
+	dims, d := len(s.bounds.low), derivative{order: len(axes)}
+	copy(d.axes[:], axes)
+	members := make([][]int, len(s.frames))
+	for i := range out {
+		point := points[i*dims:][:dims]
+		if len(axes) == 0 && len(s.probes.pins) > 0 {
+			if pin, ok := s.probes.pins[hash(point)]; ok && !math.IsNaN(s.pinned[unknown][pin]) {
+				out[i] = s.pinned[unknown][pin]
+				continue
+			}
+		}
+		patch := s.finder.find(point, s.bounds)
+		members[patch] = append(members[patch], i)
+	}
+	var store matrix
+	reference := make([][]float64, dims)
+	for index, all := range members {
+		p := patch{frame: s.frames[index]}
+		for some := range slices.Chunk(all, 256) {
+			store.reshape(len(some), dims+1)
+			for k := range reference {
+				reference[k] = store.column(k)
+				for j, i := range some {
+					reference[k][j] = p.frame.reference(k, points[i*dims+k])
+				}
+			}
+			total := store.column(dims)
+			if err := combination(total, s.family.at(ctx, reference, d.order), d, s.weights[unknown].column(index)); err != nil {
+				return err
+			}
+			for j, i := range some {
+				if out[i] = total[j] * p.stretch(d); d.order == 0 {
+					out[i] += s.offsets[unknown]
+				}
+			}
+		}
+	}
+	return ctx.Err()
+}
+
+// combination stores a derivative of the weighted sum of a family.
+func combination(total []float64, sample sampler, d derivative, weights []float64) error {
+	clear(total)
+	for j, weight := range weights {
+		values, factor, err := sample(j, d)
+		if err != nil {
+			return err
+		}
+		vec.Axpy(weight*factor, values, total)
+	}
+	return nil
+}
+
+func (s *snapshot) Probes() []float64 { return s.probes.points }
+
+func (s *snapshot) Quadrature() (points, weights []float64) {
+	if len(s.bounds.low) > mostPatchedDims {
+		rule := s.domain.Scatter(100000, 0)
+		return rule.Points, rule.Weights
+	}
+	for _, c := range s.cells {
+		rule := s.domain.Interior(c.low, c.high, s.innerOrder)
+		points, weights = append(points, rule.Points...), append(weights, rule.Weights...)
+	}
+	return points, weights
+}

@@ -1,0 +1,168 @@
+package hdg
+
+import (
+	"context"
+
+	"github.com/rothe-solver/rothe/framework/sdk"
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+const (
+	// firstHandle keeps clear of the handles that other packages use in the session.
+	firstHandle = 1 << 32
+	// hostProduct is the most multiplications for which a product is not worth sending to the back end.
+	hostProduct = 3e7
+)
+
+// matrix is stored by columns.
+type matrix struct {
+	rows, cols, stride int
+	data               []float64
+}
+
+func newMatrix(rows, cols int) matrix { return matrix{rows, cols, rows, make([]float64, rows*cols)} }
+
+func (m matrix) column(j int) []float64 { return m.data[j*m.stride:][:m.rows] }
+
+func (m matrix) sub(row, col, rows, cols int) matrix {
+	return matrix{rows, cols, m.stride, m.data[row+col*m.stride:]}
+}
+
+// reshape reuses the storage of m, and keeps no values.
+func (m *matrix) reshape(rows, cols int) matrix {
+	*m = matrix{rows, cols, rows, resized(m.data, rows*cols)}
+	return *m
+}
+
+func resized[T any](v []T, n int) []T {
+	if cap(v) < n {
+		return make([]T, n, n+n/4)
+	}
+	return v[:n]
+}
+
+// algebra does the dense work of building patches, on the back end unless it is slight.
+type algebra struct {
+	ctx     context.Context
+	session sdk.Session
+	handles sdk.Handle
+	rooms   [3]sdk.Block
+	batch   []sdk.Op
+	spare   matrix
+	// work counts the operations of the run so far.
+	work float64
+}
+
+// room returns a block of one of the back end's scratch matrices, which grow as needed.
+func (l *algebra) room(i, rows, cols int) sdk.Block {
+	if r := &l.rooms[i]; rows > r.Rows || cols > r.Cols {
+		if r.Matrix != 0 {
+			l.batch = append(l.batch, &sdk.Free{Matrix: r.Matrix})
+		}
+		*r = l.alloc(max(rows, r.Rows), max(cols, r.Cols))
+	}
+	return l.rooms[i].Sub(0, 0, rows, cols)
+}
+
+func (l *algebra) alloc(rows, cols int) sdk.Block {
+	l.handles++
+	l.batch = append(l.batch, &sdk.Alloc{Matrix: l.handles, Rows: rows, Cols: cols})
+	return sdk.Whole(l.handles, rows, cols)
+}
+
+// upload queues a copy of a matrix that has no gaps between its columns.
+func (l *algebra) upload(to sdk.Block, m matrix) sdk.Block {
+	l.batch = append(l.batch, &sdk.Upload{To: to, Data: m.data[:m.rows*m.cols]})
+	return to
+}
+
+func (l *algebra) run(ops ...sdk.Op) error {
+	err := l.session.Run(l.ctx, append(l.batch, ops...)...)
+	l.batch = nil
+	return err
+}
+
+// slight counts the work of a product, and reports whether it is too little to send.
+func (l *algebra) slight(a, b matrix) bool {
+	work := float64(a.rows) * float64(a.cols) * float64(b.cols)
+	l.work += 3 * work
+	return work <= hostProduct
+}
+
+// multiply sets C = A·B, where none has gaps between its columns.
+func (l *algebra) multiply(c, a, b matrix) error {
+	if l.slight(a, b) {
+		strips(c, a, b, 0)
+		return nil
+	}
+	op := &sdk.Multiply{A: l.upload(l.room(0, a.rows, a.cols), a), B: l.upload(l.room(1, b.rows, b.cols), b), C: l.room(2, c.rows, c.cols), Alpha: 1}
+	return l.run(op, &sdk.Download{From: op.C, Data: c.data[:c.rows*c.cols]})
+}
+
+// accumulate adds Aᵀ·B to C, which alone may have gaps between its columns.
+func (l *algebra) accumulate(c, a, b matrix) error {
+	if l.slight(a, b) {
+		t := l.spare.reshape(a.cols, a.rows)
+		vec.Transpose(t.data, t.stride, a.data, a.stride, a.rows, a.cols)
+		strips(c, t, b, 1)
+		return nil
+	}
+	op := &sdk.Multiply{A: l.upload(l.room(0, a.rows, a.cols), a), B: l.upload(l.room(1, b.rows, b.cols), b),
+		C: l.room(2, c.rows, c.cols), TransA: true, Alpha: 1}
+	part := l.spare.reshape(c.rows, c.cols)
+	err := l.run(op, &sdk.Download{From: op.C, Data: part.data})
+	for j := range c.cols {
+		vec.Add(c.column(j), c.column(j), part.column(j))
+	}
+	return err
+}
+
+// strips sets C = A·B + beta·C on this thread.
+func strips(c, a, b matrix, beta float64) {
+	height, width := vec.Tile()
+	p := vec.Product{Depth: a.cols, AStep: a.stride, APanel: height, BRow: 1, BCol: b.stride, CStride: c.stride, Alpha: 1, Beta: beta}
+	for j := 0; j < c.cols; j += width {
+		p.Strip(c.data[j*c.stride:], a.data, b.data[j*b.stride:], c.rows, min(width, c.cols-j))
+	}
+}
+
+// absorb replaces the square R by the triangular factor of R stacked on some rows.
+func (l *algebra) absorb(r, rows matrix, first bool) error {
+	top := r.rows
+	if first {
+		top = 0
+	}
+	stack := l.room(0, top+rows.rows, r.cols)
+	l.upload(stack.Sub(0, 0, rows.rows, r.cols), rows)
+	if !first {
+		l.upload(stack.Sub(rows.rows, 0, top, r.cols), r)
+	}
+	kept := l.spare.reshape(min(stack.Rows, r.rows), r.cols)
+	err := l.run(&sdk.Triangularize{A: stack}, &sdk.Download{From: stack.Sub(0, 0, kept.rows, r.cols), Data: kept.data})
+	clear(r.data)
+	for j := range r.cols {
+		copy(r.column(j), kept.column(j))
+	}
+	return err
+}
+
+// invert returns the inverse of an upper triangle.
+func (l *algebra) invert(r matrix) (matrix, error) {
+	inverse := newMatrix(r.rows, r.rows)
+	for j := range r.rows {
+		inverse.column(j)[j] = 1
+	}
+	op := &sdk.SolveTriangular{R: l.upload(l.room(0, r.rows, r.rows), r), B: l.upload(l.room(1, r.rows, r.rows), inverse)}
+	return inverse, l.run(op, &sdk.Download{From: op.B, Data: inverse.data})
+}
+
+// reveal returns T such that R·T has orthonormal columns, which span all of R's that are above the cutoff.
+func (l *algebra) reveal(r matrix, cutoff float64) (matrix, error) {
+	factor := &sdk.Factor{Matrix: l.upload(l.alloc(r.rows, r.cols), r).Matrix, Cutoff: cutoff, Basic: true}
+	if err := l.run(factor); err != nil {
+		return matrix{}, err
+	}
+	t, q, x := newMatrix(r.cols, factor.Rank), l.room(0, r.rows, factor.Rank), l.room(1, r.cols, factor.Rank)
+	return t, l.run(&sdk.Range{Factors: factor.Matrix, Q: q}, &sdk.Solve{Factors: factor.Matrix, B: q, X: x},
+		&sdk.Download{From: x, Data: t.data}, &sdk.Free{Matrix: factor.Matrix})
+}

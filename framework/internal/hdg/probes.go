@@ -1,0 +1,190 @@
+package hdg
+
+import (
+	"math"
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/estimate"
+	"github.com/rothe-solver/rothe/framework/internal/formula"
+	"github.com/rothe-solver/rothe/framework/internal/geometry"
+	"github.com/rothe-solver/rothe/framework/internal/model"
+)
+
+// probes are the points at which the error counts: those asked for, and some more all over the domain.
+// One that lies where a condition gives the value is pinned to that value, and needs no patch to be fine.
+type probes struct {
+	model  *model.Model
+	points []float64
+	// metric scales each axis so that diffusion is about as fast along all.
+	metric []float64
+
+	// pins numbers the pinned points by their hash.
+	pins  map[uint64]int
+	given []given
+}
+
+// given is the value of an unknown on a part of the boundary, and the pins there.
+type given struct {
+	field  int
+	value  expr
+	points []float64
+	pins   []int
+}
+
+func newProbes(task estimate.Task, scattered, metric []float64) *probes {
+	m, dims := task.Model, len(metric)
+	p := &probes{model: m, points: inland(m, scattered), metric: metric, pins: map[uint64]int{}}
+	if dims <= mostPatchedDims && len(task.Points) >= 500*dims { // those asked for are enough, and each more may cost patches
+		p.points = p.points[:dims]
+	}
+	byPart := p.findGiven()
+	low, high := m.Domain.Bounds()
+	parts := m.Domain.Parts()
+	for point := range slices.Chunk(task.Points, dims) {
+		pinned := make([]bool, len(m.Unknowns))
+		if len(p.given) > 0 {
+			for _, part := range partsAt(m, parts, box{low, high}, point) {
+				for _, i := range byPart[part] {
+					p.pin(&p.given[i], point)
+					pinned[p.given[i].field] = true
+				}
+			}
+		}
+		if slices.Contains(pinned, false) {
+			p.points = append(p.points, point...)
+		}
+	}
+	return p
+}
+
+// inland keeps the points that are well away from the boundary, unless that leaves too few.
+// One that fell beside a corner would cost many patches that nobody asked for.
+func inland(m *model.Model, points []float64) (kept []float64) {
+	low, high := m.Domain.Bounds()
+	dims := len(low)
+	for i := 0; i < len(points) && dims <= mostPatchedDims; i += dims {
+		around := box{slices.Clone(points[i:][:dims]), slices.Clone(points[i:][:dims])}
+		for k := range dims {
+			around.low[k] -= (high[k] - low[k]) / 20
+			around.high[k] += (high[k] - low[k]) / 20
+		}
+		if m.Domain.Classify(around.low, around.high) == geometry.Inside {
+			kept = append(kept, points[i:][:dims]...)
+		}
+	}
+	if len(kept) < len(points)/4 {
+		return slices.Clone(points)
+	}
+	return kept
+}
+
+// findGiven solves the conditions that give a value outright, and lists them by part.
+func (p *probes) findGiven() [][]int {
+	byPart := make([][]int, len(p.model.Conditions))
+	for part, conditions := range p.model.Conditions {
+		for f, x := range conditions {
+			other := func(v formula.Var) bool {
+				return v.Kind == formula.KindNormal || v.Kind == formula.KindField && v != formula.Field(f)
+			}
+			if x != nil && p.model.Unknowns[f].Diffuses && x.Affine() && !slices.ContainsFunc(x.Vars(), other) {
+				value := formula.Div(formula.Neg(truncated(x, 0)), x.Partial(formula.Field(f)))
+				byPart[part], p.given = append(byPart[part], len(p.given)), append(p.given, given{field: f, value: value})
+			}
+		}
+	}
+	return byPart
+}
+
+// partsAt lists the parts of the boundary that pass through a point.
+func partsAt(m *model.Model, parts []geometry.Part, bounds box, point []float64) (found []int) {
+	if len(point) > mostPatchedDims {
+		for i, part := range parts {
+			if part.Shape == "" && point[part.Axis] == sideOf(m, part) && !slices.ContainsFunc(parts, func(p geometry.Part) bool { return p.Also != nil }) {
+				found = append(found, i)
+			}
+		}
+		return found
+	}
+	around := box{slices.Clone(point), slices.Clone(point)}
+	for k, x := range point {
+		reach := narrowest*bounds.width(k) + 1e-13*math.Abs(x)
+		around.low[k], around.high[k] = x-reach, x+reach
+	}
+	if m.Domain.Classify(around.low, around.high) == geometry.Inside {
+		return nil
+	}
+	found = m.Domain.Boundary(around.low, around.high, 1).Parts
+	slices.Sort(found)
+	return slices.Compact(found)
+}
+
+func hash(point []float64) (h uint64) {
+	for _, x := range point {
+		h = (h ^ math.Float64bits(x+0)) * 0x9e3779b97f4a7c15
+		h = (h ^ h>>29 + 1) * 0xbf58476d1ce4e5b9
+		h ^= h >> 32
+	}
+	return h
+}
+
+func (p *probes) pin(to *given, point []float64) {
+	pin, ok := p.pins[hash(point)]
+	if !ok {
+		pin = len(p.pins)
+		p.pins[hash(point)] = pin
+	}
+	to.points, to.pins = append(to.points, point...), append(to.pins, pin)
+}
+
+// pinned returns each unknown at the pins, or NaN where it is free. Where two given values meet it takes their mean.
+func (p *probes) pinned(t float64) [][]float64 {
+	values, counts := make([][]float64, len(p.model.Unknowns)), make([][]float64, len(p.model.Unknowns))
+	for f := range values {
+		values[f], counts[f] = make([]float64, len(p.pins)), make([]float64, len(p.pins))
+	}
+	for _, g := range p.given {
+		out := make([]float64, len(g.pins))
+		if len(out) == 0 || p.model.Sample("the boundary condition", g.value, t, g.points, out) != nil {
+			continue // at a pole of the formula the patches give what they can
+		}
+		for i, pin := range g.pins {
+			values[g.field][pin] += out[i]
+			counts[g.field][pin]++
+		}
+	}
+	for f := range values {
+		for pin, count := range counts[f] {
+			values[f][pin] /= count
+		}
+	}
+	return values
+}
+
+func (p *probes) all() []int32 {
+	all := make([]int32, len(p.points)/len(p.metric))
+	for i := range all {
+		all[i] = int32(i)
+	}
+	return all
+}
+
+// narrow finds a cell's distance from the probes, among those near its parent.
+func (p *probes) narrow(c *cell, candidates []int32) {
+	dims, diameter := len(p.metric), 0.0
+	distances := make([]float64, len(candidates))
+	for i, probe := range candidates {
+		for k, x := range p.points[int(probe)*dims:][:dims] {
+			gap := c.gap(k, x) * p.metric[k]
+			distances[i] += gap * gap
+		}
+	}
+	for k, scale := range p.metric {
+		diameter = math.Hypot(diameter, c.width(k)*scale)
+	}
+	c.distance = math.Sqrt(slices.Min(distances))
+	for i, probe := range candidates {
+		if reach := c.distance + diameter; distances[i] <= reach*reach {
+			c.near = append(c.near, probe)
+		}
+	}
+}

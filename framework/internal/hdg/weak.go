@@ -1,0 +1,221 @@
+package hdg
+
+import (
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/formula"
+	"github.com/rothe-solver/rothe/framework/internal/geometry"
+)
+
+// This file holds the terms that join patches and impose conditions: the hybrid interior penalty
+// method with upwinding, integrated by parts twice. Each term vanishes at every point
+// for the true solution, so the form is consistent whatever the quadrature.
+
+// tiny keeps 0/0 at zero where nothing diffuses.
+const tiny = 1e-150
+
+// penalty is that of the patch, a reciprocal length.
+func (e *equations) penalty() expr { return formula.Of(formula.Space(2 * e.dims)) }
+
+// thickness is the width across a joint of the thinner patch beside it.
+func (e *equations) thickness() expr { return formula.Of(formula.Space(2*e.dims + 1)) }
+
+// gap is the value on the joint less that on the patch.
+func (e *equations) gap(f int) expr { return formula.Sub(field(e.fields+f), field(f)) }
+
+// blended is the mean of a coefficient for the values on the patch and on the joint. It lets a front enter a patch in which nothing diffuses yet.
+func (e *equations) blended(x expr) expr {
+	if !x.Has(formula.KindField) {
+		return x
+	}
+	return scaled(0.5, formula.Add(x, replace(x, func(v formula.Var) expr {
+		if v.Kind == formula.KindField && v.Order == 0 {
+			return field(e.fields + v.Index)
+		}
+		return nil
+	})))
+}
+
+// faceForm ties a patch (side 0) to a joint (side 1), whose outward normal is sign times an axis. The patch takes
+// the joint's values as a boundary condition, and the joint's equation is that the fluxes from its two patches cancel.
+func (e *equations) faceForm(axis int, sign float64, seam bool) *form {
+	var terms []term
+	gaps := make([]expr, e.fields)
+	for f, unknown := range e.model.Unknowns {
+		value, flux := sum(), sum()
+		for j := range e.dims {
+			slope := sum()
+			for g := range e.fields {
+				a := scaled(sign, e.diffusivity(f, g, axis, j))
+				slope, flux = formula.Sub(slope, formula.Mul(a, e.gap(g))), formula.Add(flux, formula.Mul(a, field(g, j)))
+			}
+			terms = append(terms, term{slot{field: f, test: along(j)}, slope})
+		}
+		for g := range e.fields {
+			a, inflow, outflow := e.diffusivity(f, g, axis, axis), scaled(sign, e.drift(f, g, axis)), sum()
+			if g == f {
+				a, inflow, outflow = e.blended(e.size(a)), e.positive(inflow), e.positive(formula.Neg(inflow))
+			}
+			pull := formula.Mul(a, e.penalty())
+			if g == f && a.Has(formula.KindField) { // which may vanish, and would leave Newton's method nothing to hold
+				pull = formula.Add(pull, scaled(10/(e.model.End-e.model.Start), e.thickness()))
+			}
+			value = formula.Add(value, formula.Mul(formula.Add(pull, inflow), e.gap(g)))
+			flux = formula.Add(flux, formula.Mul(formula.Add(pull, outflow), e.gap(g)))
+		}
+		own := e.diffusivity(f, f, axis, axis)
+		switch {
+		case !unknown.Diffuses:
+			flux = sum()
+		case seam && e.layered(f, axis) || holdsDerivative(own):
+			flux = e.statedFlux(f, axis, sign)
+		}
+		// Where nothing diffuses or drifts the joint still needs an equation, and takes the mean.
+		idle := scaled(1e-10/(e.model.End-e.model.Start), e.thickness())
+		if _, constant := own.Constant(); own.IsZero() || !constant {
+			flux = formula.Add(flux, product(formula.Sub(formula.Const(1), e.above(e.blended(e.size(own)))), idle, e.gap(f)))
+		}
+		terms = append(terms, term{slot{field: f}, value}, term{slot{side: 1, field: f}, formula.Mul(e.thickness(), flux)})
+		if gaps[f] = formula.Mul(e.above(own), e.gap(f)); own.Has(formula.KindField) {
+			// A joint between two patches in which next to nothing diffuses is loose, and of no consequence.
+			felt := product(formula.Const(e.model.End-e.model.Start), e.size(own), e.penalty())
+			gaps[f] = formula.Mul(formula.Div(felt, sum(felt, scaled(100, e.thickness()))), e.gap(f))
+		}
+	}
+	return e.newForm(terms, gaps)
+}
+
+// statedFlux is the flux from a patch as the equation states it, which holds the capacity of the material.
+func (e *equations) statedFlux(f, axis int, sign float64) expr {
+	flux := e.counted(e.model.Unknowns[f].Flux[axis])
+	conductivity := flux.Partial(formula.Field(f, axis))
+	capacity := formula.Div(conductivity, formula.Add(e.diffusivity(f, f, axis, axis), formula.Const(tiny)))
+	pull := sum(formula.Mul(e.blended(conductivity), e.penalty()),
+		formula.Mul(capacity, e.positive(scaled(-sign, e.drift(f, f, axis)))),
+		scaled(sign, truncated(flux.Partial(formula.Field(f)), 1)))
+	return formula.Add(scaled(sign, flux), formula.Mul(pull, e.gap(f)))
+}
+
+// normalOf is the outward normal of a part, which is constant on a side of the box.
+func (e *equations) normalOf(part geometry.Part) []expr {
+	normal := make([]expr, e.dims)
+	for k := range normal {
+		switch {
+		case part.Shape != "":
+			normal[k] = formula.Of(formula.Normal(k))
+		case k != part.Axis:
+			normal[k] = formula.Const(0)
+		case part.High:
+			normal[k] = formula.Const(1)
+		default:
+			normal[k] = formula.Const(-1)
+		}
+	}
+	return normal
+}
+
+// boundaryForm is Nitsche's method, in a form that passes smoothly from a given value to a given flux.
+func (e *equations) boundaryForm(part geometry.Part, conditions []expr) *form {
+	normal := e.normalOf(part)
+	misses, natural := e.misses(conditions, normal)
+	var terms []term
+	gaps := make([]expr, e.fields)
+	for f := range e.fields {
+		value, crossing, inflow := sum(), sum(), sum()
+		slopes := map[derivative]expr{}
+		for g, miss := range misses {
+			across := sum()
+			for j := range e.dims {
+				conormal := sum()
+				for i := range e.dims {
+					conormal = formula.Add(conormal, formula.Mul(e.inside(e.diffusivity(f, g, i, j)), normal[i]))
+				}
+				across = formula.Add(across, formula.Mul(conormal, normal[j]))
+				if e.dims <= mostPatchedDims {
+					slopes[along(j)] = formula.Add(orZero(slopes[along(j)]), formula.Mul(conormal, miss))
+				}
+			}
+			if e.dims > mostPatchedDims { // one product in place of one for each axis
+				slopes[alongNormal()] = formula.Add(orZero(slopes[alongNormal()]), formula.Mul(across, miss))
+			}
+			if g == f {
+				across = e.size(across)
+				crossing = across
+			}
+			value = formula.Sub(value, product(across, e.penalty(), miss))
+		}
+		for k := range e.dims {
+			inflow = formula.Add(inflow, formula.Mul(e.inside(e.drift(f, f, k)), normal[k]))
+		}
+		inflow = e.positive(inflow)
+		gaps[f] = formula.Mul(e.above(formula.Add(crossing, inflow)), misses[f])
+		if !natural {
+			value = formula.Sub(value, formula.Mul(inflow, misses[f]))
+			for j := -1; j < e.dims; j++ {
+				terms = append(terms, term{slot{field: f, test: along(j)}, orZero(slopes[along(j)])})
+			}
+		}
+		terms = append(terms, term{slot{field: f}, value})
+	}
+	return e.newForm(terms, gaps)
+}
+
+func orZero(x expr) expr {
+	if x == nil {
+		return formula.Const(0)
+	}
+	return x
+}
+
+func isDerivative(v formula.Var) bool { return v.Kind == formula.KindField && v.Order > 0 }
+
+func holdsDerivative(x expr) bool { return slices.ContainsFunc(x.Vars(), isDerivative) }
+
+// misses gives the amounts by which the unknowns miss their conditions G: (a + b·penalty)⁻¹·G, where
+// a = ∂G/∂u and b = ∂G/∂u_n. It also reports whether a is zero, so that only fluxes are given.
+func (e *equations) misses(conditions, normal []expr) (misses []expr, natural bool) {
+	n := e.fields
+	misses, matrix, natural := make([]expr, n), make([][]expr, n), true
+	for f := range n {
+		misses[f], matrix[f] = sum(), slices.Repeat([]expr{sum()}, n)
+		if conditions == nil || conditions[f] == nil {
+			matrix[f][f] = formula.Const(1)
+			continue
+		}
+		misses[f] = replace(e.counted(conditions[f]), func(v formula.Var) expr {
+			if v.Kind == formula.KindNormal {
+				return normal[v.Index]
+			}
+			return nil
+		})
+		for g := range n {
+			a, b := misses[f].Partial(formula.Field(g)), sum()
+			for k := range e.dims {
+				b = formula.Add(b, formula.Mul(misses[f].Partial(formula.Field(g, k)), normal[k]))
+			}
+			if g != f && holdsDerivative(misses[f]) {
+				a = sum()
+			}
+			natural = natural && a.IsZero()
+			// A boundary that gains heat as it warms must not cancel the penalty.
+			a = formula.Mul(a, formula.Sub(formula.Const(1), e.above(formula.Neg(formula.Mul(a, b)))))
+			matrix[f][g] = formula.Add(a, formula.Mul(b, e.penalty()))
+		}
+	}
+	for f := range n { // Gauss–Jordan elimination
+		for g := range n {
+			if g == f || matrix[g][f].IsZero() {
+				continue
+			}
+			multiple := formula.Div(matrix[g][f], matrix[f][f])
+			for h := range n {
+				matrix[g][h] = formula.Sub(matrix[g][h], formula.Mul(multiple, matrix[f][h]))
+			}
+			matrix[g][f], misses[g] = sum(), formula.Sub(misses[g], formula.Mul(multiple, misses[f]))
+		}
+	}
+	for f := range n {
+		misses[f] = formula.Div(misses[f], matrix[f][f])
+	}
+	return misses, natural
+}

@@ -6,13 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"os"
 	"slices"
-	"strconv"
-	"strings"
-	"sync"
-
-	"github.com/pbnjay/memory"
 
 	"github.com/rothe-solver/rothe/framework/internal/difference"
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
@@ -23,6 +17,7 @@ import (
 	"github.com/rothe-solver/rothe/framework/problem"
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/internal/fault"
+	"github.com/rothe-solver/rothe/internal/memlimit"
 )
 
 const (
@@ -40,7 +35,7 @@ func (l *Layout) newTask(ctx context.Context, options Options) (task estimate.Ta
 	}
 	task = estimate.Task{Model: l.model, Settings: withDefaults(*options.Settings, len(l.Variables)), MaxMemory: options.MaxMemory}
 	if task.MaxMemory == 0 {
-		task.MaxMemory = machineMemory() / 4 * 3
+		task.MaxMemory = memlimit.Bytes() / 4 * 3
 	}
 	if task.Timeline, wantsStart, err = l.timeline(options.Times); err != nil {
 		return task, false, err
@@ -164,14 +159,3 @@ func wholeBox(m *model.Model) feature.Box {
 	}
 	return box
 }
-
-// machineMemory is the memory of the machine or, if that is less, of the container.
-var machineMemory = sync.OnceValue(func() uint64 {
-	total := cmp.Or(memory.TotalMemory(), 8<<30)
-	if text, err := os.ReadFile("/sys/fs/cgroup/memory.max"); err == nil {
-		if limit, err := strconv.ParseUint(strings.TrimSpace(string(text)), 10, 64); err == nil {
-			return min(total, limit)
-		}
-	}
-	return total
-})

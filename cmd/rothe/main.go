@@ -13,6 +13,7 @@ import (
 
 	"github.com/rothe-solver/rothe/framework"
 	"github.com/rothe-solver/rothe/framework/sdk"
+	"github.com/rothe-solver/rothe/internal/memlimit"
 )
 
 // The exit statuses.
@@ -24,6 +25,7 @@ const (
 )
 
 func main() {
+	memlimit.Enforce()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal asks for the results so far; a second ends the program at once.
 	context.AfterFunc(ctx, stop)

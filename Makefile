@@ -3,13 +3,16 @@ PYTHON ?= /usr/bin/python3
 # Leaving out libc and the tracing of gRPC shortens start-up.
 LEAN = CGO_ENABLED=0 GOFLAGS=-tags=grpcnotrace
 
-.PHONY: build test test-debian lint plugins proto cuda test-cuda test-gpu dist clean
+.PHONY: build test test-compat test-debian lint plugins proto cuda test-cuda test-gpu dist clean
 
 build: ## bin/rothe
 	$(LEAN) $(GO) build -o bin/ ./cmd/rothe
 
 test: ## the tests that need only Go
 	$(GO) test ./...
+
+test-compat: ## that what was released keeps working; needs the git history
+	$(GO) test -C compat -count=1 .
 
 test-debian: ## the tests that need the packages in .ci/packages
 	$(GO) test -tags debian -timeout 15m -run '^TestDebian' ./...
@@ -18,6 +21,7 @@ lint: ## needs golangci-lint and the packages in .ci/packages
 	$(GO) vet -tags debian ./...
 	$(GO) vet -tags openblas ./benchmarks/openblas
 	golangci-lint run
+	cd compat && golangci-lint run
 	$(MAKE) -C backends/cuda lint
 	$(PYTHON) -m flake8
 	$(PYTHON) -m mypy --strict --ignore-missing-imports $$(git ls-files '*.py' | grep -v -e /testdata/ -e _pb2)

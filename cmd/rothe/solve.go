@@ -49,7 +49,7 @@ With status 3, and after Ctrl-C, the results that were reached are still written
 	}
 	flags := command.Flags()
 	flags.StringVar(&f.at, "at", "", "print CSV with the solution at each row of `POINTS.csv`, whose header names t and the space variables")
-	flags.StringArrayVarP(&f.out, "out", "o", nil, "write the solution to `PATH`: .csv, .npz, .png, .svg, .pvd, .vtu or .html; may repeat")
+	flags.StringArrayVarP(&f.out, "out", "o", nil, "write the solution to `PATH`: .csv, .npz, .mat, .png, .svg, .pvd, .vtu or .html; may repeat")
 	flags.StringVar(&f.report, "report", "", "write the status, error estimate, work and settings to `REPORT.json`")
 	f.problem.add(command)
 	f.solver.add(command)

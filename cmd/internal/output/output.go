@@ -37,6 +37,7 @@ func formats() map[string]format {
 	return map[string]format{
 		".csv":  {save: whole(writeCSV)},
 		".npz":  {save: whole(writeNPZ)},
+		".mat":  {save: whole(writeMAT)},
 		".vtu":  {save: whole(writeLastVTU)},
 		".pvd":  {save: savePVD},
 		".png":  {save: whole(writePNG), pictorial: true},

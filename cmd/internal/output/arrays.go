@@ -1,0 +1,55 @@
+package output
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework"
+)
+
+// Array is a named block of numbers, the last index changing fastest.
+type Array struct {
+	Name   string    `json:"name"`
+	Shape  []int     `json:"shape"`
+	Values []float64 `json:"-"`
+}
+
+// Vector is an array with one index.
+func Vector(name string, values []float64) Array { return Array{name, []int{len(values)}, values} }
+
+// Arrays returns what an .npz file would hold. If only a derived quantity failed, they come with its error.
+func (p *Plan) Arrays(ctx context.Context, s *framework.Solution) ([]Array, error) {
+	r := p.result(ctx, s)
+	arrays, err := r.arrays()
+	return arrays, cmp.Or(err, r.gap)
+}
+
+func (r *result) arrays() ([]Array, error) {
+	g := newGrid(r.axes, r.contains)
+	var arrays []Array
+	for _, name := range r.fields {
+		shape := slices.Concat([]int{len(r.times)}, g.shape())
+		arrays = append(arrays, Array{name, shape, make([]float64, 0, len(r.times)*len(g.index))})
+	}
+	for _, t := range r.times {
+		values, err := r.sample(t, g.points)
+		if err != nil {
+			return nil, err
+		}
+		for f, field := range values {
+			if len(g.points) < len(g.index) {
+				field = g.scatter(field)
+			}
+			arrays[f].Values = append(arrays[f].Values, field...)
+		}
+	}
+	arrays = append(arrays, Vector("t", r.times))
+	for d, name := range r.variables {
+		arrays = append(arrays, Vector(name, r.axes[d]))
+	}
+	for _, track := range r.tracks {
+		arrays = append(arrays, Vector(track.name, track.over(r.times)))
+	}
+	return arrays, nil
+}

@@ -21,6 +21,7 @@ type solveFlags struct {
 	quiet      bool
 	maxMemory  byteSize
 	problem    problemFlags
+	picture    pictureFlags
 	solver     solverFlags
 	host       hostFlags
 }
@@ -52,6 +53,7 @@ With status 3, and after Ctrl-C, the results that were reached are still written
 	flags.StringArrayVarP(&f.out, "out", "o", nil, "write the solution to `PATH`: .csv, .npz, .mat, .png, .svg, .pvd, .vtu or .html; may repeat")
 	flags.StringVar(&f.report, "report", "", "write the status, error estimate, work and settings to `REPORT.json`")
 	f.problem.add(command)
+	f.picture.add(command)
 	f.solver.add(command)
 	flags.Var(&f.maxMemory, "max-memory", "refuse a run that needs more than this, such as 2GB (default most of the machine's)")
 	f.host.add(command)
@@ -124,6 +126,9 @@ func (j *solveJob) prepare() (err error) {
 		if j.probes, err = probe.Read(pointsPath(j.at), j.layout); err != nil {
 			return err
 		}
+	}
+	if err := j.picture.apply(&j.stated.Output); err != nil {
+		return err
 	}
 	j.plan, err = output.NewPlan(j.stated, j.layout, j.out)
 	return err

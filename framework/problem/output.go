@@ -15,7 +15,7 @@ const (
 func (r *reader) readOutput(section *node) {
 	out := &r.problem.Output
 	for _, n := range r.entries(section) {
-		r.checkKey(n, " in [output]", []string{"times", "points", "derived"})
+		r.checkKey(n, " in [output]", []string{"times", "points", "derived", "picture", "units"})
 		switch n.key {
 		case "times":
 			r.readTimes(n)
@@ -23,6 +23,10 @@ func (r *reader) readOutput(section *node) {
 			r.readPoints(n)
 		case "derived":
 			out.Derived = r.formulas(n)
+		case "picture":
+			out.Picture = r.readPicture(n)
+		case "units":
+			out.Units = r.readUnits(n)
 		}
 	}
 	if r.err != nil || out.Points == nil {

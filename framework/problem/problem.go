@@ -66,6 +66,10 @@ type Output struct {
 	Points []int
 	// Derived holds named formulas of the solution to report.
 	Derived map[string]string
+	// Picture holds the entries of [output.picture] by keys such as "scale" or "slices.z", a list with commas.
+	// Units holds a unit for the labels of some names. The solver reads neither.
+	Picture map[string]string `json:",omitempty"`
+	Units   map[string]string `json:",omitempty"`
 }
 
 // Set replaces a parameter that the problem declares. A copy of the problem made earlier keeps its own value.

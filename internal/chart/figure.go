@@ -33,6 +33,8 @@ type Series struct {
 	X, Y            []float64
 	Colour          color.RGBA
 	Dashed, Markers bool
+	// Scatter draws the markers alone.
+	Scatter bool
 }
 
 // Map colours a panel, whose axes must be linear and have their ends set.
@@ -44,6 +46,9 @@ type Map struct {
 	Label string
 	// Outline, if not nil, is drawn and bounds the colours, by the even-odd rule.
 	Outline [][][2]float64
+	// Contours are drawn at Levels or, if that is nil, at the ticks of the colour bar.
+	Contours bool
+	Levels   []float64
 }
 
 // Sizes in pixels.

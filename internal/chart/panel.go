@@ -33,7 +33,7 @@ func (p Panel) margins(fonts *fonts, height float64) (left, right float64) {
 		}
 	}
 	if p.Map != nil && p.Map.Label != "" {
-		right = 12 + barWidth + 30 + fonts.widest(uprightTicks(p.Map.scale(), height))
+		right = 12 + barWidth + 40 + fonts.widest(uprightTicks(p.Map.scale(), height))
 	}
 	return left, right
 }
@@ -54,6 +54,7 @@ func (f frame) draw() {
 	f.text(label{text: f.Title, at: point{f.area.left, f.area.top - 9}, size: labelSize, colour: ink()})
 	if f.Map != nil {
 		f.picture(f.area, f.colours())
+		f.drawContours()
 	}
 	f.drawAxes()
 	for _, s := range f.Series {
@@ -120,6 +121,10 @@ func (f frame) drawSeries(s Series) {
 		p := f.place(s.X[i], s.Y[i])
 		// The comparisons fail for NaN too.
 		if p.x >= f.area.left-1 && p.x <= f.area.right()+1 && p.y >= f.area.top-1 && p.y <= f.area.bottom()+1 {
+			if s.Scatter {
+				f.dot(p, 2, s.Colour)
+				continue
+			}
 			run = append(run, p)
 			if s.Markers {
 				f.dot(p, 2.8, s.Colour)
@@ -136,7 +141,11 @@ func (f frame) drawLegend() {
 	x, y := f.area.right(), f.area.top+7
 	for _, s := range f.Series {
 		if s.Label != "" {
-			f.line([]point{{x + 10, y}, {x + legendKey - 5, y}}, s.pen())
+			if s.Scatter {
+				f.dot(point{x + (legendKey+5)/2.0, y}, 2.8, s.Colour)
+			} else {
+				f.line([]point{{x + 10, y}, {x + legendKey - 5, y}}, s.pen())
+			}
 			f.text(label{text: s.Label, at: point{x + legendKey, y + 4}, size: tickSize, colour: ink()})
 			y += leading
 		}
@@ -150,6 +159,12 @@ func (f frame) drawBar() {
 		pixels.Pix[i] = uint8(shades - i)
 	}
 	f.picture(bar, pixels)
+	for _, level := range f.levels() {
+		if share := f.Map.scale().share(level); share >= 0 && share <= 1 {
+			y := bar.bottom() - share*bar.height
+			f.line([]point{{bar.left, y}, {bar.right(), y}}, contourPen(share))
+		}
+	}
 	ticks := uprightTicks(f.Map.scale(), bar.height)
 	for _, tick := range ticks {
 		y := bar.bottom() - f.Map.scale().share(tick.Value)*bar.height
@@ -179,15 +194,20 @@ func (f frame) colours() image.Image {
 		cuts := crossings(f.Map.Outline, y)
 		for column := range columns {
 			x := f.X.Min + (f.X.Max-f.X.Min)*(float64(column)+0.5)/float64(columns)
-			if before, _ := slices.BinarySearch(cuts, x); f.Map.Outline != nil && before%2 == 0 {
-				continue
-			}
-			if share := f.Map.scale().share(f.Map.Value(x, y)); !math.IsNaN(share) {
+			if share := f.Map.scale().share(f.Map.within(cuts, x, y)); !math.IsNaN(share) {
 				pixels.SetColorIndex(column, row, 1+uint8(min(max(share, 0), 1)*(shades-1)+0.5))
 			}
 		}
 	}
 	return pixels
+}
+
+// within is the value at a point, or NaN outside the outline, whose crossings at that height are given.
+func (m *Map) within(cuts []float64, x, y float64) float64 {
+	if before, _ := slices.BinarySearch(cuts, x); m.Outline != nil && before%2 == 0 {
+		return math.NaN()
+	}
+	return m.Value(x, y)
 }
 
 // crossings lists in order where closed loops meet the line at height y.

@@ -18,10 +18,10 @@ import (
 	"time"
 )
 
-func TestDebianNumPyAndMeshioReadTheValues(t *testing.T) {
+func TestDebianNumPySciPyAndMeshioReadTheValues(t *testing.T) {
 	folder := t.TempDir()
 	for name, r := range fakes() {
-		for _, extension := range []string{".npz", ".pvd", ".vtu"} {
+		for _, extension := range []string{".npz", ".mat", ".pvd", ".vtu"} {
 			save(t, r, folder, name+extension)
 		}
 	}
@@ -37,10 +37,15 @@ const range = document.querySelector("input[type=range]");
 range.value = 1;
 range.dispatchEvent(new Event("input"));
 const redrawn = canvas.toDataURL() !== before;
+const toggles = ["each", "contours"].map(id => {
+  const earlier = canvas.toDataURL();
+  document.getElementById(id).click();
+  return canvas.toDataURL() !== earlier;
+});
 canvas.dispatchEvent(new MouseEvent("mousemove", {clientX: box.left + 0.7*box.width, clientY: box.top + 0.4*box.height}));
 const text = selector => document.querySelector(selector).textContent;
 document.body.innerText = "seen:" + JSON.stringify({
-  redrawn, time: text("output"), reading: text("figcaption"), heading: text("h1"), title: document.title,
+  redrawn, toggles, statement: text("#statement"), time: text("output"), reading: text("figcaption"), heading: text("h1"), title: document.title,
   plots: document.querySelectorAll("canvas").length, fetched: performance.getEntriesByType("resource").length});
 </script></body>`
 
@@ -55,6 +60,8 @@ func TestDebianChromiumMovesTheSlider(t *testing.T) {
 			}
 			var seen struct {
 				Redrawn                       bool
+				Toggles                       [2]bool
+				Statement                     string
 				Time, Reading, Heading, Title string
 				Plots, Fetched                int
 			}
@@ -64,6 +71,9 @@ func TestDebianChromiumMovesTheSlider(t *testing.T) {
 			}
 			if !seen.Redrawn || seen.Time != "t = 0.25" || seen.Plots != plots || seen.Fetched != 0 ||
 				seen.Heading != hostileTitle || strings.TrimSpace(seen.Title) != strings.TrimRight(hostileTitle, " \x01") {
+				t.Errorf("%+v", seen)
+			}
+			if seen.Toggles != [2]bool{true, name != "line"} || seen.Statement != "Boundaryleft: u = if(t<1, 1, 0)Parametersk = 35" {
 				t.Errorf("%+v", seen)
 			}
 			value, point := 0.0, append([]float64{0, 0}, r.centre()[min(2, len(r.axes)):]...)

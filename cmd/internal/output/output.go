@@ -55,6 +55,7 @@ type Plan struct {
 
 	problem *problem.Problem
 	layout  *framework.Layout
+	style   style
 	paths   []string
 	times   []float64
 	known   map[reading]float64
@@ -74,6 +75,9 @@ func NewPlan(p *problem.Problem, layout *framework.Layout, paths []string) (*Pla
 		return nil, err
 	}
 	plan := &Plan{Derived: derived, problem: p, layout: layout, paths: paths, times: layout.Times, known: map[reading]float64{}}
+	if plan.style, err = newStyle(p, layout, derived); err != nil {
+		return nil, err
+	}
 	for _, path := range paths {
 		kind, err := checkPath(path)
 		if err != nil {

@@ -25,6 +25,9 @@ type page struct {
 	Times   []float64 `json:"times"`
 	Views   []view    `json:"views"`
 	Palette []string  `json:"palette"`
+	// First is the time on which the page opens.
+	First    int    `json:"first"`
+	TimeUnit string `json:"timeUnit"`
 }
 
 // view is one field along a line, or over a plane if it has an outline.
@@ -34,8 +37,16 @@ type view struct {
 	Height int    `json:"height"`
 	X      scale  `json:"x"`
 	Y      *scale `json:"y"`
-	Value  scale  `json:"value"`
-	// Frames holds the values at each time. Along a line, Places holds where they are.
+	// Value is the scale for all times, and Own that of each. Each says which the page opens with.
+	Value scale   `json:"value"`
+	Own   []scale `json:"own"`
+	Each  bool    `json:"each"`
+	// Name and Unit are the field's. Contours says whether the page opens with them, and Levels where they are if not at the ticks.
+	Name     string    `json:"name"`
+	Unit     string    `json:"unit"`
+	Contours bool      `json:"contours"`
+	Levels   []float64 `json:"levels"`
+	// Frames holds the values at each time, as shares of that time's own scale. Along a line, Places holds where they are.
 	Frames [][]byte `json:"frames"`
 	Places [][]byte `json:"places"`
 	// Extent is the first and last node along x, then along y, Nodes is their number along each,
@@ -63,6 +74,16 @@ func (s scale) pack(values []float64) (data []byte) {
 	return data
 }
 
+// fill gives a view the scales and values of a field. fit turns the ends of a scale into an axis.
+func (v *view) fill(r *result, field string, shades shading, frames [][]float64, fit func([2]float64) scale) {
+	v.Name, v.Unit, v.Value, v.Each = field, r.units[field], fit(shades.fixed), shades.each
+	v.Levels, v.Contours = forField(r.contours, field)
+	for k, values := range frames {
+		v.Own = append(v.Own, fit(shades.own[k]))
+		v.Frames = append(v.Frames, v.Own[k].pack(values))
+	}
+}
+
 func writePage(r *result, w io.Writer) error {
 	build := r.planePage
 	if len(r.variables) == 1 {
@@ -72,6 +93,7 @@ func writePage(r *result, w io.Writer) error {
 	if err != nil {
 		return err
 	}
+	data.TimeUnit = r.units["t"]
 	for _, share := range evenly(0, 1, 256) {
 		data.Palette = append(data.Palette, chart.Hex(chart.Viridis(share)))
 	}
@@ -87,7 +109,8 @@ func writePage(r *result, w io.Writer) error {
 		return err
 	}
 	return layout.Execute(w, map[string]any{
-		"Title": cmp.Or(r.title, "Solution"), "Equations": r.equations, "Verdict": r.verdict, "Notes": still.Notes,
+		"Title": cmp.Or(r.title, "Solution"), "Equations": r.equations, "Verdict": r.verdict, "Notes": append(still.Notes, r.contourNotes()...),
+		"Statement": statement(r.problem), "Planar": len(r.variables) > 1,
 		"Last": len(data.Times) - 1, "Data": data, "Script": template.JS(pageScript), "Picture": template.HTML(picture.String()),
 	})
 }
@@ -101,11 +124,13 @@ func (r *result) linePage() (page, chart.Figure, error) {
 	}
 	still := chart.Figure{Notes: r.cropNote(l)}
 	for f, name := range r.fields {
-		low, high := l.span(f)
-		v := view{Width: 760, Height: 300, X: newScale(l.axis(r), 8), Value: newScale(chart.Axis{Label: name}.Fit([]float64{low, high}), 8)}
+		v, shades := view{Width: 760, Height: 300, X: newScale(l.axis(r), 8)}, r.shadeLine(l, f)
+		var frames [][]float64
 		for _, p := range l.profiles {
-			v.Places, v.Frames = append(v.Places, v.X.pack(p.x)), append(v.Frames, v.Value.pack(p.values[f]))
+			v.Places, frames = append(v.Places, v.X.pack(p.x)), append(frames, p.values[f])
 		}
+		v.fill(r, name, shades, frames, func(ends [2]float64) scale { return newScale(chart.Axis{Label: r.label(name)}.Fit(ends[:]), 8) })
+		data.First = max(data.First, shades.lively)
 		data.Views, still.Rows = append(data.Views, v), append(still.Rows, r.history(l, f))
 	}
 	return data, still, nil
@@ -115,7 +140,7 @@ func (r *result) planePage() (page, chart.Figure, error) {
 	const mostFrames = 51
 	nodes, side := 121, 440.0
 	if len(r.variables) > 2 {
-		nodes, side = 61, 230
+		nodes, side = 61, 185
 	}
 	data := page{Times: spread(r.times, mostFrames)}
 	planes, err := r.planes(data.Times, nodes)
@@ -123,19 +148,23 @@ func (r *result) planePage() (page, chart.Figure, error) {
 		return data, chart.Figure{}, err
 	}
 	for f, name := range r.fields {
-		low, high := planeSpan(planes, f)
+		shades := r.shadePlanes(planes, f)
+		data.First = max(data.First, shades.lively)
 		for _, p := range planes {
 			width, height := p.size(side)
 			x, y := p.axes(width, height)
 			v := view{
 				Title: p.held, Width: int(width), Height: int(height), Nodes: nodes, Inside: p.inside, Outline: p.outline,
 				X: newScale(x, max(2, int(width/50))), Y: new(newScale(y, max(2, int(height/40)))),
-				Value:  newScale(chart.Axis{Label: name, Min: low, Max: high}, max(3, int(height/40))),
 				Extent: [4]float64{p.x[0], p.x[nodes-1], p.y[0], p.y[nodes-1]},
 			}
+			var frames [][]float64
 			for _, values := range p.values {
-				v.Frames = append(v.Frames, v.Value.pack(values[f]))
+				frames = append(frames, values[f])
 			}
+			v.fill(r, name, shades, frames, func(ends [2]float64) scale {
+				return newScale(chart.Axis{Label: r.label(name), Min: ends[0], Max: ends[1]}, max(3, int(height/40)))
+			})
 			data.Views = append(data.Views, v)
 		}
 	}

@@ -35,7 +35,7 @@ func (r *result) figure() (figure chart.Figure, err error) {
 	} else {
 		figure, err = r.planeFigure()
 	}
-	figure.Title, figure.Notes = r.title, slices.Concat(r.equations, []string{r.verdict}, figure.Notes)
+	figure.Title, figure.Notes = r.title, slices.Concat(r.equations, []string{r.verdict}, figure.Notes, r.contourNotes())
 	if err == nil {
 		figure.Rows = slices.AppendSeq(figure.Rows, slices.Chunk(r.trackPanels(), len(figure.Rows[0])))
 	}
@@ -57,12 +57,12 @@ func (r *result) lineFigure() (chart.Figure, error) {
 	}
 	figure := chart.Figure{Width: 340, Height: 240, Notes: r.cropNote(l)}
 	for f, name := range r.fields {
-		panel := chart.Panel{X: l.axis(r), Y: chart.Axis{Label: name}}
+		panel := chart.Panel{X: l.axis(r), Y: chart.Axis{Label: r.label(name)}}
 		for k, t := range shown {
 			p := l.at(t)
 			// The palest shades are hard to see as lines.
 			colour := chart.Viridis(0.9 * float64(k) / float64(max(1, len(shown)-1)))
-			panel.Series = append(panel.Series, chart.Series{Label: "t = " + number(t), X: p.x, Y: p.values[f], Colour: colour})
+			panel.Series = append(panel.Series, chart.Series{Label: r.equals("t", t), X: p.x, Y: p.values[f], Colour: colour})
 		}
 		figure.Rows = append(figure.Rows, append([]chart.Panel{panel}, r.history(l, f)...))
 	}
@@ -78,7 +78,7 @@ func crowded(times []float64) (picked []float64) {
 }
 
 func (l line) axis(r *result) chart.Axis {
-	return chart.Axis{Label: r.variables[0], Min: l.from, Max: l.to}
+	return chart.Axis{Label: r.label(r.variables[0]), Min: l.from, Max: l.to}
 }
 
 func (r *result) cropNote(l line) []string {
@@ -103,16 +103,14 @@ func (r *result) history(l line, field int) []chart.Panel {
 	for _, p := range profiles {
 		times = append(times, p.t)
 	}
-	low, high := l.span(field)
 	value := func(x, t float64) float64 {
 		k, share := locate(times, t)
 		return (1-share)*profiles[k].at(field, x) + share*profiles[k+1].at(field, x)
 	}
 	first, last := ends(times)
-	return []chart.Panel{{
-		X: l.axis(r), Y: chart.Axis{Label: "t", Min: first, Max: last},
-		Map: &chart.Map{Value: value, Low: low, High: high, Label: r.fields[field]},
-	}}
+	colours := r.colourMap(r.fields[field], r.shadeLine(l, field).fixed, value)
+	colours.Label = r.label(r.fields[field])
+	return []chart.Panel{{X: l.axis(r), Y: chart.Axis{Label: r.label("t"), Min: first, Max: last}, Map: colours}}
 }
 
 // planeFigure has a row for each field and slice, and a column for each of a few times.
@@ -138,17 +136,26 @@ func (r *result) planeFigure() (chart.Figure, error) {
 		figure.Width, figure.Height = 200, 200
 	}
 	for f, name := range r.fields {
-		low, high := planeSpan(planes, f)
+		shades := r.shadePlanes(planes, f)
+		if shades.each && len(times) > 1 {
+			figure.Notes = append(figure.Notes, "The colours of "+name+" have a scale for each time.")
+		}
 		for _, p := range planes {
 			var row []chart.Panel
 			for k, t := range times {
 				value := func(x, y float64) float64 { return p.at(k, f, x, y) }
-				panel := chart.Panel{Title: strings.TrimSuffix("t = "+number(t)+", "+p.held, ", ")}
+				panel := chart.Panel{Title: strings.TrimSuffix(r.equals("t", t)+", "+p.held, ", ")}
 				panel.X, panel.Y = p.axes(figure.Width, figure.Height)
-				panel.Map = &chart.Map{Value: value, Low: low, High: high, Outline: p.outline}
+				scale := shades.fixed
+				if shades.each {
+					scale = shades.own[k]
+				}
+				panel.Map = r.colourMap(name, scale, value)
+				if panel.Map.Outline = p.outline; shades.each || k == len(times)-1 {
+					panel.Map.Label = r.label(name)
+				}
 				row = append(row, panel)
 			}
-			row[len(row)-1].Map.Label = name
 			figure.Rows = append(figure.Rows, row)
 		}
 	}
@@ -165,7 +172,7 @@ func (r *result) isUniform(t float64) bool {
 func (r *result) heldNote() []string {
 	var held []string
 	for d := 3; d < len(r.variables); d++ {
-		held = append(held, r.variables[d]+" = "+number(r.axes[d][0]))
+		held = append(held, r.equals(r.variables[d], r.centre()[d]))
 	}
 	if held == nil {
 		return nil
@@ -203,7 +210,7 @@ func (r *result) trackPanels() (panels []chart.Panel) {
 	times := spread(r.instants, mostInstants)
 	for _, track := range r.tracks {
 		panels = append(panels, chart.Panel{
-			X: chart.Axis{Label: "t"}, Y: chart.Axis{Label: track.name},
+			X: chart.Axis{Label: r.label("t")}, Y: chart.Axis{Label: r.label(track.name)},
 			Series: []chart.Series{{X: times, Y: track.over(times), Colour: chart.Distinct(0), Markers: len(times) <= 30}},
 		})
 	}

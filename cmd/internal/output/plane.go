@@ -23,11 +23,26 @@ type plane struct {
 	values [][][]float64
 }
 
-// planes samples a two-dimensional domain, or three slices through a larger one, on n × n nodes.
+// planes samples a two-dimensional domain, or slices through a larger one, on n × n nodes.
 func (r *result) planes(times []float64, n int) ([]plane, error) {
 	centre := r.centre()
 	var planes []plane
 	pairs := [][2]int{{0, 1}, {0, 2}, {1, 2}}
+	for _, c := range r.cuts {
+		if c.axis >= 3 {
+			continue
+		}
+		through := slices.Clone(centre)
+		through[c.axis] = c.at
+		p, err := r.slice(pairs[2-c.axis], through, times, n)
+		if err != nil {
+			return nil, err
+		}
+		planes = append(planes, p)
+	}
+	if planes != nil {
+		return planes, nil
+	}
 	for _, pair := range pairs {
 		if pair[1] >= len(r.axes) {
 			break
@@ -56,17 +71,27 @@ func (r *result) planes(times []float64, n int) ([]plane, error) {
 
 // variation is the range of the first field.
 func variation(planes ...plane) float64 {
-	low, high := math.Inf(1), math.Inf(-1)
+	var all [][]float64
 	for _, p := range planes {
 		for _, values := range p.values {
-			for _, v := range values[0] {
-				if !math.IsNaN(v) {
-					low, high = min(low, v), max(high, v)
-				}
+			all = append(all, values[0])
+		}
+	}
+	low, high := extremes(all...)
+	return high - low
+}
+
+// extremes returns the least and the greatest finite value, or +∞ and −∞ if there is none.
+func extremes(lists ...[]float64) (low, high float64) {
+	low, high = math.Inf(1), math.Inf(-1)
+	for _, list := range lists {
+		for _, v := range list {
+			if v-v == 0 {
+				low, high = min(low, v), max(high, v)
 			}
 		}
 	}
-	return high - low
+	return low, high
 }
 
 // centre is where the slices cross: the middle of the ranges, or as near to it as lets each meet the domain.
@@ -75,6 +100,11 @@ func (r *result) centre() []float64 {
 	for _, axis := range r.axes {
 		first, last := ends(axis)
 		middle = append(middle, (first+last)/2)
+	}
+	for _, c := range r.cuts {
+		if c.axis >= 3 {
+			middle[c.axis] = c.at
+		}
 	}
 	if len(middle) == 2 || r.contains(middle) {
 		return middle
@@ -103,12 +133,12 @@ func (r *result) slice(pair [2]int, centre, times []float64, n int) (plane, erro
 		if first, last := ends(r.axes[d]); d == pair[0] || d == pair[1] {
 			axes[d] = evenly(first, last, n)
 		} else if d < 3 {
-			held = r.variables[d] + " = " + number(centre[d])
+			held = r.equals(r.variables[d], centre[d])
 		}
 	}
 	g := newGrid(axes, r.contains)
 	p := plane{
-		held: held, names: [2]string{r.variables[pair[0]], r.variables[pair[1]]},
+		held: held, names: [2]string{r.label(r.variables[pair[0]]), r.label(r.variables[pair[1]])},
 		x: axes[pair[0]], y: axes[pair[1]], outline: r.outline,
 	}
 	if p.outline == nil {
@@ -201,17 +231,6 @@ func (p plane) at(time, field int, x, y float64) float64 {
 	j, up := locate(p.y, y)
 	near, far := p.values[time][field][i*len(p.y)+j:], p.values[time][field][(i+1)*len(p.y)+j:]
 	return (1-across)*((1-up)*near[0]+up*near[1]) + across*((1-up)*far[0]+up*far[1])
-}
-
-// planeSpan is the least and the greatest value of a field.
-func planeSpan(planes []plane, field int) (low, high float64) {
-	var all [][]float64
-	for _, p := range planes {
-		for _, values := range p.values {
-			all = append(all, values[field])
-		}
-	}
-	return chart.Span(all...)
 }
 
 // number writes a value for a label.

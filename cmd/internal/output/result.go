@@ -8,15 +8,20 @@ import (
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework"
+	"github.com/rothe-solver/rothe/framework/problem"
 	"github.com/rothe-solver/rothe/internal/chart"
 )
 
 // result is all that the writers know of a solution.
 type result struct {
+	style
 	title     string
 	equations []string
+	problem   *problem.Problem
 	// verdict says how far the numbers can be trusted.
 	verdict string
+	// estimate is the error as a share of the range, or zero if that is unknown.
+	estimate float64
 
 	variables []string
 	axes      [][]float64
@@ -53,10 +58,13 @@ func (p *Plan) result(ctx context.Context, s *framework.Solution) *result {
 	}
 	l := p.layout
 	r := &result{
-		title: p.problem.Title, equations: p.problem.Equations, verdict: verdict(s.Report),
+		style: p.style, problem: p.problem, title: p.problem.Title, equations: p.problem.Equations, verdict: verdict(s.Report),
 		variables: l.Variables, axes: l.Axes, outline: l.Outline(), contains: l.Contains,
 		times: among(l.Times), instants: among(p.times),
 		fields: slices.Clone(l.Unknowns), edges: s.Edges,
+	}
+	if e := s.Report.ErrorEstimate; e != nil {
+		r.estimate = *e
 	}
 	var pointwise []Quantity
 	for _, q := range p.Derived {

@@ -5,6 +5,8 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+
+	"github.com/rothe-solver/rothe/framework/problem"
 )
 
 const hostileTitle = `</title></script><script>document.title = "run"</script> & "ü" ` + "\x01"
@@ -13,6 +15,7 @@ const hostileTitle = `</title></script><script>document.title = "run"</script> &
 func fake(variables []string, axes [][]float64, shape func([]float64) bool, fields ...func(t float64, p []float64) float64) *result {
 	r := &result{
 		title: hostileTitle, equations: []string{"u_t = if(x<1, 1, 2)*u_xx"}, verdict: "Estimated error: 1.0e−7 of the range.",
+		problem:   &problem.Problem{Parameters: map[string]string{"k": "35"}, Boundary: map[string][]string{"left": {"u = if(t<1, 1, 0)"}}},
 		variables: variables, axes: axes, times: evenly(0, 1, 5), instants: evenly(0, 1, 21),
 		fields: []string{"u", "θ"}[:len(fields)], edges: func(float64) []float64 { return nil },
 		tracks: []track{{"heat", func(t float64) float64 { return 2 * t }}},

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import meshio
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.io import loadmat
 
 folder = Path(sys.argv[1])
 for name, variables, cell in [("line", "x", "line"), ("ring", "xy", "quad"),
@@ -22,6 +23,10 @@ for name, variables, cell in [("line", "x", "line"), ("ring", "xy", "quad"),
     assert_allclose(arrays["u"], want, atol=1e-14)
     assert_array_equal(arrays["θ"], 2 * arrays["u"])
     assert_array_equal(arrays["heat"], [0, 0.5, 1, 1.5, 2])
+
+    matlab = loadmat(folder / f"{name}.mat")
+    for key, values in arrays.items():
+        assert_array_equal(matlab[key.replace("θ", "theta")], values if values.ndim > 1 else values[:, None])
 
     sets = [(float(s.attrib["timestep"]), s.attrib["file"])
             for s in ElementTree.parse(folder / f"{name}.pvd").iter("DataSet")]

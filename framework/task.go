@@ -59,7 +59,7 @@ func withDefaults(s problem.Settings, dims int) problem.Settings {
 		tolerance = 1e-4
 	}
 	s.Tolerance, s.Method = cmp.Or(s.Tolerance, tolerance), cmp.Or(s.Method, methodReduced)
-	s.IntegratorParameters = maps.Clone(s.IntegratorParameters)
+	s.IntegratorParameters, s.ActivationParameters = maps.Clone(s.IntegratorParameters), maps.Clone(s.ActivationParameters)
 	if s.Method == methodPaper { // the paper's own choices
 		s.Neurons, s.Steps, s.StartSteps = cmp.Or(s.Neurons, 40), cmp.Or(s.Steps, 100), cmp.Or(s.StartSteps, 8)
 		s.Activation, s.Integrator = cmp.Or(s.Activation, "sigmoid"), cmp.Or(s.Integrator, "bdf2")
@@ -74,6 +74,10 @@ func resolve(ctx context.Context, plugins sdk.Catalog, task *estimate.Task) (err
 	if task.Activation, err = plugins.Activation(ctx, s.Activation); err != nil {
 		return notInstalled(err)
 	}
+	s.Activation = task.Activation.Info().Name
+	if task.Activation, err = sdk.ConfigureActivation(ctx, task.Activation, s.ActivationParameters); err != nil {
+		return cmp.Or(ctx.Err(), fault.Input("%w", err))
+	}
 	if err := difference.Guard(ctx, task.Activation, s.Tolerance); err != nil {
 		return err
 	}
@@ -81,7 +85,7 @@ func resolve(ctx context.Context, plugins sdk.Catalog, task *estimate.Task) (err
 	if err != nil {
 		return notInstalled(err)
 	}
-	s.Activation, s.Integrator = task.Activation.Info().Name, integrator.Info().Name
+	s.Integrator = integrator.Info().Name
 	if task.Scheme, err = integrator.Scheme(ctx, s.IntegratorParameters); err != nil {
 		if len(s.IntegratorParameters) > 0 && ctx.Err() == nil {
 			return fault.Input("%w", err)

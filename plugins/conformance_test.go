@@ -10,6 +10,7 @@ import (
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/framework/sdktest"
 	"github.com/rothe-solver/rothe/plugins/extrapolation"
+	"github.com/rothe-solver/rothe/plugins/gabor"
 	"github.com/rothe-solver/rothe/plugins/sdirk4"
 	"github.com/rothe-solver/rothe/plugins/softplus"
 	"github.com/rothe-solver/rothe/plugins/stock"
@@ -19,7 +20,7 @@ import (
 // everything adds to the linked-in plugins those that ship only as programs.
 func everything() sdk.Set {
 	set := stock.Plugins()
-	set.Activations = append(set.Activations, softplus.New())
+	set.Activations = append(set.Activations, softplus.New(), gabor.New())
 	set.Integrators = append(set.Integrators, trbdf2.New(), sdirk4.New(), extrapolation.New())
 	return set
 }
@@ -30,6 +31,7 @@ func TestActivationsConform(t *testing.T) {
 		"sin":      math.Sin,
 		"sigmoid":  func(z float64) float64 { return 1 / (1 + math.Exp(-z)) },
 		"gaussian": func(z float64) float64 { return math.Exp(-z * z) },
+		"gabor":    func(z float64) float64 { return math.Cos(2*z) * math.Exp(-z*z) },
 		"softplus": func(z float64) float64 { return max(z, 0) + math.Log(1+math.Exp(-math.Abs(z))) },
 	}
 	for _, activation := range everything().Activations {
@@ -43,7 +45,7 @@ func TestActivationsConform(t *testing.T) {
 		value, first, second := slices.Clone(z), slices.Clone(z), slices.Clone(z)
 		must(t, activation.Evaluate(t.Context(), z, value, first, second))
 		for i, x := range z {
-			if want := formulas[name](x); !(math.Abs(value[i]-want) <= 1e-15*max(1, want) && math.Abs(first[i]) <= 2 && math.Abs(second[i]) <= 2) {
+			if want := formulas[name](x); !(math.Abs(value[i]-want) <= 1e-15*max(1, want) && math.Abs(first[i]) <= 2 && math.Abs(second[i]) <= 6) {
 				t.Errorf("%s(%g) = %v with derivatives %v and %v, want %v", name, x, value[i], first[i], second[i], want)
 			}
 		}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -87,9 +88,11 @@ var settingFlags = [...]struct {
 	{name: "integrator", usage: "the time integrator: a `NAME` from \"rothe plugins list\", or a plugin's path"},
 	{name: "theta", usage: "the `WEIGHT` θ of the integrator theta: 0 explicit, 0.5 trapezoidal, 1 implicit"},
 	{name: "activation", usage: "the neurons' activation: a `NAME`, or a plugin's path"},
+	{name: "slope", usage: "the neurons' largest `SLOPE`, on a patch mapped to [-1, 1]"},
 	{name: "backend", usage: "the linear algebra: a `NAME` such as cpu (default), gonum or cuda, or a plugin's path"},
 	{name: "device", usage: "the back end's `DEVICE`, such as a GPU's number"},
 	{name: "neurons", usage: "use `N` neurons, which lifts the tolerance's promise"},
+	{name: "patches", usage: "with --method elm, use `P` patches, each with its own neurons"},
 	{name: "steps", usage: "take `N` equal steps, which lifts the tolerance's promise"},
 	{name: "seed", usage: "the seed `N` of the random neurons"},
 	{"centres", "with --method paper, the `KIND` of centres: random (default) or equispaced", []string{"random", "equispaced"}},
@@ -99,9 +102,10 @@ var settingFlags = [...]struct {
 
 // solverFlags are the flags that win over a file's [solver] table.
 type solverFlags struct {
-	command    *cobra.Command
-	values     [len(settingFlags)]string
-	parameters []string
+	command              *cobra.Command
+	values               [len(settingFlags)]string
+	parameters           []string
+	activationParameters []string
 }
 
 func (f *solverFlags) add(command *cobra.Command) {
@@ -117,10 +121,11 @@ func (f *solverFlags) add(command *cobra.Command) {
 		_ = command.RegisterFlagCompletionFunc(flag.name, complete) // fails only for a flag that is missing
 	}
 	flags.StringArrayVar(&f.parameters, "integrator-parameter", nil, "give the integrator a parameter: `NAME=VALUE`; may repeat")
+	flags.StringArrayVar(&f.activationParameters, "activation-parameter", nil, "give the activation a parameter: `NAME=VALUE`; may repeat")
 }
 
 // apply overrides settings with the flags that were given. A flag that replaces
-// the method or the integrator also drops the file's settings for the one replaced.
+// the method, the integrator or the activation also drops the file's settings for the one replaced.
 func (f *solverFlags) apply(s *problem.Settings) error {
 	flags := f.command.Flags()
 	if name := flags.Lookup("method").Value.String(); name != "" && s.Method == "paper" && name != s.Method {
@@ -128,6 +133,12 @@ func (f *solverFlags) apply(s *problem.Settings) error {
 	}
 	if name := flags.Lookup("integrator").Value.String(); name != "" && s.Integrator != "" && name != s.Integrator {
 		s.IntegratorParameters = nil
+	}
+	if name := flags.Lookup("activation").Value.String(); name != "" && s.Activation != "" && name != s.Activation {
+		s.ActivationParameters = nil
+	}
+	if flags.Lookup("method").Value.String() == "paper" && s.Method != "paper" {
+		s.Slope, s.Patches = 0, 0
 	}
 	for i, flag := range settingFlags {
 		if !flags.Changed(flag.name) {
@@ -137,8 +148,13 @@ func (f *solverFlags) apply(s *problem.Settings) error {
 			return fault.Input("--%w", err)
 		}
 	}
-	return eachAssignment("integrator-parameter", f.parameters, func(name, value string) error {
-		return s.Set("integrator_parameters."+name, value)
+	return cmp.Or(setParameters(s, "integrator", f.parameters), setParameters(s, "activation", f.activationParameters))
+}
+
+// setParameters applies each use of the flag --KIND-parameter.
+func setParameters(s *problem.Settings, kind string, assignments []string) error {
+	return eachAssignment(kind+"-parameter", assignments, func(name, value string) error {
+		return s.Set(kind+"_parameters."+name, value)
 	})
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"maps"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -100,6 +101,12 @@ func (r *pluginRow) describe(ctx context.Context, plugins *host.Host) error {
 		return err
 	}
 	r.summary = strings.Join(strings.Fields(plugin.Info().Summary), " ")
+	if activation, ok := plugin.(sdk.Activation); ok {
+		defaults := sdk.ActivationParameters(activation)
+		for _, name := range slices.Sorted(maps.Keys(defaults)) {
+			r.summary += fmt.Sprintf("; %s=%g", name, defaults[name])
+		}
+	}
 	if integrator, ok := plugin.(sdk.Integrator); ok {
 		scheme, err := integrator.Scheme(ctx, nil)
 		if err != nil {

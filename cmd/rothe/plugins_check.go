@@ -19,9 +19,10 @@ import (
 
 // pluginCheck is a run of "rothe plugins check".
 type pluginCheck struct {
-	host       hostFlags
-	parameters []string
-	settings   problem.Settings
+	host                 hostFlags
+	parameters           []string
+	activationParameters []string
+	settings             problem.Settings
 }
 
 func newPluginsCheckCommand() *cobra.Command {
@@ -49,6 +50,7 @@ Exit status: 0 passed; 1 failed; 2 bad input.`,
 		},
 	}
 	command.Flags().StringArrayVar(&c.parameters, "integrator-parameter", nil, "check an integrator with a parameter: `NAME=VALUE`; may repeat")
+	command.Flags().StringArrayVar(&c.activationParameters, "activation-parameter", nil, "check an activation with a parameter: `NAME=VALUE`; may repeat")
 	command.Flags().StringVar(&c.settings.Device, "device", "", "check a back end on this `DEVICE`")
 	c.host.add(command)
 	return command
@@ -56,9 +58,7 @@ Exit status: 0 passed; 1 failed; 2 bad input.`,
 
 // run checks each plugin that goes by the name, since the kinds do not share their names.
 func (c *pluginCheck) run(ctx context.Context, w io.Writer, name string) error {
-	err := eachAssignment("integrator-parameter", c.parameters, func(name, value string) error {
-		return c.settings.Set("integrator_parameters."+name, value)
-	})
+	err := cmp.Or(setParameters(&c.settings, "integrator", c.parameters), setParameters(&c.settings, "activation", c.activationParameters))
 	if err != nil {
 		return err
 	}
@@ -89,7 +89,9 @@ func (c *pluginCheck) check(ctx context.Context, w io.Writer, kind host.Kind, pl
 	var passed []string
 	switch plugin := plugin.(type) {
 	case sdk.Activation:
-		passed, err = sdktest.Activation(ctx, plugin)
+		if plugin, err = sdk.ConfigureActivation(ctx, plugin, c.settings.ActivationParameters); err == nil {
+			passed, err = sdktest.Activation(ctx, plugin)
+		}
 	case sdk.Integrator:
 		passed, err = sdktest.Integrator(ctx, plugin, c.settings.IntegratorParameters)
 	case sdk.Backend:

@@ -151,7 +151,8 @@ func (f *sweepFlags) axes(command *cobra.Command, p *problem.Problem) (axes []sw
 		parameter, _ := axis.Parameter()
 		setting, _ := axis.Setting()
 		if assigns(f.problem.sets, parameter) || command.Flags().Changed(strings.ReplaceAll(setting, "_", "-")) ||
-			assigns(f.solver.parameters, strings.TrimPrefix(setting, "integrator_parameters.")) {
+			assigns(f.solver.parameters, strings.TrimPrefix(setting, "integrator_parameters.")) ||
+			assigns(f.solver.activationParameters, strings.TrimPrefix(setting, "activation_parameters.")) {
 			return fault.Input("another flag fixes %s; leave one of the two out", name)
 		}
 		axes = append(axes, axis)

@@ -49,7 +49,8 @@ func TestEverySettingHasAFlag(t *testing.T) {
 	command := newCheckCommand()
 	f.add(command)
 	must(t, command.ParseFlags(strings.Fields(`--tolerance 1e-3 --method paper --integrator i --theta 0.5 --integrator-parameter a=2
-		--activation a --backend b --device 1 --neurons 4 --steps 5 --seed 6 --centres random --least-squares basic --start-steps 7`)))
+		--activation a --activation-parameter w=3 --slope 2 --patches 3
+		--backend b --device 1 --neurons 4 --steps 5 --seed 6 --centres random --least-squares basic --start-steps 7`)))
 	var s problem.Settings
 	must(t, f.apply(&s))
 	for field, value := range reflect.ValueOf(s).Fields() {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"math"
 
 	"github.com/rothe-solver/rothe/framework/internal/wire"
@@ -21,19 +22,39 @@ const (
 	tame = 1e100
 )
 
-type activation struct{ remote }
+type activation struct {
+	remote
+	maxSlope   float64
+	parameters map[string]float64 // nil for the defaults
+}
 
 func newActivation(r remote) (sdk.Activation, error) {
-	a := activation{r}
+	return (&activation{remote: r, maxSlope: r.description.MaxSlope}).checked()
+}
+
+func (a *activation) checked() (sdk.Activation, error) {
 	if slope := a.MaxSlope(); !(slope > 0 && slope <= math.MaxFloat64) {
-		return nil, fmt.Errorf("%s: its largest slope must be positive and finite, not %g", r.kind.label(r.name), slope)
+		return nil, fmt.Errorf("%s: its largest slope must be positive and finite, not %g", a.kind.label(a.name), slope)
 	}
 	return a, nil
 }
 
-func (a activation) MaxSlope() float64 { return a.description.MaxSlope }
+func (a *activation) MaxSlope() float64 { return a.maxSlope }
 
-func (a activation) Evaluate(ctx context.Context, z, value, first, second []float64) error {
+func (a *activation) Parameters() map[string]float64 { return maps.Clone(a.description.Parameters) }
+
+func (a *activation) With(ctx context.Context, parameters map[string]float64) (sdk.Activation, error) {
+	if len(parameters) == 0 { // a plugin that has none need not serve Configure
+		return newActivation(a.remote)
+	}
+	reply, err := call(ctx, a.process, 0, pb.NewActivationClient(a.conn).Configure, &pb.ConfigureRequest{Parameters: parameters})
+	if err != nil {
+		return nil, a.blame(ctx, err)
+	}
+	return (&activation{a.remote, reply.MaxSlope, maps.Clone(parameters)}).checked()
+}
+
+func (a *activation) Evaluate(ctx context.Context, z, value, first, second []float64) error {
 	for from := 0; from < len(z); from += mostArguments {
 		part := func(values []float64) []float64 {
 			return values[min(from, len(values)):min(from+mostArguments, len(values))]
@@ -45,8 +66,8 @@ func (a activation) Evaluate(ctx context.Context, z, value, first, second []floa
 	return nil
 }
 
-func (a activation) evaluate(ctx context.Context, z, value, first, second []float64) error {
-	request := &pb.EvaluateRequest{Z: wire.Pack(z), Derivatives: first != nil}
+func (a *activation) evaluate(ctx context.Context, z, value, first, second []float64) error {
+	request := &pb.EvaluateRequest{Z: wire.Pack(z), Derivatives: first != nil, Parameters: a.parameters}
 	reply, err := call(ctx, a.process, float64(len(z))/slowNumbers, pb.NewActivationClient(a.conn).Evaluate, request)
 	if err != nil {
 		return err

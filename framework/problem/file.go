@@ -264,18 +264,18 @@ func (r *reader) readBoundary(section *node) {
 
 func (r *reader) readSolver(section *node) {
 	for _, n := range r.entries(section) {
-		if n.key != "integrator_parameters" {
+		if n.key != "integrator_parameters" && n.key != "activation_parameters" {
 			r.readSetting(n, n.key)
 			continue
 		}
 		for _, parameter := range r.entries(n) {
-			r.readSetting(parameter, parameterPrefix+parameter.key)
+			r.readSetting(parameter, n.key+"."+parameter.key)
 		}
 	}
 }
 
 func (r *reader) readSetting(n *node, key string) {
-	if !strings.HasPrefix(key, parameterPrefix) && !slices.Contains(settingKeys, strings.ReplaceAll(key, "-", "_")) {
+	if !strings.HasPrefix(key, parameterPrefix) && !strings.HasPrefix(key, activationPrefix) && !slices.Contains(settingKeys, strings.ReplaceAll(key, "-", "_")) {
 		r.checkKey(n, " in [solver]", settingKeys)
 	}
 	value := r.scalar(n, key, "a number or a name in quotes")

@@ -13,6 +13,8 @@ import (
 
 const (
 	maxNeurons    = 20_000
+	maxPatches    = 100_000
+	maxSlope      = 1e6
 	maxSteps      = 1_000_000_000
 	maxStartSteps = 1000
 )
@@ -27,7 +29,13 @@ type Settings struct {
 	// IntegratorParameters are passed to the integrator, such as "theta".
 	IntegratorParameters map[string]float64 `json:"integrator_parameters,omitempty"`
 	Activation           string             `json:"activation"`
-	Backend              string             `json:"backend"`
+	// ActivationParameters are passed to the activation, such as "omega".
+	ActivationParameters map[string]float64 `json:"activation_parameters,omitempty"`
+	// Slope fixes the largest slope of the neurons, on a patch mapped to [−1, 1].
+	Slope float64 `json:"slope,omitempty"`
+	// Patches fixes the number of patches, each with a network of its own.
+	Patches int    `json:"patches,omitempty"`
+	Backend string `json:"backend"`
 	// Device chooses among a back end's devices.
 	Device string `json:"device,omitempty"`
 	// Neurons and Steps each fix that resolution, and lift the tolerance's promise.
@@ -43,19 +51,23 @@ type Settings struct {
 	StartSteps int `json:"start_steps,omitempty"`
 }
 
-// parameterPrefix starts the key of any parameter of the integrator.
-const parameterPrefix = "integrator_parameters."
+// These start the key of any parameter of the integrator, and of the activation.
+const (
+	parameterPrefix  = "integrator_parameters."
+	activationPrefix = "activation_parameters."
+)
 
 var (
 	settingKeys = []string{"tolerance", "method", "integrator", "theta", "integrator_parameters", "activation",
-		"backend", "device", "neurons", "steps", "seed", "centres", "least_squares", "start_steps"}
+		"activation_parameters", "slope", "patches", "backend", "device", "neurons", "steps", "seed", "centres", "least_squares", "start_steps"}
 	methods      = []string{"reduced", "paper"}
 	centres      = []string{"random", "equispaced"}
 	leastSquares = []string{"minimum-norm", "basic"}
 )
 
 // Set assigns the setting that has this key in a file's [solver] table, where a parameter of the
-// integrator is "integrator_parameters.NAME". A copy of the settings made earlier is not changed.
+// integrator is "integrator_parameters.NAME", and one of the activation "activation_parameters.NAME".
+// A copy of the settings made earlier is not changed.
 func (s *Settings) Set(key, value string) (err error) {
 	value = strings.TrimSpace(value)
 	if value == "" {
@@ -72,9 +84,17 @@ func (s *Settings) Set(key, value string) (err error) {
 	case "integrator":
 		next.Integrator = value
 	case "theta":
-		err = next.setParameter(key, value)
+		next.IntegratorParameters, err = withParameter(s.IntegratorParameters, key, value)
 	case "activation":
 		next.Activation = value
+	case "activation_parameters":
+		err = fault.Input("activation_parameters holds named numbers, as in activation_parameters.omega = 2")
+	case "slope":
+		if next.Slope, err = finite(key, value); err == nil {
+			err = checkSlope(next.Slope)
+		}
+	case "patches":
+		next.Patches, err = count(key, value, 1, maxPatches)
 	case "backend":
 		next.Backend = value
 	case "device":
@@ -96,11 +116,14 @@ func (s *Settings) Set(key, value string) (err error) {
 	case "integrator_parameters":
 		err = fault.Input("integrator_parameters holds named numbers, as in integrator_parameters.theta = 0.5")
 	default:
-		name, ok := strings.CutPrefix(key, parameterPrefix)
-		if !ok || name == "" {
+		switch _, name, _ := strings.Cut(key, "."); {
+		case name != "" && key == parameterPrefix+name:
+			next.IntegratorParameters, err = withParameter(s.IntegratorParameters, name, value)
+		case name != "" && key == activationPrefix+name:
+			next.ActivationParameters, err = withParameter(s.ActivationParameters, name, value)
+		default:
 			return fault.Input("unknown solver setting %q%s", key, fault.Suggest(key, settingKeys))
 		}
-		err = next.setParameter(name, value)
 	}
 	if err == nil {
 		*s = next
@@ -108,12 +131,11 @@ func (s *Settings) Set(key, value string) (err error) {
 	return err
 }
 
-func (s *Settings) setParameter(name, value string) (err error) {
-	parameters := map[string]float64{}
-	maps.Copy(parameters, s.IntegratorParameters)
+func withParameter(old map[string]float64, name, value string) (parameters map[string]float64, err error) {
+	parameters = map[string]float64{}
+	maps.Copy(parameters, old)
 	parameters[name], err = finite(name, value)
-	s.IntegratorParameters = parameters
-	return err
+	return parameters, err
 }
 
 // Validate refuses settings that are out of range, or that the method would ignore.
@@ -123,12 +145,17 @@ func (s Settings) Validate() error {
 			return err
 		}
 	}
-	for name, value := range s.IntegratorParameters {
-		if math.IsNaN(value) || math.IsInf(value, 0) {
-			return fault.Input("%s must be a finite number, not %g", name, value)
+	if s.Slope != 0 {
+		if err := checkSlope(s.Slope); err != nil {
+			return err
 		}
 	}
 	return cmp.Or(
+		checkParameters(s.IntegratorParameters),
+		checkParameters(s.ActivationParameters),
+		checkCount("patches", s.Patches, maxPatches),
+		s.checkNotPaper("slope", s.Slope != 0),
+		s.checkNotPaper("patches", s.Patches != 0),
 		checkChoice("method", s.Method, methods),
 		checkChoice("centres", s.Centres, centres),
 		checkChoice("least_squares", s.LeastSquares, leastSquares),
@@ -146,6 +173,29 @@ func (s Settings) checkPaperOnly(key string, given bool) error {
 		return fault.Input("%s would be ignored, since it belongs to the method \"paper\"; choose that method or leave it out", key)
 	}
 	return nil
+}
+
+func (s Settings) checkNotPaper(key string, given bool) error {
+	if given && s.Method == "paper" {
+		return fault.Input("%s would be ignored, since the method \"paper\" has one network with the published slopes; choose the method \"elm\" or leave it out", key)
+	}
+	return nil
+}
+
+func checkParameters(parameters map[string]float64) error {
+	for name, value := range parameters {
+		if math.IsNaN(value) || math.IsInf(value, 0) {
+			return fault.Input("%s must be a finite number, not %g", name, value)
+		}
+	}
+	return nil
+}
+
+func checkSlope(slope float64) error {
+	if slope > 0 && slope <= maxSlope {
+		return nil
+	}
+	return fault.Input("slope must be above 0 and at most %g, not %g", maxSlope, slope)
 }
 
 func checkTolerance(tolerance float64) error {

@@ -13,15 +13,20 @@ import (
 
 // Activation checks an activation: its derivatives against differences, its
 // handling of arrays, and that neurons with its slopes fit a smooth function.
+// For other parameters than the defaults, give it the result of [sdk.ConfigureActivation].
 func Activation(ctx context.Context, activation sdk.Activation) (passed []string, err error) {
 	a := sampler{ctx, activation}
-	return runChecks(ctx,
-		check{"values", a.values},
-		check{"first derivative", func() (string, error) { return a.derivative(1) }},
-		check{"second derivative", func() (string, error) { return a.derivative(2) }},
-		check{"arrays", a.arrays},
-		check{"approximation", a.approximation},
-	)
+	checks := []check{
+		{"values", a.values},
+		{"first derivative", func() (string, error) { return a.derivative(1) }},
+		{"second derivative", func() (string, error) { return a.derivative(2) }},
+		{"arrays", a.arrays},
+		{"approximation", a.approximation},
+	}
+	if len(sdk.ActivationParameters(activation)) > 0 {
+		checks = append(checks, check{"parameters", a.parameters})
+	}
+	return runChecks(ctx, checks...)
 }
 
 type sampler struct {

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 import inspect
+import mmap
 import os
 import queue
 import sys
@@ -87,18 +88,57 @@ class Scheme:
     step: Callable[[System, float, float, Array], tuple[Array, Array | None]] | None = None
 
 
-def serve_activation(name: str, summary: str, max_slope: float,
-                     evaluate: Callable[[Array], tuple[Array, Array, Array]]) -> NoReturn:
-    """Serve an activation. evaluate(z) returns σ, σ′ and σ″."""
+def serve_activation(name: str, summary: str, max_slope: float | Callable[..., float],
+                     evaluate: Callable[..., tuple[Array, Array, Array]],
+                     parameters: Mapping[str, float] | None = None) -> NoReturn:
+    """Serve an activation. evaluate(z) returns σ, σ′ and σ″.
+
+    parameters gives the default of each parameter. They reach evaluate as keyword arguments, and
+    max_slope too if that is a function. Either may raise ValueError for a bad one.
+    """
+    defaults = dict(parameters or {})
+    windows: dict[int, Array] = {}
+
+    def slope(values: Mapping[str, float]) -> float:
+        return max_slope(**values) if callable(max_slope) else max_slope
+
+    def configure(request: pb.ConfigureRequest) -> pb.ConfigureReply:
+        try:
+            evaluate(np.zeros(1), **request.parameters)
+            return pb.ConfigureReply(max_slope=slope(request.parameters))
+        except ValueError as error:
+            raise _BadInput(error) from None
 
     def answer(request: pb.EvaluateRequest) -> pb.EvaluateReply:
-        value, first, second = evaluate(_unpack(request.z))
+        values = request.parameters or defaults
+        if request.window:
+            arrays = windows[request.window][:4 * request.count].reshape(4, -1)
+            results = evaluate(arrays[0].copy(), **values)
+            for order in range(3 if request.derivatives else 1):
+                np.copyto(arrays[1 + order], np.reshape(results[order], request.count))
+            return pb.EvaluateReply()
+        value, first, second = evaluate(_unpack(request.z), **values)
         if not request.derivatives:
             return pb.EvaluateReply(value=_pack(value))
         return pb.EvaluateReply(value=_pack(value), first=_pack(first), second=_pack(second))
 
-    _serve(pb.Description(kind="activation", name=name, summary=summary, max_slope=max_slope),
-           {"Evaluate": _unary(answer, pb.EvaluateRequest, pb.EvaluateReply)})
+    _serve(pb.Description(kind="activation", name=name, summary=summary, max_slope=slope(defaults),
+                          parameters=defaults, shared_memory=True),
+           {"Evaluate": _unary(answer, pb.EvaluateRequest, pb.EvaluateReply),
+            "Configure": _unary(configure, pb.ConfigureRequest, pb.ConfigureReply)},
+           Share=_unary(functools.partial(_share, windows), pb.ShareRequest, pb.ShareReply))
+
+
+def _share(windows: dict[int, Array], request: pb.ShareRequest) -> pb.ShareReply:
+    try:
+        with open(request.address, "r+b", buffering=0) as file:
+            memory = mmap.mmap(file.fileno(), request.size)
+    except (OSError, ValueError) as error:
+        return pb.ShareReply(failure=pb.Failure(message=str(error)))
+    if memory[:len(request.token)] != request.token:
+        return pb.ShareReply(failure=pb.Failure(message="the address leads to other memory"))
+    windows[request.window] = np.frombuffer(memory, dtype=np.float64)
+    return pb.ShareReply()
 
 
 def serve_integrator(name: str, summary: str, scheme: Callable[..., Scheme]) -> NoReturn:
@@ -208,7 +248,7 @@ def _unary(answer: Callable[[Any], Any], request_type: Any, reply_type: Any) -> 
     return grpc.unary_unary_rpc_method_handler(handle, request_type.FromString, reply_type.SerializeToString)
 
 
-def _serve(description: pb.Description, methods: Mapping[str, Any]) -> NoReturn:
+def _serve(description: pb.Description, methods: Mapping[str, Any], **common: Any) -> NoReturn:
     kind, script = description.kind, os.path.abspath(sys.argv[0])
     if os.environ.get("ROTHE_PLUGIN") != "rothe":
         sys.exit(f'This is the {kind} "{description.name}", a plugin for Rothe (protocol {_VERSION}): '
@@ -218,7 +258,8 @@ def _serve(description: pb.Description, methods: Mapping[str, Any]) -> NoReturn:
     server = grpc.server(ThreadPoolExecutor(max_workers=1024), options=[("grpc.max_receive_message_length", -1)])
     server.add_generic_rpc_handlers([
         grpc.method_handlers_generic_handler(
-            f"{_PACKAGE}.Plugin", {"Describe": _unary(lambda _: description, pb.DescribeRequest, pb.Description)}),
+            f"{_PACKAGE}.Plugin",
+            {"Describe": _unary(lambda _: description, pb.DescribeRequest, pb.Description), **common}),
         grpc.method_handlers_generic_handler(f"{_PACKAGE}.{kind.capitalize()}", methods),
     ])
     socket = os.path.join(os.environ["PLUGIN_UNIX_SOCKET_DIR"], "plugin")

@@ -22,21 +22,53 @@ class Block(_message.Message):
     rows: int
     def __init__(self, matrix: _Optional[int] = ..., row: _Optional[int] = ..., col: _Optional[int] = ..., rows: _Optional[int] = ..., cols: _Optional[int] = ...) -> None: ...
 
+class ConfigureReply(_message.Message):
+    __slots__ = ["failure", "max_slope"]
+    FAILURE_FIELD_NUMBER: _ClassVar[int]
+    MAX_SLOPE_FIELD_NUMBER: _ClassVar[int]
+    failure: Failure
+    max_slope: float
+    def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ..., max_slope: _Optional[float] = ...) -> None: ...
+
+class ConfigureRequest(_message.Message):
+    __slots__ = ["parameters"]
+    class ParametersEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+    PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    parameters: _containers.ScalarMap[str, float]
+    def __init__(self, parameters: _Optional[_Mapping[str, float]] = ...) -> None: ...
+
 class DescribeRequest(_message.Message):
     __slots__ = []
     def __init__(self) -> None: ...
 
 class Description(_message.Message):
-    __slots__ = ["kind", "max_slope", "name", "summary"]
+    __slots__ = ["kind", "max_slope", "name", "parameters", "shared_memory", "summary"]
+    class ParametersEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
     KIND_FIELD_NUMBER: _ClassVar[int]
     MAX_SLOPE_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
+    PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    SHARED_MEMORY_FIELD_NUMBER: _ClassVar[int]
     SUMMARY_FIELD_NUMBER: _ClassVar[int]
     kind: str
     max_slope: float
     name: str
+    parameters: _containers.ScalarMap[str, float]
+    shared_memory: bool
     summary: str
-    def __init__(self, kind: _Optional[str] = ..., name: _Optional[str] = ..., summary: _Optional[str] = ..., max_slope: _Optional[float] = ...) -> None: ...
+    def __init__(self, kind: _Optional[str] = ..., name: _Optional[str] = ..., summary: _Optional[str] = ..., max_slope: _Optional[float] = ..., parameters: _Optional[_Mapping[str, float]] = ..., shared_memory: bool = ...) -> None: ...
 
 class EvaluateReply(_message.Message):
     __slots__ = ["failure", "first", "second", "value"]
@@ -51,12 +83,25 @@ class EvaluateReply(_message.Message):
     def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ..., value: _Optional[bytes] = ..., first: _Optional[bytes] = ..., second: _Optional[bytes] = ...) -> None: ...
 
 class EvaluateRequest(_message.Message):
-    __slots__ = ["derivatives", "z"]
+    __slots__ = ["count", "derivatives", "parameters", "window", "z"]
+    class ParametersEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+    COUNT_FIELD_NUMBER: _ClassVar[int]
     DERIVATIVES_FIELD_NUMBER: _ClassVar[int]
+    PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    WINDOW_FIELD_NUMBER: _ClassVar[int]
     Z_FIELD_NUMBER: _ClassVar[int]
+    count: int
     derivatives: bool
+    parameters: _containers.ScalarMap[str, float]
+    window: int
     z: bytes
-    def __init__(self, z: _Optional[bytes] = ..., derivatives: bool = ...) -> None: ...
+    def __init__(self, z: _Optional[bytes] = ..., derivatives: bool = ..., parameters: _Optional[_Mapping[str, float]] = ..., window: _Optional[int] = ..., count: _Optional[int] = ...) -> None: ...
 
 class Failure(_message.Message):
     __slots__ = ["cause", "message"]
@@ -224,16 +269,36 @@ class SessionReply(_message.Message):
     def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ..., device: _Optional[str] = ..., ranks: _Optional[_Iterable[int]] = ..., data: _Optional[bytes] = ..., more: bool = ...) -> None: ...
 
 class SessionRequest(_message.Message):
-    __slots__ = ["data", "device", "more", "ops"]
+    __slots__ = ["data", "device", "more", "ops", "window"]
     DATA_FIELD_NUMBER: _ClassVar[int]
     DEVICE_FIELD_NUMBER: _ClassVar[int]
     MORE_FIELD_NUMBER: _ClassVar[int]
     OPS_FIELD_NUMBER: _ClassVar[int]
+    WINDOW_FIELD_NUMBER: _ClassVar[int]
     data: bytes
     device: str
     more: bool
     ops: _containers.RepeatedCompositeFieldContainer[Op]
-    def __init__(self, device: _Optional[str] = ..., ops: _Optional[_Iterable[_Union[Op, _Mapping]]] = ..., data: _Optional[bytes] = ..., more: bool = ...) -> None: ...
+    window: int
+    def __init__(self, device: _Optional[str] = ..., ops: _Optional[_Iterable[_Union[Op, _Mapping]]] = ..., data: _Optional[bytes] = ..., more: bool = ..., window: _Optional[int] = ...) -> None: ...
+
+class ShareReply(_message.Message):
+    __slots__ = ["failure"]
+    FAILURE_FIELD_NUMBER: _ClassVar[int]
+    failure: Failure
+    def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ...) -> None: ...
+
+class ShareRequest(_message.Message):
+    __slots__ = ["address", "size", "token", "window"]
+    ADDRESS_FIELD_NUMBER: _ClassVar[int]
+    SIZE_FIELD_NUMBER: _ClassVar[int]
+    TOKEN_FIELD_NUMBER: _ClassVar[int]
+    WINDOW_FIELD_NUMBER: _ClassVar[int]
+    address: str
+    size: int
+    token: bytes
+    window: int
+    def __init__(self, window: _Optional[int] = ..., address: _Optional[str] = ..., size: _Optional[int] = ..., token: _Optional[bytes] = ...) -> None: ...
 
 class ToStepper(_message.Message):
     __slots__ = ["answer", "step"]

@@ -92,8 +92,8 @@ func (s solver) prepare(ctx context.Context, choices map[string]string) (a *atte
 		if err := settings.Set(key, value); err != nil {
 			return nil, nil, err
 		}
-		if name, ok := strings.CutPrefix(key, "integrator_parameters."); ok {
-			key, value = "integrator-parameter", name+"="+value
+		if kind, name, ok := strings.Cut(key, "_parameters."); ok {
+			key, value = kind+"-parameter", name+"="+value
 		}
 		flags = append(flags, "--"+strings.ReplaceAll(key, "_", "-")+"="+value)
 	}
@@ -111,13 +111,19 @@ func (s solver) prepare(ctx context.Context, choices map[string]string) (a *atte
 	return a, flags, cmp.Or(noActivation, noIntegrator, noBackend)
 }
 
-// withoutReplaced drops a file's settings for a method or an integrator that a run replaces, as the command's flags do.
+// withoutReplaced drops a file's settings for a method or a plugin that a run replaces, as the command's flags do.
 func withoutReplaced(s problem.Settings, choices map[string]string) problem.Settings {
 	if method := choices["method"]; method != "" && method != s.Method {
 		s.Centres, s.LeastSquares, s.StartSteps = "", "", 0
 	}
 	if integrator := choices["integrator"]; integrator != "" && s.Integrator != "" && integrator != s.Integrator {
 		s.IntegratorParameters = nil
+	}
+	if activation := choices["activation"]; activation != "" && s.Activation != "" && activation != s.Activation {
+		s.ActivationParameters = nil
+	}
+	if choices["method"] == "paper" {
+		s.Slope, s.Patches = 0, 0
 	}
 	return s
 }

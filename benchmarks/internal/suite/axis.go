@@ -147,7 +147,7 @@ func expand(item string, every []string) (values []string, err error) {
 // sortKeys puts choices in the order of a table's columns: what is solved, by what, how finely, and the seed.
 func sortKeys(keys []string) []string {
 	order := []string{Problem, ParameterPrefix, Size, "method", "integrator", "theta", "integrator_parameters.", "activation",
-		"centres", "least_squares", "start_steps", "tolerance", "neurons", "steps", "backend", "device", "seed"}
+		"activation_parameters.", "slope", "patches", "centres", "least_squares", "start_steps", "tolerance", "neurons", "steps", "backend", "device", "seed"}
 	rank := func(key string) int {
 		return slices.IndexFunc(order, func(start string) bool { return strings.HasPrefix(key, start) })
 	}

@@ -37,7 +37,7 @@ func (a Axis) Setting() (string, bool) { return strings.CutPrefix(a.Key, inSolve
 
 func settingNames() []string {
 	return []string{"tolerance", "method", "integrator", "theta", "activation", "backend", "device",
-		"neurons", "steps", "seed", "centres", "least_squares", "start_steps"}
+		"slope", "patches", "neurons", "steps", "seed", "centres", "least_squares", "start_steps"}
 }
 
 // ParseAxis reads a name and a list such as "1,max(2,k),5..8".
@@ -80,9 +80,11 @@ func resolve(p *problem.Problem, name string) (string, error) {
 		setting = "theta"
 	}
 	_, isParameter := p.Parameters[bare]
-	isSetting := slices.Contains(settingNames(), setting) || strings.HasPrefix(setting, "integrator_parameters.")
+	isSetting := slices.Contains(settingNames(), setting) || strings.HasPrefix(setting, "integrator_parameters.") ||
+		strings.HasPrefix(setting, "activation_parameters.")
 	switch {
-	case isParameter && isSetting && table == "":
+	// Bare, slope and patches name the problem's parameter if it has one, as released scripts expect.
+	case isParameter && isSetting && table == "" && setting != "slope" && setting != "patches":
 		return "", fault.Input("%[1]s is both a parameter and a solver setting; write parameters.%[1]s or solver.%[1]s", name)
 	case isParameter && table != inSolver:
 		return inParameters + "." + bare, nil
@@ -150,7 +152,7 @@ func product(axes []Axis) ([]Run, error) {
 }
 
 // apply returns the problem of this run. As with the flags of a single run, another
-// method or integrator drops the settings that belong to the one replaced.
+// method, integrator or activation drops the settings that belong to the one replaced.
 func (r Run) apply(base *problem.Problem) (*problem.Problem, error) {
 	p := *base
 	s := &p.Solver
@@ -159,6 +161,12 @@ func (r Run) apply(base *problem.Problem) (*problem.Problem, error) {
 	}
 	if integrator, ok := r["solver.integrator"]; ok && s.Integrator != "" && integrator != s.Integrator {
 		s.IntegratorParameters = nil
+	}
+	if activation, ok := r["solver.activation"]; ok && s.Activation != "" && activation != s.Activation {
+		s.ActivationParameters = nil
+	}
+	if r["solver.method"] == "paper" {
+		s.Slope, s.Patches = 0, 0
 	}
 	for _, key := range slices.Sorted(maps.Keys(r)) {
 		table, name, _ := strings.Cut(key, ".")

@@ -29,7 +29,7 @@ import (
 // Activation serves an activation.
 func Activation(a sdk.Activation) {
 	s := newServer(wire.Activation, a.Info(), &pb.Activation_ServiceDesc, activationServer{activation: a})
-	s.description.MaxSlope = a.MaxSlope()
+	s.description.MaxSlope, s.description.Parameters = a.MaxSlope(), sdk.ActivationParameters(a)
 	s.run()
 }
 

@@ -107,7 +107,7 @@ func (x Failure_Cause) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Failure_Cause.Descriptor instead.
 func (Failure_Cause) EnumDescriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{2, 0}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{4, 0}
 }
 
 type Op_Kind int32
@@ -202,7 +202,7 @@ func (x Op_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Op_Kind.Descriptor instead.
 func (Op_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{14, 0}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{18, 0}
 }
 
 type DescribeRequest struct {
@@ -249,7 +249,11 @@ type Description struct {
 	// One line for a list of plugins.
 	Summary string `protobuf:"bytes,3,opt,name=summary,proto3" json:"summary,omitempty"`
 	// For an activation, the largest slope that suits neurons on [-1, 1].
-	MaxSlope      float64 `protobuf:"fixed64,4,opt,name=max_slope,json=maxSlope,proto3" json:"max_slope,omitempty"`
+	MaxSlope float64 `protobuf:"fixed64,4,opt,name=max_slope,json=maxSlope,proto3" json:"max_slope,omitempty"`
+	// For an activation, the default of each parameter. One that lists any serves Configure.
+	Parameters map[string]float64 `protobuf:"bytes,10,rep,name=parameters,proto3" json:"parameters,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
+	// Whether an activation or a back end serves Share.
+	SharedMemory  bool `protobuf:"varint,11,opt,name=shared_memory,json=sharedMemory,proto3" json:"shared_memory,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -312,6 +316,141 @@ func (x *Description) GetMaxSlope() float64 {
 	return 0
 }
 
+func (x *Description) GetParameters() map[string]float64 {
+	if x != nil {
+		return x.Parameters
+	}
+	return nil
+}
+
+func (x *Description) GetSharedMemory() bool {
+	if x != nil {
+		return x.SharedMemory
+	}
+	return false
+}
+
+// ShareRequest names memory for the plugin to map, for reading and writing. A call that names
+// the window has the use of it until its reply. It holds doubles in the machine's byte order.
+type ShareRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The window's number, from 1. It replaces any earlier window of that number, in which
+	// a call that the host gave up may still be at work.
+	Window uint32 `protobuf:"varint,1,opt,name=window,proto3" json:"window,omitempty"`
+	// On Unix a file to open, and on Windows PID:HANDLE, a section to duplicate from the host.
+	// It is good only during this call.
+	Address string `protobuf:"bytes,2,opt,name=address,proto3" json:"address,omitempty"`
+	// In bytes.
+	Size uint64 `protobuf:"varint,3,opt,name=size,proto3" json:"size,omitempty"`
+	// The window starts with these bytes. If not, the address led elsewhere, as it may from within
+	// a container, and the plugin must fail without writing.
+	Token         []byte `protobuf:"bytes,4,opt,name=token,proto3" json:"token,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ShareRequest) Reset() {
+	*x = ShareRequest{}
+	mi := &file_rothe_plugin_v1_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ShareRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ShareRequest) ProtoMessage() {}
+
+func (x *ShareRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_rothe_plugin_v1_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ShareRequest.ProtoReflect.Descriptor instead.
+func (*ShareRequest) Descriptor() ([]byte, []int) {
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *ShareRequest) GetWindow() uint32 {
+	if x != nil {
+		return x.Window
+	}
+	return 0
+}
+
+func (x *ShareRequest) GetAddress() string {
+	if x != nil {
+		return x.Address
+	}
+	return ""
+}
+
+func (x *ShareRequest) GetSize() uint64 {
+	if x != nil {
+		return x.Size
+	}
+	return 0
+}
+
+func (x *ShareRequest) GetToken() []byte {
+	if x != nil {
+		return x.Token
+	}
+	return nil
+}
+
+type ShareReply struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Failure       *Failure               `protobuf:"bytes,1,opt,name=failure,proto3" json:"failure,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ShareReply) Reset() {
+	*x = ShareReply{}
+	mi := &file_rothe_plugin_v1_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ShareReply) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ShareReply) ProtoMessage() {}
+
+func (x *ShareReply) ProtoReflect() protoreflect.Message {
+	mi := &file_rothe_plugin_v1_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ShareReply.ProtoReflect.Descriptor instead.
+func (*ShareReply) Descriptor() ([]byte, []int) {
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *ShareReply) GetFailure() *Failure {
+	if x != nil {
+		return x.Failure
+	}
+	return nil
+}
+
 // Failure is an error that the other side may act on. A reply that has one needs nothing else.
 type Failure struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -323,7 +462,7 @@ type Failure struct {
 
 func (x *Failure) Reset() {
 	*x = Failure{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[2]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -335,7 +474,7 @@ func (x *Failure) String() string {
 func (*Failure) ProtoMessage() {}
 
 func (x *Failure) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[2]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -348,7 +487,7 @@ func (x *Failure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Failure.ProtoReflect.Descriptor instead.
 func (*Failure) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{2}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Failure) GetCause() Failure_Cause {
@@ -365,18 +504,122 @@ func (x *Failure) GetMessage() string {
 	return ""
 }
 
+type ConfigureRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A value for every parameter.
+	Parameters    map[string]float64 `protobuf:"bytes,1,rep,name=parameters,proto3" json:"parameters,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ConfigureRequest) Reset() {
+	*x = ConfigureRequest{}
+	mi := &file_rothe_plugin_v1_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ConfigureRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ConfigureRequest) ProtoMessage() {}
+
+func (x *ConfigureRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_rothe_plugin_v1_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ConfigureRequest.ProtoReflect.Descriptor instead.
+func (*ConfigureRequest) Descriptor() ([]byte, []int) {
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *ConfigureRequest) GetParameters() map[string]float64 {
+	if x != nil {
+		return x.Parameters
+	}
+	return nil
+}
+
+type ConfigureReply struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Failure *Failure               `protobuf:"bytes,1,opt,name=failure,proto3" json:"failure,omitempty"`
+	// The largest slope that suits these values.
+	MaxSlope      float64 `protobuf:"fixed64,2,opt,name=max_slope,json=maxSlope,proto3" json:"max_slope,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ConfigureReply) Reset() {
+	*x = ConfigureReply{}
+	mi := &file_rothe_plugin_v1_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ConfigureReply) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ConfigureReply) ProtoMessage() {}
+
+func (x *ConfigureReply) ProtoReflect() protoreflect.Message {
+	mi := &file_rothe_plugin_v1_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ConfigureReply.ProtoReflect.Descriptor instead.
+func (*ConfigureReply) Descriptor() ([]byte, []int) {
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *ConfigureReply) GetFailure() *Failure {
+	if x != nil {
+		return x.Failure
+	}
+	return nil
+}
+
+func (x *ConfigureReply) GetMaxSlope() float64 {
+	if x != nil {
+		return x.MaxSlope
+	}
+	return 0
+}
+
 type EvaluateRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Z     []byte                 `protobuf:"bytes,1,opt,name=z,proto3" json:"z,omitempty"`
 	// Whether first and second are wanted.
-	Derivatives   bool `protobuf:"varint,2,opt,name=derivatives,proto3" json:"derivatives,omitempty"`
+	Derivatives bool `protobuf:"varint,2,opt,name=derivatives,proto3" json:"derivatives,omitempty"`
+	// As in a ConfigureRequest, or none for the defaults.
+	Parameters map[string]float64 `protobuf:"bytes,3,rep,name=parameters,proto3" json:"parameters,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
+	// If not 0, the arrays are in this window and in neither message: count numbers each of
+	// z, value, first and second, end to end.
+	Window        uint32 `protobuf:"varint,4,opt,name=window,proto3" json:"window,omitempty"`
+	Count         uint64 `protobuf:"varint,5,opt,name=count,proto3" json:"count,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *EvaluateRequest) Reset() {
 	*x = EvaluateRequest{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[3]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -388,7 +631,7 @@ func (x *EvaluateRequest) String() string {
 func (*EvaluateRequest) ProtoMessage() {}
 
 func (x *EvaluateRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[3]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -401,7 +644,7 @@ func (x *EvaluateRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EvaluateRequest.ProtoReflect.Descriptor instead.
 func (*EvaluateRequest) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{3}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *EvaluateRequest) GetZ() []byte {
@@ -418,6 +661,27 @@ func (x *EvaluateRequest) GetDerivatives() bool {
 	return false
 }
 
+func (x *EvaluateRequest) GetParameters() map[string]float64 {
+	if x != nil {
+		return x.Parameters
+	}
+	return nil
+}
+
+func (x *EvaluateRequest) GetWindow() uint32 {
+	if x != nil {
+		return x.Window
+	}
+	return 0
+}
+
+func (x *EvaluateRequest) GetCount() uint64 {
+	if x != nil {
+		return x.Count
+	}
+	return 0
+}
+
 type EvaluateReply struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Failure *Failure               `protobuf:"bytes,1,opt,name=failure,proto3" json:"failure,omitempty"`
@@ -431,7 +695,7 @@ type EvaluateReply struct {
 
 func (x *EvaluateReply) Reset() {
 	*x = EvaluateReply{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[4]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -443,7 +707,7 @@ func (x *EvaluateReply) String() string {
 func (*EvaluateReply) ProtoMessage() {}
 
 func (x *EvaluateReply) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[4]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -456,7 +720,7 @@ func (x *EvaluateReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EvaluateReply.ProtoReflect.Descriptor instead.
 func (*EvaluateReply) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{4}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *EvaluateReply) GetFailure() *Failure {
@@ -497,7 +761,7 @@ type SchemeRequest struct {
 
 func (x *SchemeRequest) Reset() {
 	*x = SchemeRequest{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[5]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -509,7 +773,7 @@ func (x *SchemeRequest) String() string {
 func (*SchemeRequest) ProtoMessage() {}
 
 func (x *SchemeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[5]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -522,7 +786,7 @@ func (x *SchemeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SchemeRequest.ProtoReflect.Descriptor instead.
 func (*SchemeRequest) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{5}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *SchemeRequest) GetParameters() map[string]float64 {
@@ -551,7 +815,7 @@ type SchemeReply struct {
 
 func (x *SchemeReply) Reset() {
 	*x = SchemeReply{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[6]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -563,7 +827,7 @@ func (x *SchemeReply) String() string {
 func (*SchemeReply) ProtoMessage() {}
 
 func (x *SchemeReply) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[6]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -576,7 +840,7 @@ func (x *SchemeReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SchemeReply.ProtoReflect.Descriptor instead.
 func (*SchemeReply) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{6}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *SchemeReply) GetFailure() *Failure {
@@ -639,7 +903,7 @@ type Multistep struct {
 
 func (x *Multistep) Reset() {
 	*x = Multistep{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[7]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -651,7 +915,7 @@ func (x *Multistep) String() string {
 func (*Multistep) ProtoMessage() {}
 
 func (x *Multistep) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[7]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -664,7 +928,7 @@ func (x *Multistep) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Multistep.ProtoReflect.Descriptor instead.
 func (*Multistep) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{7}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Multistep) GetA() []float64 {
@@ -696,7 +960,7 @@ type RungeKutta struct {
 
 func (x *RungeKutta) Reset() {
 	*x = RungeKutta{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[8]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -708,7 +972,7 @@ func (x *RungeKutta) String() string {
 func (*RungeKutta) ProtoMessage() {}
 
 func (x *RungeKutta) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[8]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -721,7 +985,7 @@ func (x *RungeKutta) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RungeKutta.ProtoReflect.Descriptor instead.
 func (*RungeKutta) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{8}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *RungeKutta) GetA() []*RungeKutta_Row {
@@ -765,7 +1029,7 @@ type ToStepper struct {
 
 func (x *ToStepper) Reset() {
 	*x = ToStepper{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[9]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -777,7 +1041,7 @@ func (x *ToStepper) String() string {
 func (*ToStepper) ProtoMessage() {}
 
 func (x *ToStepper) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[9]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -790,7 +1054,7 @@ func (x *ToStepper) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ToStepper.ProtoReflect.Descriptor instead.
 func (*ToStepper) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{9}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *ToStepper) GetMessage() isToStepper_Message {
@@ -848,7 +1112,7 @@ type FromStepper struct {
 
 func (x *FromStepper) Reset() {
 	*x = FromStepper{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[10]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -860,7 +1124,7 @@ func (x *FromStepper) String() string {
 func (*FromStepper) ProtoMessage() {}
 
 func (x *FromStepper) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[10]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -873,7 +1137,7 @@ func (x *FromStepper) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FromStepper.ProtoReflect.Descriptor instead.
 func (*FromStepper) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{10}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *FromStepper) GetMessage() isFromStepper_Message {
@@ -941,14 +1205,17 @@ type SessionRequest struct {
 	// The data of every upload in the batch, end to end.
 	Data []byte `protobuf:"bytes,3,opt,name=data,proto3" json:"data,omitempty"`
 	// Whether the data goes on in the next message.
-	More          bool `protobuf:"varint,4,opt,name=more,proto3" json:"more,omitempty"`
+	More bool `protobuf:"varint,4,opt,name=more,proto3" json:"more,omitempty"`
+	// If not 0, the data is in this window and in neither message: that of each upload and download,
+	// end to end in the order of the operations. NaN marks a download that was not reached.
+	Window        uint32 `protobuf:"varint,5,opt,name=window,proto3" json:"window,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SessionRequest) Reset() {
 	*x = SessionRequest{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[11]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -960,7 +1227,7 @@ func (x *SessionRequest) String() string {
 func (*SessionRequest) ProtoMessage() {}
 
 func (x *SessionRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[11]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -973,7 +1240,7 @@ func (x *SessionRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionRequest.ProtoReflect.Descriptor instead.
 func (*SessionRequest) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{11}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *SessionRequest) GetDevice() string {
@@ -1004,6 +1271,13 @@ func (x *SessionRequest) GetMore() bool {
 	return false
 }
 
+func (x *SessionRequest) GetWindow() uint32 {
+	if x != nil {
+		return x.Window
+	}
+	return 0
+}
+
 type SessionReply struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Failure *Failure               `protobuf:"bytes,1,opt,name=failure,proto3" json:"failure,omitempty"`
@@ -1021,7 +1295,7 @@ type SessionReply struct {
 
 func (x *SessionReply) Reset() {
 	*x = SessionReply{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[12]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1033,7 +1307,7 @@ func (x *SessionReply) String() string {
 func (*SessionReply) ProtoMessage() {}
 
 func (x *SessionReply) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[12]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1046,7 +1320,7 @@ func (x *SessionReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionReply.ProtoReflect.Descriptor instead.
 func (*SessionReply) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{12}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *SessionReply) GetFailure() *Failure {
@@ -1098,7 +1372,7 @@ type Block struct {
 
 func (x *Block) Reset() {
 	*x = Block{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[13]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1110,7 +1384,7 @@ func (x *Block) String() string {
 func (*Block) ProtoMessage() {}
 
 func (x *Block) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[13]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1123,7 +1397,7 @@ func (x *Block) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Block.ProtoReflect.Descriptor instead.
 func (*Block) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{13}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Block) GetMatrix() uint64 {
@@ -1185,7 +1459,7 @@ type Op struct {
 
 func (x *Op) Reset() {
 	*x = Op{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[14]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1197,7 +1471,7 @@ func (x *Op) String() string {
 func (*Op) ProtoMessage() {}
 
 func (x *Op) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[14]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1210,7 +1484,7 @@ func (x *Op) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Op.ProtoReflect.Descriptor instead.
 func (*Op) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{14}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Op) GetKind() Op_Kind {
@@ -1299,7 +1573,7 @@ type RungeKutta_Row struct {
 
 func (x *RungeKutta_Row) Reset() {
 	*x = RungeKutta_Row{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[16]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1311,7 +1585,7 @@ func (x *RungeKutta_Row) String() string {
 func (*RungeKutta_Row) ProtoMessage() {}
 
 func (x *RungeKutta_Row) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[16]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1324,7 +1598,7 @@ func (x *RungeKutta_Row) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RungeKutta_Row.ProtoReflect.Descriptor instead.
 func (*RungeKutta_Row) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{8, 0}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{12, 0}
 }
 
 func (x *RungeKutta_Row) GetEntries() []float64 {
@@ -1350,7 +1624,7 @@ type ToStepper_Step struct {
 
 func (x *ToStepper_Step) Reset() {
 	*x = ToStepper_Step{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[17]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1362,7 +1636,7 @@ func (x *ToStepper_Step) String() string {
 func (*ToStepper_Step) ProtoMessage() {}
 
 func (x *ToStepper_Step) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[17]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1375,7 +1649,7 @@ func (x *ToStepper_Step) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ToStepper_Step.ProtoReflect.Descriptor instead.
 func (*ToStepper_Step) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{9, 0}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{13, 0}
 }
 
 func (x *ToStepper_Step) GetParameters() map[string]float64 {
@@ -1424,7 +1698,7 @@ type ToStepper_Answer struct {
 
 func (x *ToStepper_Answer) Reset() {
 	*x = ToStepper_Answer{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[18]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1436,7 +1710,7 @@ func (x *ToStepper_Answer) String() string {
 func (*ToStepper_Answer) ProtoMessage() {}
 
 func (x *ToStepper_Answer) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[18]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1449,7 +1723,7 @@ func (x *ToStepper_Answer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ToStepper_Answer.ProtoReflect.Descriptor instead.
 func (*ToStepper_Answer) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{9, 1}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{13, 1}
 }
 
 func (x *ToStepper_Answer) GetFailure() *Failure {
@@ -1477,7 +1751,7 @@ type FromStepper_Rate struct {
 
 func (x *FromStepper_Rate) Reset() {
 	*x = FromStepper_Rate{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[20]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1489,7 +1763,7 @@ func (x *FromStepper_Rate) String() string {
 func (*FromStepper_Rate) ProtoMessage() {}
 
 func (x *FromStepper_Rate) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[20]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1502,7 +1776,7 @@ func (x *FromStepper_Rate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FromStepper_Rate.ProtoReflect.Descriptor instead.
 func (*FromStepper_Rate) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{10, 0}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{14, 0}
 }
 
 func (x *FromStepper_Rate) GetT() float64 {
@@ -1532,7 +1806,7 @@ type FromStepper_Solve struct {
 
 func (x *FromStepper_Solve) Reset() {
 	*x = FromStepper_Solve{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[21]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1544,7 +1818,7 @@ func (x *FromStepper_Solve) String() string {
 func (*FromStepper_Solve) ProtoMessage() {}
 
 func (x *FromStepper_Solve) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[21]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1557,7 +1831,7 @@ func (x *FromStepper_Solve) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FromStepper_Solve.ProtoReflect.Descriptor instead.
 func (*FromStepper_Solve) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{10, 1}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{14, 1}
 }
 
 func (x *FromStepper_Solve) GetT() float64 {
@@ -1600,7 +1874,7 @@ type FromStepper_Result struct {
 
 func (x *FromStepper_Result) Reset() {
 	*x = FromStepper_Result{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[22]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1612,7 +1886,7 @@ func (x *FromStepper_Result) String() string {
 func (*FromStepper_Result) ProtoMessage() {}
 
 func (x *FromStepper_Result) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[22]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1625,7 +1899,7 @@ func (x *FromStepper_Result) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FromStepper_Result.ProtoReflect.Descriptor instead.
 func (*FromStepper_Result) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{10, 2}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{14, 2}
 }
 
 func (x *FromStepper_Result) GetFailure() *Failure {
@@ -1654,12 +1928,28 @@ var File_rothe_plugin_v1_proto protoreflect.FileDescriptor
 const file_rothe_plugin_v1_proto_rawDesc = "" +
 	"\n" +
 	"\x15rothe_plugin_v1.proto\x12\x0frothe.plugin.v1\"\x11\n" +
-	"\x0fDescribeRequest\"l\n" +
+	"\x0fDescribeRequest\"\x9e\x02\n" +
 	"\vDescription\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x18\n" +
 	"\asummary\x18\x03 \x01(\tR\asummary\x12\x1b\n" +
-	"\tmax_slope\x18\x04 \x01(\x01R\bmaxSlope\"\xde\x01\n" +
+	"\tmax_slope\x18\x04 \x01(\x01R\bmaxSlope\x12L\n" +
+	"\n" +
+	"parameters\x18\n" +
+	" \x03(\v2,.rothe.plugin.v1.Description.ParametersEntryR\n" +
+	"parameters\x12#\n" +
+	"\rshared_memory\x18\v \x01(\bR\fsharedMemory\x1a=\n" +
+	"\x0fParametersEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"j\n" +
+	"\fShareRequest\x12\x16\n" +
+	"\x06window\x18\x01 \x01(\rR\x06window\x12\x18\n" +
+	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x12\n" +
+	"\x04size\x18\x03 \x01(\x04R\x04size\x12\x14\n" +
+	"\x05token\x18\x04 \x01(\fR\x05token\"@\n" +
+	"\n" +
+	"ShareReply\x122\n" +
+	"\afailure\x18\x01 \x01(\v2\x18.rothe.plugin.v1.FailureR\afailure\"\xde\x01\n" +
 	"\aFailure\x124\n" +
 	"\x05cause\x18\x01 \x01(\x0e2\x1e.rothe.plugin.v1.Failure.CauseR\x05cause\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\"\x82\x01\n" +
@@ -1669,10 +1959,28 @@ const file_rothe_plugin_v1_proto_rawDesc = "" +
 	"\vCAUSE_RETRY\x10\x02\x12\x16\n" +
 	"\x12CAUSE_NOT_POSITIVE\x10\x03\x12\x17\n" +
 	"\x13CAUSE_OUT_OF_MEMORY\x10\x04\x12\x15\n" +
-	"\x11CAUSE_UNSUPPORTED\x10\x05\"A\n" +
+	"\x11CAUSE_UNSUPPORTED\x10\x05\"\xa4\x01\n" +
+	"\x10ConfigureRequest\x12Q\n" +
+	"\n" +
+	"parameters\x18\x01 \x03(\v21.rothe.plugin.v1.ConfigureRequest.ParametersEntryR\n" +
+	"parameters\x1a=\n" +
+	"\x0fParametersEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"a\n" +
+	"\x0eConfigureReply\x122\n" +
+	"\afailure\x18\x01 \x01(\v2\x18.rothe.plugin.v1.FailureR\afailure\x12\x1b\n" +
+	"\tmax_slope\x18\x02 \x01(\x01R\bmaxSlope\"\x80\x02\n" +
 	"\x0fEvaluateRequest\x12\f\n" +
 	"\x01z\x18\x01 \x01(\fR\x01z\x12 \n" +
-	"\vderivatives\x18\x02 \x01(\bR\vderivatives\"\x87\x01\n" +
+	"\vderivatives\x18\x02 \x01(\bR\vderivatives\x12P\n" +
+	"\n" +
+	"parameters\x18\x03 \x03(\v20.rothe.plugin.v1.EvaluateRequest.ParametersEntryR\n" +
+	"parameters\x12\x16\n" +
+	"\x06window\x18\x04 \x01(\rR\x06window\x12\x14\n" +
+	"\x05count\x18\x05 \x01(\x04R\x05count\x1a=\n" +
+	"\x0fParametersEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\x87\x01\n" +
 	"\rEvaluateReply\x122\n" +
 	"\afailure\x18\x01 \x01(\v2\x18.rothe.plugin.v1.FailureR\afailure\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\fR\x05value\x12\x14\n" +
@@ -1739,12 +2047,13 @@ const file_rothe_plugin_v1_proto_rawDesc = "" +
 	"\afailure\x18\x01 \x01(\v2\x18.rothe.plugin.v1.FailureR\afailure\x12\x12\n" +
 	"\x04next\x18\x02 \x01(\fR\x04next\x12\x1a\n" +
 	"\bestimate\x18\x03 \x01(\fR\bestimateB\t\n" +
-	"\amessage\"w\n" +
+	"\amessage\"\x8f\x01\n" +
 	"\x0eSessionRequest\x12\x16\n" +
 	"\x06device\x18\x01 \x01(\tR\x06device\x12%\n" +
 	"\x03ops\x18\x02 \x03(\v2\x13.rothe.plugin.v1.OpR\x03ops\x12\x12\n" +
 	"\x04data\x18\x03 \x01(\fR\x04data\x12\x12\n" +
-	"\x04more\x18\x04 \x01(\bR\x04more\"\x98\x01\n" +
+	"\x04more\x18\x04 \x01(\bR\x04more\x12\x16\n" +
+	"\x06window\x18\x05 \x01(\rR\x06window\"\x98\x01\n" +
 	"\fSessionReply\x122\n" +
 	"\afailure\x18\x01 \x01(\v2\x18.rothe.plugin.v1.FailureR\afailure\x12\x16\n" +
 	"\x06device\x18\x02 \x01(\tR\x06device\x12\x14\n" +
@@ -1788,12 +2097,14 @@ const file_rothe_plugin_v1_proto_rawDesc = "" +
 	"\n" +
 	"KIND_SOLVE\x10\f\x12\x0e\n" +
 	"\n" +
-	"KIND_RANGE\x10\r2T\n" +
+	"KIND_RANGE\x10\r2\x99\x01\n" +
 	"\x06Plugin\x12J\n" +
-	"\bDescribe\x12 .rothe.plugin.v1.DescribeRequest\x1a\x1c.rothe.plugin.v1.Description2Z\n" +
+	"\bDescribe\x12 .rothe.plugin.v1.DescribeRequest\x1a\x1c.rothe.plugin.v1.Description\x12C\n" +
+	"\x05Share\x12\x1d.rothe.plugin.v1.ShareRequest\x1a\x1b.rothe.plugin.v1.ShareReply2\xab\x01\n" +
 	"\n" +
 	"Activation\x12L\n" +
-	"\bEvaluate\x12 .rothe.plugin.v1.EvaluateRequest\x1a\x1e.rothe.plugin.v1.EvaluateReply2\x9b\x01\n" +
+	"\bEvaluate\x12 .rothe.plugin.v1.EvaluateRequest\x1a\x1e.rothe.plugin.v1.EvaluateReply\x12O\n" +
+	"\tConfigure\x12!.rothe.plugin.v1.ConfigureRequest\x1a\x1f.rothe.plugin.v1.ConfigureReply2\x9b\x01\n" +
 	"\n" +
 	"Integrator\x12F\n" +
 	"\x06Scheme\x12\x1e.rothe.plugin.v1.SchemeRequest\x1a\x1c.rothe.plugin.v1.SchemeReply\x12E\n" +
@@ -1814,71 +2125,87 @@ func file_rothe_plugin_v1_proto_rawDescGZIP() []byte {
 }
 
 var file_rothe_plugin_v1_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_rothe_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
+var file_rothe_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 30)
 var file_rothe_plugin_v1_proto_goTypes = []any{
 	(Failure_Cause)(0),         // 0: rothe.plugin.v1.Failure.Cause
 	(Op_Kind)(0),               // 1: rothe.plugin.v1.Op.Kind
 	(*DescribeRequest)(nil),    // 2: rothe.plugin.v1.DescribeRequest
 	(*Description)(nil),        // 3: rothe.plugin.v1.Description
-	(*Failure)(nil),            // 4: rothe.plugin.v1.Failure
-	(*EvaluateRequest)(nil),    // 5: rothe.plugin.v1.EvaluateRequest
-	(*EvaluateReply)(nil),      // 6: rothe.plugin.v1.EvaluateReply
-	(*SchemeRequest)(nil),      // 7: rothe.plugin.v1.SchemeRequest
-	(*SchemeReply)(nil),        // 8: rothe.plugin.v1.SchemeReply
-	(*Multistep)(nil),          // 9: rothe.plugin.v1.Multistep
-	(*RungeKutta)(nil),         // 10: rothe.plugin.v1.RungeKutta
-	(*ToStepper)(nil),          // 11: rothe.plugin.v1.ToStepper
-	(*FromStepper)(nil),        // 12: rothe.plugin.v1.FromStepper
-	(*SessionRequest)(nil),     // 13: rothe.plugin.v1.SessionRequest
-	(*SessionReply)(nil),       // 14: rothe.plugin.v1.SessionReply
-	(*Block)(nil),              // 15: rothe.plugin.v1.Block
-	(*Op)(nil),                 // 16: rothe.plugin.v1.Op
-	nil,                        // 17: rothe.plugin.v1.SchemeRequest.ParametersEntry
-	(*RungeKutta_Row)(nil),     // 18: rothe.plugin.v1.RungeKutta.Row
-	(*ToStepper_Step)(nil),     // 19: rothe.plugin.v1.ToStepper.Step
-	(*ToStepper_Answer)(nil),   // 20: rothe.plugin.v1.ToStepper.Answer
-	nil,                        // 21: rothe.plugin.v1.ToStepper.Step.ParametersEntry
-	(*FromStepper_Rate)(nil),   // 22: rothe.plugin.v1.FromStepper.Rate
-	(*FromStepper_Solve)(nil),  // 23: rothe.plugin.v1.FromStepper.Solve
-	(*FromStepper_Result)(nil), // 24: rothe.plugin.v1.FromStepper.Result
+	(*ShareRequest)(nil),       // 4: rothe.plugin.v1.ShareRequest
+	(*ShareReply)(nil),         // 5: rothe.plugin.v1.ShareReply
+	(*Failure)(nil),            // 6: rothe.plugin.v1.Failure
+	(*ConfigureRequest)(nil),   // 7: rothe.plugin.v1.ConfigureRequest
+	(*ConfigureReply)(nil),     // 8: rothe.plugin.v1.ConfigureReply
+	(*EvaluateRequest)(nil),    // 9: rothe.plugin.v1.EvaluateRequest
+	(*EvaluateReply)(nil),      // 10: rothe.plugin.v1.EvaluateReply
+	(*SchemeRequest)(nil),      // 11: rothe.plugin.v1.SchemeRequest
+	(*SchemeReply)(nil),        // 12: rothe.plugin.v1.SchemeReply
+	(*Multistep)(nil),          // 13: rothe.plugin.v1.Multistep
+	(*RungeKutta)(nil),         // 14: rothe.plugin.v1.RungeKutta
+	(*ToStepper)(nil),          // 15: rothe.plugin.v1.ToStepper
+	(*FromStepper)(nil),        // 16: rothe.plugin.v1.FromStepper
+	(*SessionRequest)(nil),     // 17: rothe.plugin.v1.SessionRequest
+	(*SessionReply)(nil),       // 18: rothe.plugin.v1.SessionReply
+	(*Block)(nil),              // 19: rothe.plugin.v1.Block
+	(*Op)(nil),                 // 20: rothe.plugin.v1.Op
+	nil,                        // 21: rothe.plugin.v1.Description.ParametersEntry
+	nil,                        // 22: rothe.plugin.v1.ConfigureRequest.ParametersEntry
+	nil,                        // 23: rothe.plugin.v1.EvaluateRequest.ParametersEntry
+	nil,                        // 24: rothe.plugin.v1.SchemeRequest.ParametersEntry
+	(*RungeKutta_Row)(nil),     // 25: rothe.plugin.v1.RungeKutta.Row
+	(*ToStepper_Step)(nil),     // 26: rothe.plugin.v1.ToStepper.Step
+	(*ToStepper_Answer)(nil),   // 27: rothe.plugin.v1.ToStepper.Answer
+	nil,                        // 28: rothe.plugin.v1.ToStepper.Step.ParametersEntry
+	(*FromStepper_Rate)(nil),   // 29: rothe.plugin.v1.FromStepper.Rate
+	(*FromStepper_Solve)(nil),  // 30: rothe.plugin.v1.FromStepper.Solve
+	(*FromStepper_Result)(nil), // 31: rothe.plugin.v1.FromStepper.Result
 }
 var file_rothe_plugin_v1_proto_depIdxs = []int32{
-	0,  // 0: rothe.plugin.v1.Failure.cause:type_name -> rothe.plugin.v1.Failure.Cause
-	4,  // 1: rothe.plugin.v1.EvaluateReply.failure:type_name -> rothe.plugin.v1.Failure
-	17, // 2: rothe.plugin.v1.SchemeRequest.parameters:type_name -> rothe.plugin.v1.SchemeRequest.ParametersEntry
-	4,  // 3: rothe.plugin.v1.SchemeReply.failure:type_name -> rothe.plugin.v1.Failure
-	9,  // 4: rothe.plugin.v1.SchemeReply.multistep:type_name -> rothe.plugin.v1.Multistep
-	10, // 5: rothe.plugin.v1.SchemeReply.runge_kutta:type_name -> rothe.plugin.v1.RungeKutta
-	18, // 6: rothe.plugin.v1.RungeKutta.a:type_name -> rothe.plugin.v1.RungeKutta.Row
-	19, // 7: rothe.plugin.v1.ToStepper.step:type_name -> rothe.plugin.v1.ToStepper.Step
-	20, // 8: rothe.plugin.v1.ToStepper.answer:type_name -> rothe.plugin.v1.ToStepper.Answer
-	22, // 9: rothe.plugin.v1.FromStepper.rate:type_name -> rothe.plugin.v1.FromStepper.Rate
-	23, // 10: rothe.plugin.v1.FromStepper.solve:type_name -> rothe.plugin.v1.FromStepper.Solve
-	24, // 11: rothe.plugin.v1.FromStepper.result:type_name -> rothe.plugin.v1.FromStepper.Result
-	16, // 12: rothe.plugin.v1.SessionRequest.ops:type_name -> rothe.plugin.v1.Op
-	4,  // 13: rothe.plugin.v1.SessionReply.failure:type_name -> rothe.plugin.v1.Failure
-	1,  // 14: rothe.plugin.v1.Op.kind:type_name -> rothe.plugin.v1.Op.Kind
-	15, // 15: rothe.plugin.v1.Op.a:type_name -> rothe.plugin.v1.Block
-	15, // 16: rothe.plugin.v1.Op.b:type_name -> rothe.plugin.v1.Block
-	15, // 17: rothe.plugin.v1.Op.c:type_name -> rothe.plugin.v1.Block
-	21, // 18: rothe.plugin.v1.ToStepper.Step.parameters:type_name -> rothe.plugin.v1.ToStepper.Step.ParametersEntry
-	4,  // 19: rothe.plugin.v1.ToStepper.Answer.failure:type_name -> rothe.plugin.v1.Failure
-	4,  // 20: rothe.plugin.v1.FromStepper.Result.failure:type_name -> rothe.plugin.v1.Failure
-	2,  // 21: rothe.plugin.v1.Plugin.Describe:input_type -> rothe.plugin.v1.DescribeRequest
-	5,  // 22: rothe.plugin.v1.Activation.Evaluate:input_type -> rothe.plugin.v1.EvaluateRequest
-	7,  // 23: rothe.plugin.v1.Integrator.Scheme:input_type -> rothe.plugin.v1.SchemeRequest
-	11, // 24: rothe.plugin.v1.Integrator.Steps:input_type -> rothe.plugin.v1.ToStepper
-	13, // 25: rothe.plugin.v1.Backend.Session:input_type -> rothe.plugin.v1.SessionRequest
-	3,  // 26: rothe.plugin.v1.Plugin.Describe:output_type -> rothe.plugin.v1.Description
-	6,  // 27: rothe.plugin.v1.Activation.Evaluate:output_type -> rothe.plugin.v1.EvaluateReply
-	8,  // 28: rothe.plugin.v1.Integrator.Scheme:output_type -> rothe.plugin.v1.SchemeReply
-	12, // 29: rothe.plugin.v1.Integrator.Steps:output_type -> rothe.plugin.v1.FromStepper
-	14, // 30: rothe.plugin.v1.Backend.Session:output_type -> rothe.plugin.v1.SessionReply
-	26, // [26:31] is the sub-list for method output_type
-	21, // [21:26] is the sub-list for method input_type
-	21, // [21:21] is the sub-list for extension type_name
-	21, // [21:21] is the sub-list for extension extendee
-	0,  // [0:21] is the sub-list for field type_name
+	21, // 0: rothe.plugin.v1.Description.parameters:type_name -> rothe.plugin.v1.Description.ParametersEntry
+	6,  // 1: rothe.plugin.v1.ShareReply.failure:type_name -> rothe.plugin.v1.Failure
+	0,  // 2: rothe.plugin.v1.Failure.cause:type_name -> rothe.plugin.v1.Failure.Cause
+	22, // 3: rothe.plugin.v1.ConfigureRequest.parameters:type_name -> rothe.plugin.v1.ConfigureRequest.ParametersEntry
+	6,  // 4: rothe.plugin.v1.ConfigureReply.failure:type_name -> rothe.plugin.v1.Failure
+	23, // 5: rothe.plugin.v1.EvaluateRequest.parameters:type_name -> rothe.plugin.v1.EvaluateRequest.ParametersEntry
+	6,  // 6: rothe.plugin.v1.EvaluateReply.failure:type_name -> rothe.plugin.v1.Failure
+	24, // 7: rothe.plugin.v1.SchemeRequest.parameters:type_name -> rothe.plugin.v1.SchemeRequest.ParametersEntry
+	6,  // 8: rothe.plugin.v1.SchemeReply.failure:type_name -> rothe.plugin.v1.Failure
+	13, // 9: rothe.plugin.v1.SchemeReply.multistep:type_name -> rothe.plugin.v1.Multistep
+	14, // 10: rothe.plugin.v1.SchemeReply.runge_kutta:type_name -> rothe.plugin.v1.RungeKutta
+	25, // 11: rothe.plugin.v1.RungeKutta.a:type_name -> rothe.plugin.v1.RungeKutta.Row
+	26, // 12: rothe.plugin.v1.ToStepper.step:type_name -> rothe.plugin.v1.ToStepper.Step
+	27, // 13: rothe.plugin.v1.ToStepper.answer:type_name -> rothe.plugin.v1.ToStepper.Answer
+	29, // 14: rothe.plugin.v1.FromStepper.rate:type_name -> rothe.plugin.v1.FromStepper.Rate
+	30, // 15: rothe.plugin.v1.FromStepper.solve:type_name -> rothe.plugin.v1.FromStepper.Solve
+	31, // 16: rothe.plugin.v1.FromStepper.result:type_name -> rothe.plugin.v1.FromStepper.Result
+	20, // 17: rothe.plugin.v1.SessionRequest.ops:type_name -> rothe.plugin.v1.Op
+	6,  // 18: rothe.plugin.v1.SessionReply.failure:type_name -> rothe.plugin.v1.Failure
+	1,  // 19: rothe.plugin.v1.Op.kind:type_name -> rothe.plugin.v1.Op.Kind
+	19, // 20: rothe.plugin.v1.Op.a:type_name -> rothe.plugin.v1.Block
+	19, // 21: rothe.plugin.v1.Op.b:type_name -> rothe.plugin.v1.Block
+	19, // 22: rothe.plugin.v1.Op.c:type_name -> rothe.plugin.v1.Block
+	28, // 23: rothe.plugin.v1.ToStepper.Step.parameters:type_name -> rothe.plugin.v1.ToStepper.Step.ParametersEntry
+	6,  // 24: rothe.plugin.v1.ToStepper.Answer.failure:type_name -> rothe.plugin.v1.Failure
+	6,  // 25: rothe.plugin.v1.FromStepper.Result.failure:type_name -> rothe.plugin.v1.Failure
+	2,  // 26: rothe.plugin.v1.Plugin.Describe:input_type -> rothe.plugin.v1.DescribeRequest
+	4,  // 27: rothe.plugin.v1.Plugin.Share:input_type -> rothe.plugin.v1.ShareRequest
+	9,  // 28: rothe.plugin.v1.Activation.Evaluate:input_type -> rothe.plugin.v1.EvaluateRequest
+	7,  // 29: rothe.plugin.v1.Activation.Configure:input_type -> rothe.plugin.v1.ConfigureRequest
+	11, // 30: rothe.plugin.v1.Integrator.Scheme:input_type -> rothe.plugin.v1.SchemeRequest
+	15, // 31: rothe.plugin.v1.Integrator.Steps:input_type -> rothe.plugin.v1.ToStepper
+	17, // 32: rothe.plugin.v1.Backend.Session:input_type -> rothe.plugin.v1.SessionRequest
+	3,  // 33: rothe.plugin.v1.Plugin.Describe:output_type -> rothe.plugin.v1.Description
+	5,  // 34: rothe.plugin.v1.Plugin.Share:output_type -> rothe.plugin.v1.ShareReply
+	10, // 35: rothe.plugin.v1.Activation.Evaluate:output_type -> rothe.plugin.v1.EvaluateReply
+	8,  // 36: rothe.plugin.v1.Activation.Configure:output_type -> rothe.plugin.v1.ConfigureReply
+	12, // 37: rothe.plugin.v1.Integrator.Scheme:output_type -> rothe.plugin.v1.SchemeReply
+	16, // 38: rothe.plugin.v1.Integrator.Steps:output_type -> rothe.plugin.v1.FromStepper
+	18, // 39: rothe.plugin.v1.Backend.Session:output_type -> rothe.plugin.v1.SessionReply
+	33, // [33:40] is the sub-list for method output_type
+	26, // [26:33] is the sub-list for method input_type
+	26, // [26:26] is the sub-list for extension type_name
+	26, // [26:26] is the sub-list for extension extendee
+	0,  // [0:26] is the sub-list for field type_name
 }
 
 func init() { file_rothe_plugin_v1_proto_init() }
@@ -1886,11 +2213,11 @@ func file_rothe_plugin_v1_proto_init() {
 	if File_rothe_plugin_v1_proto != nil {
 		return
 	}
-	file_rothe_plugin_v1_proto_msgTypes[9].OneofWrappers = []any{
+	file_rothe_plugin_v1_proto_msgTypes[13].OneofWrappers = []any{
 		(*ToStepper_Step_)(nil),
 		(*ToStepper_Answer_)(nil),
 	}
-	file_rothe_plugin_v1_proto_msgTypes[10].OneofWrappers = []any{
+	file_rothe_plugin_v1_proto_msgTypes[14].OneofWrappers = []any{
 		(*FromStepper_Rate_)(nil),
 		(*FromStepper_Solve_)(nil),
 		(*FromStepper_Result_)(nil),
@@ -1901,7 +2228,7 @@ func file_rothe_plugin_v1_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_rothe_plugin_v1_proto_rawDesc), len(file_rothe_plugin_v1_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   23,
+			NumMessages:   30,
 			NumExtensions: 0,
 			NumServices:   4,
 		},

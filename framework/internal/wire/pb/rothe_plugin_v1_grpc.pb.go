@@ -47,6 +47,7 @@ const _ = grpc.SupportPackageIsVersion9
 
 const (
 	Plugin_Describe_FullMethodName = "/rothe.plugin.v1.Plugin/Describe"
+	Plugin_Share_FullMethodName    = "/rothe.plugin.v1.Plugin/Share"
 )
 
 // PluginClient is the client API for Plugin service.
@@ -57,6 +58,9 @@ const (
 type PluginClient interface {
 	// Describe is the first call.
 	Describe(ctx context.Context, in *DescribeRequest, opts ...grpc.CallOption) (*Description, error)
+	// Share offers a window of shared memory, only to a plugin whose description asks for one.
+	// After a failure the host sends every array in messages.
+	Share(ctx context.Context, in *ShareRequest, opts ...grpc.CallOption) (*ShareReply, error)
 }
 
 type pluginClient struct {
@@ -77,6 +81,16 @@ func (c *pluginClient) Describe(ctx context.Context, in *DescribeRequest, opts .
 	return out, nil
 }
 
+func (c *pluginClient) Share(ctx context.Context, in *ShareRequest, opts ...grpc.CallOption) (*ShareReply, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ShareReply)
+	err := c.cc.Invoke(ctx, Plugin_Share_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // PluginServer is the server API for Plugin service.
 // All implementations must embed UnimplementedPluginServer
 // for forward compatibility.
@@ -85,6 +99,9 @@ func (c *pluginClient) Describe(ctx context.Context, in *DescribeRequest, opts .
 type PluginServer interface {
 	// Describe is the first call.
 	Describe(context.Context, *DescribeRequest) (*Description, error)
+	// Share offers a window of shared memory, only to a plugin whose description asks for one.
+	// After a failure the host sends every array in messages.
+	Share(context.Context, *ShareRequest) (*ShareReply, error)
 	mustEmbedUnimplementedPluginServer()
 }
 
@@ -97,6 +114,9 @@ type UnimplementedPluginServer struct{}
 
 func (UnimplementedPluginServer) Describe(context.Context, *DescribeRequest) (*Description, error) {
 	return nil, status.Error(codes.Unimplemented, "method Describe not implemented")
+}
+func (UnimplementedPluginServer) Share(context.Context, *ShareRequest) (*ShareReply, error) {
+	return nil, status.Error(codes.Unimplemented, "method Share not implemented")
 }
 func (UnimplementedPluginServer) mustEmbedUnimplementedPluginServer() {}
 func (UnimplementedPluginServer) testEmbeddedByValue()                {}
@@ -137,6 +157,24 @@ func _Plugin_Describe_Handler(srv interface{}, ctx context.Context, dec func(int
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Plugin_Share_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ShareRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(PluginServer).Share(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Plugin_Share_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(PluginServer).Share(ctx, req.(*ShareRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // Plugin_ServiceDesc is the grpc.ServiceDesc for Plugin service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -148,13 +186,18 @@ var Plugin_ServiceDesc = grpc.ServiceDesc{
 			MethodName: "Describe",
 			Handler:    _Plugin_Describe_Handler,
 		},
+		{
+			MethodName: "Share",
+			Handler:    _Plugin_Share_Handler,
+		},
 	},
 	Streams:  []grpc.StreamDesc{},
 	Metadata: "rothe_plugin_v1.proto",
 }
 
 const (
-	Activation_Evaluate_FullMethodName = "/rothe.plugin.v1.Activation/Evaluate"
+	Activation_Evaluate_FullMethodName  = "/rothe.plugin.v1.Activation/Evaluate"
+	Activation_Configure_FullMethodName = "/rothe.plugin.v1.Activation/Configure"
 )
 
 // ActivationClient is the client API for Activation service.
@@ -165,6 +208,8 @@ const (
 type ActivationClient interface {
 	// Evaluate may be called several times at once.
 	Evaluate(ctx context.Context, in *EvaluateRequest, opts ...grpc.CallOption) (*EvaluateReply, error)
+	// Configure checks values for the parameters that the description lists. It changes no state.
+	Configure(ctx context.Context, in *ConfigureRequest, opts ...grpc.CallOption) (*ConfigureReply, error)
 }
 
 type activationClient struct {
@@ -185,6 +230,16 @@ func (c *activationClient) Evaluate(ctx context.Context, in *EvaluateRequest, op
 	return out, nil
 }
 
+func (c *activationClient) Configure(ctx context.Context, in *ConfigureRequest, opts ...grpc.CallOption) (*ConfigureReply, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ConfigureReply)
+	err := c.cc.Invoke(ctx, Activation_Configure_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // ActivationServer is the server API for Activation service.
 // All implementations must embed UnimplementedActivationServer
 // for forward compatibility.
@@ -193,6 +248,8 @@ func (c *activationClient) Evaluate(ctx context.Context, in *EvaluateRequest, op
 type ActivationServer interface {
 	// Evaluate may be called several times at once.
 	Evaluate(context.Context, *EvaluateRequest) (*EvaluateReply, error)
+	// Configure checks values for the parameters that the description lists. It changes no state.
+	Configure(context.Context, *ConfigureRequest) (*ConfigureReply, error)
 	mustEmbedUnimplementedActivationServer()
 }
 
@@ -205,6 +262,9 @@ type UnimplementedActivationServer struct{}
 
 func (UnimplementedActivationServer) Evaluate(context.Context, *EvaluateRequest) (*EvaluateReply, error) {
 	return nil, status.Error(codes.Unimplemented, "method Evaluate not implemented")
+}
+func (UnimplementedActivationServer) Configure(context.Context, *ConfigureRequest) (*ConfigureReply, error) {
+	return nil, status.Error(codes.Unimplemented, "method Configure not implemented")
 }
 func (UnimplementedActivationServer) mustEmbedUnimplementedActivationServer() {}
 func (UnimplementedActivationServer) testEmbeddedByValue()                    {}
@@ -245,6 +305,24 @@ func _Activation_Evaluate_Handler(srv interface{}, ctx context.Context, dec func
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Activation_Configure_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ConfigureRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ActivationServer).Configure(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Activation_Configure_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ActivationServer).Configure(ctx, req.(*ConfigureRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // Activation_ServiceDesc is the grpc.ServiceDesc for Activation service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -255,6 +333,10 @@ var Activation_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Evaluate",
 			Handler:    _Activation_Evaluate_Handler,
+		},
+		{
+			MethodName: "Configure",
+			Handler:    _Activation_Configure_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

@@ -1,7 +1,6 @@
 package host
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -14,8 +13,8 @@ import (
 )
 
 const (
-	// mostArguments keeps a reply far below gRPC's limit of 2 GiB, and bounds the memory of its copies.
-	mostArguments = 1 << 20
+	// mostArguments lets z and its three results fit a window, and keeps a reply far below gRPC's limit of 2 GiB.
+	mostArguments = windowNumbers / 4
 	// slowNumbers is how many numbers a slow plugin handles within the timeout.
 	slowNumbers = 1e6
 	// tame is the size up to which inputs cannot excuse a result that is not finite.
@@ -67,26 +66,49 @@ func (a *activation) Evaluate(ctx context.Context, z, value, first, second []flo
 }
 
 func (a *activation) evaluate(ctx context.Context, z, value, first, second []float64) error {
-	request := &pb.EvaluateRequest{Z: wire.Pack(z), Derivatives: first != nil, Parameters: a.parameters}
-	reply, err := call(ctx, a.process, float64(len(z))/slowNumbers, pb.NewActivationClient(a.conn).Evaluate, request)
-	if err != nil {
+	n := len(z)
+	request := &pb.EvaluateRequest{Derivatives: first != nil, Parameters: a.parameters}
+	results, answered := [][]float64{value, first, second}, false
+	if first == nil {
+		results = results[:1]
+	}
+	window := a.takeWindow(ctx, 4*n)
+	if window != nil {
+		defer func() { a.windows.give(window, answered) }()
+		request.Window, request.Count = window.number, uint64(n)
+		copy(window.Numbers, z)
+		wire.Clear(window.Numbers[n:][:n*len(results)])
+	} else {
+		request.Z = wire.Pack(z)
+	}
+	reply, err := call(ctx, a.process, float64(n)/slowNumbers, pb.NewActivationClient(a.conn).Evaluate, request)
+	if answered = reply != nil; err != nil {
 		return err
 	}
-	take := func(symbol string, values []float64, data []byte) error {
-		if values == nil {
-			return nil
-		}
-		if err := wire.UnpackInto(values, data, "it returned "+symbol); err != nil || vec.Finite(values) {
+	for order, values := range results {
+		symbol := [...]string{"σ", "σ′", "σ″"}[order]
+		if window != nil {
+			copy(values, window.Numbers[(1+order)*n:][:n])
+		} else if err := wire.UnpackInto(values, [...][]byte{reply.Value, reply.First, reply.Second}[order], "it returned "+symbol); err != nil {
 			return err
 		}
-		for i, v := range values {
-			if (math.IsNaN(v) || math.IsInf(v, 0)) && math.Abs(z[i]) <= tame {
-				return fmt.Errorf("it returned %s(%g) = %v", symbol, z[i], v)
-			}
+		if err := checkFinite(symbol, z, values); err != nil {
+			return err
 		}
+	}
+	return nil
+}
+
+func checkFinite(symbol string, z, values []float64) error {
+	if vec.Finite(values) {
 		return nil
 	}
-	return cmp.Or(take("σ", value, reply.Value), take("σ′", first, reply.First), take("σ″", second, reply.Second))
+	for i, v := range values {
+		if (math.IsNaN(v) || math.IsInf(v, 0)) && math.Abs(z[i]) <= tame {
+			return fmt.Errorf("it returned %s(%g) = %v", symbol, z[i], v)
+		}
+	}
+	return nil
 }
 
 func isTame(values []float64) bool { return vec.MaxAbs(values) <= tame }

@@ -62,21 +62,37 @@ type session struct {
 func (s *session) Device() string { return s.device }
 
 func (s *session) Run(ctx context.Context, batch ...sdk.Op) error {
+	room := math.MaxInt
+	if s.shares() {
+		batch, room = wire.Cut(batch, windowNumbers), windowNumbers
+	}
 	for len(batch) > 0 {
-		var cargo wire.Cargo
-		request := &pb.SessionRequest{}
-		for len(batch) > 0 && !uploadsFrom(batch[0], cargo.Downloads) {
-			if alloc, ok := batch[0].(*sdk.Alloc); ok {
+		t := trip{request: &pb.SessionRequest{}}
+		for _, op := range batch {
+			size := len(wire.Array(op))
+			if t.numbers > 0 && size > room-t.numbers || uploadsFrom(op, t.Downloads) {
+				break
+			}
+			if alloc, ok := op.(*sdk.Alloc); ok {
 				s.largest = max(s.largest, float64(alloc.Rows)*float64(alloc.Cols))
 			}
-			cargo.Add(batch[0])
-			request.Ops, batch = append(request.Ops, wire.EncodeOp(batch[0])), batch[1:]
+			t.Add(op)
+			t.request.Ops, t.numbers = append(t.request.Ops, wire.EncodeOp(op)), t.numbers+size
 		}
-		if err := s.run(ctx, request, cargo); err != nil {
+		t.ops, batch = batch[:len(t.request.Ops)], batch[len(t.request.Ops):]
+		if err := s.run(ctx, t); err != nil {
 			return s.blame(ctx, err)
 		}
 	}
 	return nil
+}
+
+// trip is the part of a batch that crosses in one round trip.
+type trip struct {
+	wire.Cargo
+	ops     []sdk.Op
+	request *pb.SessionRequest
+	numbers int // in all its uploads and downloads
 }
 
 // uploadsFrom reports whether an operation uploads memory that downloads are yet to fill, and so must wait for them.
@@ -97,15 +113,21 @@ func uploadsFrom(op sdk.Op, downloads [][]float64) bool {
 }
 
 // run makes one round trip.
-func (s *session) run(ctx context.Context, request *pb.SessionRequest, cargo wire.Cargo) error {
+func (s *session) run(ctx context.Context, t trip) error {
 	if s.alive() && s.streamLife.Err() != nil {
 		return errors.New("the session has ended")
 	}
-	s.tame = s.tame && !slices.ContainsFunc(cargo.Uploads, func(values []float64) bool { return !isTame(values) })
+	s.tame = s.tame && !slices.ContainsFunc(t.Uploads, func(values []float64) bool { return !isTame(values) })
 	var reply *pb.SessionReply
-	work := float64(len(request.Ops)) * math.Pow(s.largest, 1.5) / slowProducts
+	inMessages, window := t.Cargo, s.takeWindow(ctx, t.numbers)
+	if window != nil {
+		defer func() { s.windows.give(window, reply != nil) }()
+		t.load(window)
+		inMessages = wire.Cargo{Ranks: t.Ranks}
+	}
+	work := float64(len(t.ops)) * math.Pow(s.largest, 1.5) / slowProducts
 	err := s.await(ctx, "answer", work, s.cancel, func() (err error) {
-		if reply, err = s.exchange(request, cargo); err != nil {
+		if reply, err = s.exchange(t.request, inMessages); err != nil {
 			s.cancel() // the two sides are out of step
 		}
 		return err
@@ -113,10 +135,38 @@ func (s *session) run(ctx context.Context, request *pb.SessionRequest, cargo wir
 	if err != nil {
 		return err
 	}
-	if reply.Failure == nil && s.tame && slices.ContainsFunc(cargo.Downloads, func(values []float64) bool { return math.IsNaN(vec.MaxAbs(values)) }) {
+	if window != nil {
+		t.unload(window, reply.Failure != nil)
+	}
+	if reply.Failure == nil && s.tame && slices.ContainsFunc(t.Downloads, func(values []float64) bool { return math.IsNaN(vec.MaxAbs(values)) }) {
 		return errors.New("it returned NaN from finite matrices")
 	}
 	return wire.DecodeError(reply.Failure)
+}
+
+// load puts the uploads in a window, and NaN where the downloads will be.
+func (t trip) load(w *window) {
+	t.request.Window = w.number
+	for op, place := range wire.Places(t.ops, w.Numbers) {
+		if upload, ok := op.(*sdk.Upload); ok {
+			copy(place, upload.Data)
+		} else {
+			wire.Clear(place)
+		}
+	}
+}
+
+// unload takes the downloads from a window; after a failure, only those that were reached.
+func (t trip) unload(w *window, failed bool) {
+	for op, place := range wire.Places(t.ops, w.Numbers) {
+		if download, ok := op.(*sdk.Download); ok && (!failed || reached(place)) {
+			copy(download.Data, place)
+		}
+	}
+}
+
+func reached(download []float64) bool {
+	return slices.ContainsFunc(download, func(v float64) bool { return !math.IsNaN(v) })
 }
 
 func (s *session) exchange(request *pb.SessionRequest, cargo wire.Cargo) (*pb.SessionReply, error) {
@@ -153,7 +203,7 @@ func (s *session) salvage(reply *pb.SessionReply, cargo wire.Cargo) error {
 	}
 	err := wire.ReceiveArrays(received, reply, s.stream.Recv)
 	for i, values := range received {
-		if slices.ContainsFunc(values, func(v float64) bool { return !math.IsNaN(v) }) {
+		if reached(values) {
 			copy(cargo.Downloads[i], values)
 		}
 	}

@@ -29,6 +29,7 @@ type process struct {
 	client      *plugin.Client
 	conn        *grpc.ClientConn
 	description *pb.Description
+	windows     windows
 
 	mu   sync.Mutex
 	idle []*stepStream // kept between steps, since a message on a stream costs far less than a call

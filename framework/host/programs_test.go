@@ -20,6 +20,7 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/rothe-solver/rothe/backends/gonum"
+	"github.com/rothe-solver/rothe/framework/host"
 	"github.com/rothe-solver/rothe/framework/internal/wire/pb"
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/framework/sdk/serve"
@@ -37,6 +38,9 @@ func TestMain(m *testing.M) {
 	kind, behaviour := parts[1], parts[2]
 	if kind == "host" {
 		hostAndWait(behaviour)
+	}
+	if kind == "sharing" {
+		hostSharing(host.Kind(behaviour))
 	}
 	if err := os.WriteFile(os.Args[0]+".pid", []byte(strconv.Itoa(os.Getpid())), 0o600); err != nil {
 		panic(err)
@@ -86,6 +90,8 @@ func startUp(kind, behaviour string) {
 		fmt.Fprintf(os.Stderr, "%v %s\n", info.Mode(), os.Getenv("PLUGIN_UNIX_SOCKET_DIR"))
 	case "short":
 		serveShort(kind)
+	case "released", "confined":
+		serveEcho(kind, behaviour == "confined")
 	case "table":
 		serve.Integrator(be.New())
 		os.Exit(0)

@@ -60,8 +60,8 @@ func EncodeOp(op sdk.Op) *pb.Op {
 	return &pb.Op{Kind: pb.Op_KIND_UNKNOWN}
 }
 
-// DecodeOp rebuilds an operation with room for its cargo, or returns nil for a kind that it does not know.
-func DecodeOp(m *pb.Op) sdk.Op {
+// DecodeOp rebuilds an operation with the given array as its data, or returns nil for a kind that it does not know.
+func DecodeOp(m *pb.Op, data []float64) sdk.Op {
 	block := func(b *pb.Block) sdk.Block {
 		return sdk.Block{Matrix: sdk.Handle(b.GetMatrix()), Row: int(b.GetRow()), Col: int(b.GetCol()), Rows: int(b.GetRows()), Cols: int(b.GetCols())}
 	}
@@ -72,9 +72,9 @@ func DecodeOp(m *pb.Op) sdk.Op {
 	case pb.Op_KIND_FREE:
 		return &sdk.Free{Matrix: a.Matrix}
 	case pb.Op_KIND_UPLOAD:
-		return &sdk.Upload{To: a, Data: make([]float64, m.Count)}
+		return &sdk.Upload{To: a, Data: data}
 	case pb.Op_KIND_DOWNLOAD:
-		return &sdk.Download{From: a, Data: Unset(int(m.Count))}
+		return &sdk.Download{From: a, Data: data}
 	case pb.Op_KIND_ADD:
 		return &sdk.Add{To: c, From: a, Trans: m.TransA, Alpha: m.Alpha, Beta: m.Beta}
 	case pb.Op_KIND_MULTIPLY:

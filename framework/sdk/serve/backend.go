@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
 
 	"github.com/rothe-solver/rothe/framework/internal/wire"
 	"github.com/rothe-solver/rothe/framework/internal/wire/pb"
@@ -13,6 +14,7 @@ import (
 type backendServer struct {
 	pb.UnimplementedBackendServer
 	backend sdk.Backend
+	windows *windows
 }
 
 func (s backendServer) Session(stream pb.Backend_SessionServer) error {
@@ -29,7 +31,7 @@ func (s backendServer) Session(stream pb.Backend_SessionServer) error {
 	}
 	err = stream.Send(&pb.SessionReply{Device: wire.Text(session.Device())})
 	for err == nil {
-		err = runBatch(stream, session)
+		err = s.runBatch(stream, session)
 	}
 	failure := attempt(session.Close)
 	if !errors.Is(err, io.EOF) {
@@ -39,19 +41,39 @@ func (s backendServer) Session(stream pb.Backend_SessionServer) error {
 }
 
 // runBatch answers the next request. Its error is that of the stream.
-func runBatch(stream pb.Backend_SessionServer, session sdk.Session) error {
+func (s backendServer) runBatch(stream pb.Backend_SessionServer, session sdk.Session) error {
 	request, err := stream.Recv()
 	if err != nil {
 		return err
+	}
+	room := func(n uint64) []float64 { return wire.Unset(int(n)) }
+	if request.Window != 0 {
+		var total uint64
+		for _, op := range request.Ops {
+			total += op.Count
+		}
+		window, err := s.windows.find(request.Window, total)
+		if err != nil {
+			return err
+		}
+		defer runtime.KeepAlive(window)
+		rest := window.Numbers
+		room = func(n uint64) (data []float64) {
+			data, rest = rest[:n:n], rest[n:]
+			return data
+		}
 	}
 	var cargo wire.Cargo
 	batch := make([]sdk.Op, len(request.Ops))
 	known := len(batch)
 	for i, op := range request.Ops {
-		if batch[i] = wire.DecodeOp(op); batch[i] == nil {
+		if batch[i] = wire.DecodeOp(op, room(op.Count)); batch[i] == nil {
 			known = min(known, i)
 		}
 		cargo.Add(batch[i])
+	}
+	if request.Window != 0 { // where the arrays are, and stay
+		cargo.Uploads, cargo.Downloads = nil, nil
 	}
 	if err := wire.ReceiveArrays(cargo.Uploads, request, stream.Recv); err != nil {
 		return err

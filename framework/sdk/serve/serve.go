@@ -28,7 +28,9 @@ import (
 
 // Activation serves an activation.
 func Activation(a sdk.Activation) {
-	s := newServer(wire.Activation, a.Info(), &pb.Activation_ServiceDesc, activationServer{activation: a})
+	handler := &activationServer{activation: a}
+	s := newServer(wire.Activation, a.Info(), &pb.Activation_ServiceDesc, handler)
+	handler.windows, s.description.SharedMemory = &s.windows, true
 	s.description.MaxSlope, s.description.Parameters = a.MaxSlope(), sdk.ActivationParameters(a)
 	s.run()
 }
@@ -40,7 +42,10 @@ func Integrator(i sdk.Integrator) {
 
 // Backend serves a back end. An error from its Open, such as a missing driver, reaches the user as it is.
 func Backend(b sdk.Backend) {
-	newServer(wire.Backend, b.Info(), &pb.Backend_ServiceDesc, backendServer{backend: b}).run()
+	handler := &backendServer{backend: b}
+	s := newServer(wire.Backend, b.Info(), &pb.Backend_ServiceDesc, handler)
+	handler.windows, s.description.SharedMemory = &s.windows, true
+	s.run()
 }
 
 // server is the service Plugin, and go-plugin's view of the whole.
@@ -51,6 +56,7 @@ type server struct {
 	service        *grpc.ServiceDesc
 	handler        any
 	restoreStreams func()
+	windows        windows
 }
 
 func newServer(kind string, info sdk.Info, service *grpc.ServiceDesc, handler any) *server {

@@ -28,6 +28,7 @@ lint: ## needs golangci-lint and the packages in .ci/packages
 
 plugins: ## the stock plugins, as programs in bin/
 	$(LEAN) $(MAKE) -C plugins build
+	$(LEAN) $(GO) build -o bin/ ./cmd/rothe-backend-cpu-process
 
 proto: ## regenerate the plugin protocol's code
 	$(MAKE) -C plugins proto

@@ -60,6 +60,7 @@ func remedies() map[string]string {
 	const build = `it is a program of its own: run "make plugins" in Rothe's source, and keep the programs in bin/ beside rothe`
 	return map[string]string{
 		"rothe-backend-cuda":             `on a machine with CUDA 12 or 13, run "make cuda" in Rothe's source and put bin/rothe-backend-cuda beside rothe`,
+		"rothe-backend-cpu-process":      build,
 		"rothe-activation-gabor":         build,
 		"rothe-activation-softplus":      build,
 		"rothe-integrator-trbdf2":        build,

@@ -13,6 +13,7 @@ import (
 	"github.com/rothe-solver/rothe/benchmarks/internal/record"
 	"github.com/rothe-solver/rothe/benchmarks/internal/suite"
 	"github.com/rothe-solver/rothe/framework/sdk"
+	"github.com/rothe-solver/rothe/framework/sdk/tally"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
@@ -45,6 +46,7 @@ func newFit(neurons int, seed uint64) fit {
 }
 
 // leastSquares times a factorisation from a matrix in this process's memory, and a solve from a vector there to another.
+// A step is a solve whose right-hand side is the product of a second resident matrix and that vector.
 func (b *Bench) leastSquares(ctx context.Context, study *suite.Study, run *record.Run) (err error) {
 	size, _ := strconv.Atoi(run.Choices[suite.Size])          // checked with the suite
 	seed, _ := strconv.ParseUint(run.Choices["seed"], 10, 64) // zero if there is none
@@ -63,23 +65,50 @@ func (b *Bench) leastSquares(ctx context.Context, study *suite.Study, run *recor
 	defer func() { err = cmp.Or(err, session.Close()) }()
 	run.SetDevice(session.Device())
 
-	const matrix, right, weights sdk.Handle = 1, 2, 3
+	var counts tally.Counts
+	counted := tally.Wrap(session, &counts)
+	// measure times a batch. Only its first run is counted, so that counting slows no repeat.
+	measure := func(ops ...sdk.Op) (*record.Timing, *record.Work, error) {
+		counts = tally.Counts{}
+		first, err := clocked(ctx, study, func(ctx context.Context) error { return counted.Run(ctx, ops...) })
+		if err != nil {
+			return nil, nil, err
+		}
+		timing, err := repeat(ctx, study, first, func(ctx context.Context) error { return session.Run(ctx, ops...) })
+		return timing, newWork(counts, first), err
+	}
+	alloc := func(b sdk.Block) sdk.Op { return &sdk.Alloc{Matrix: b.Matrix, Rows: b.Rows, Cols: b.Cols} }
+
 	f, x := newFit(size, seed), make([]float64, size)
-	rightBlock, weightsBlock := sdk.Whole(right, f.rows, 1), sdk.Whole(weights, f.cols, 1)
-	batch := func(ops ...sdk.Op) func(context.Context) error {
-		return func(ctx context.Context) error { return session.Run(ctx, ops...) }
-	}
-	if err := session.Run(ctx, &sdk.Alloc{Matrix: matrix}, &sdk.Alloc{Matrix: right, Rows: f.rows, Cols: 1}, &sdk.Alloc{Matrix: weights, Rows: f.cols, Cols: 1}); err != nil {
+	factors, operator := sdk.Whole(1, f.rows, f.cols), sdk.Whole(2, f.rows, f.cols)
+	right, weights := sdk.Whole(3, f.rows, 1), sdk.Whole(4, f.cols, 1)
+	solve := &sdk.Solve{Factors: factors.Matrix, B: right, X: weights}
+	if err := session.Run(ctx, &sdk.Alloc{Matrix: factors.Matrix}, alloc(right), alloc(weights)); err != nil {
 		return err
 	}
-	if run.FactorSeconds, err = timed(ctx, study, batch(&sdk.Free{Matrix: matrix}, &sdk.Alloc{Matrix: matrix, Rows: f.rows, Cols: f.cols},
-		&sdk.Upload{To: sdk.Whole(matrix, f.rows, f.cols), Data: f.a}, &sdk.Factor{Matrix: matrix, Cutoff: 1e-13})); err != nil {
+	if run.FactorSeconds, run.FactorWork, err = measure(&sdk.Free{Matrix: factors.Matrix}, alloc(factors),
+		&sdk.Upload{To: factors, Data: f.a}, &sdk.Factor{Matrix: factors.Matrix, Cutoff: 1e-13}); err != nil {
 		return err
 	}
-	if run.SolveSeconds, err = timed(ctx, study, batch(&sdk.Upload{To: rightBlock, Data: f.b},
-		&sdk.Solve{Factors: matrix, B: rightBlock, X: weightsBlock}, &sdk.Download{From: weightsBlock, Data: x})); err != nil {
+	if run.SolveSeconds, run.SolveWork, err = measure(&sdk.Upload{To: right, Data: f.b}, solve, &sdk.Download{From: weights, Data: x}); err != nil {
 		return err
 	}
+	if err := f.judge(run, x); err != nil || !study.Step {
+		return err
+	}
+	if err := session.Run(ctx, alloc(operator), &sdk.Upload{To: operator, Data: f.a}); err != nil {
+		return err
+	}
+	next := make([]float64, size)
+	if run.StepSeconds, run.StepWork, err = measure(&sdk.Upload{To: weights, Data: x}, &sdk.Multiply{C: right, A: operator, B: weights, Alpha: 1},
+		solve, &sdk.Download{From: weights, Data: next}); err != nil {
+		return err
+	}
+	return f.judge(run, next)
+}
+
+// judge records the residual of a solution, and refuses one that is wrong.
+func (f fit) judge(run *record.Run, x []float64) error {
 	residual := make([]float64, f.rows)
 	vec.MatVec(residual, f.a, f.rows, x)
 	vec.Sub(residual, residual, f.b)

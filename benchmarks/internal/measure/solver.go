@@ -13,6 +13,7 @@ import (
 	"github.com/rothe-solver/rothe/benchmarks/internal/suite"
 	"github.com/rothe-solver/rothe/framework"
 	"github.com/rothe-solver/rothe/framework/problem"
+	"github.com/rothe-solver/rothe/framework/sdk/tally"
 )
 
 // solver measures Rothe on a subject.
@@ -55,12 +56,16 @@ func (s solver) measure(ctx context.Context, run *record.Run) error {
 	if s.study.Memory {
 		peak = watchMemory()
 	}
+	var counts tally.Counts // of the first run alone, so that counting slows no repeat
+	a.options.Plugins = counting{s.Plugins, &counts}
 	first, outcome := clocked(ctx, s.study, a.solve)
+	a.options.Plugins = s.Plugins
 	if a.solution != nil {
 		r := a.solution.Report
 		run.Settings, run.Estimate = &r.Settings, r.ErrorEstimate
 		run.Steps, run.Solves, run.Factorisations, run.Patches = r.Steps, r.Solves, r.Factorisations, r.Patches
 		run.SetDevice(r.Device)
+		run.Work = newWork(counts, first)
 	}
 	if a.values == nil {
 		return outcome

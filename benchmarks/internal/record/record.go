@@ -59,7 +59,14 @@ type Run struct {
 	CommandSeconds *Timing  `json:"command_seconds,omitempty"`
 	FactorSeconds  *Timing  `json:"factor_seconds,omitempty"`
 	SolveSeconds   *Timing  `json:"solve_seconds,omitempty"`
+	StepSeconds    *Timing  `json:"step_seconds,omitempty"`
 	PeakMB         *float64 `json:"peak_mb,omitempty"`
+
+	// Each goes with the time of the same name.
+	Work       *Work `json:"work,omitempty"`
+	FactorWork *Work `json:"factor_work,omitempty"`
+	SolveWork  *Work `json:"solve_work,omitempty"`
+	StepWork   *Work `json:"step_work,omitempty"`
 
 	Steps          int `json:"steps,omitempty"`
 	Solves         int `json:"solves,omitempty"`
@@ -105,7 +112,9 @@ func Finite(v float64) *float64 {
 }
 
 // Measures names the figures of a run.
-func Measures() []string {
+func Measures() []string { return append(usualMeasures(), optionalMeasures()...) }
+
+func usualMeasures() []string {
 	return []string{"error", "absolute_error", "error_estimate", "seconds", "command_seconds", "factor_seconds", "solve_seconds",
 		"peak_mb", "steps", "solves", "factorisations", "patches"}
 }
@@ -116,7 +125,7 @@ func IsTime(measure string) bool { return strings.HasSuffix(measure, "seconds") 
 // Timing returns the timing of a measure, or nil.
 func (r *Run) Timing(measure string) *Timing {
 	return map[string]*Timing{"seconds": r.Seconds, "command_seconds": r.CommandSeconds,
-		"factor_seconds": r.FactorSeconds, "solve_seconds": r.SolveSeconds}[measure]
+		"factor_seconds": r.FactorSeconds, "solve_seconds": r.SolveSeconds, "step_seconds": r.StepSeconds}[measure]
 }
 
 // Measure returns a figure by its name, if it was measured. That of a timing is the median.
@@ -124,11 +133,15 @@ func (r *Run) Measure(name string) (float64, bool) {
 	if t := r.Timing(name); t != nil {
 		return t.Median, true
 	}
+	if WorkOf(name) != "" {
+		return r.work(name)
+	}
 	if v := map[string]*float64{"error": r.Error, "absolute_error": r.AbsoluteError, "error_estimate": r.Estimate, "peak_mb": r.PeakMB}[name]; v != nil {
 		return *v, true
 	}
 	n := map[string]int{"steps": r.Steps, "solves": r.Solves, "factorisations": r.Factorisations, "patches": r.Patches}[name]
-	return float64(n), n > 0
+	// A run that took steps has counted its solves, though an explicit integrator makes none.
+	return float64(n), n > 0 || name == "solves" && r.Solver == Rothe && r.Steps > 0
 }
 
 // WriteJSON writes all of the results.

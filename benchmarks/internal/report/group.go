@@ -138,7 +138,8 @@ func heading(key string) string {
 		return name
 	}
 	if name, ok := map[string]string{"backend": "back end", "seconds": "time", "command_seconds": "whole command",
-		"factor_seconds": "factor time", "solve_seconds": "solve time", "peak_mb": "peak memory"}[key]; ok {
+		"factor_seconds": "factor time", "solve_seconds": "solve time", "step_seconds": "step time", "peak_mb": "peak memory",
+		"backend_share": "share in the back end"}[key]; ok {
 		return name
 	}
 	return strings.ReplaceAll(key, "_", " ")
@@ -159,10 +160,25 @@ func show(measure string, v float64) string {
 		return digits(v) + " s"
 	case measure == "peak_mb":
 		return digits(v) + " MB"
+	case strings.HasSuffix(measure, "_bytes"):
+		return prefixed(v, "B")
+	case strings.HasSuffix(measure, "flops"):
+		return prefixed(v, "flop")
+	case strings.HasSuffix(measure, "_share"):
+		return strconv.FormatFloat(100*v, 'f', 0, 64) + "%"
 	case strings.Contains(measure, "error"):
 		return shortExponent(strconv.FormatFloat(v, 'e', 1, 64))
 	}
 	return strconv.FormatFloat(v, 'f', -1, 64)
+}
+
+// prefixed writes a count in the SI multiple of its unit that suits it.
+func prefixed(v float64, unit string) string {
+	prefixes := []string{"", "k", "M", "G", "T", "P"}
+	for v >= 999.5 && len(prefixes) > 1 {
+		v, prefixes = v/1000, prefixes[1:]
+	}
+	return digits(v) + " " + prefixes[0] + unit
 }
 
 // digits rounds to three digits.

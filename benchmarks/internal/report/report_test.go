@@ -107,3 +107,34 @@ func TestLimitsAreNamedWhenPassed(t *testing.T) {
 		func(run *record.Run, number func(string) float64) { run.Seconds = took(number("steps")) },
 		"| 1 s (once) | solved, within the limits |", "| 3 s (once) | solved; time over 2 s |")
 }
+
+func TestAMissingFigureKeepsItsPlace(t *testing.T) {
+	expect(t, `[[study]]
+		problem = "disk"
+		solver.steps = [1, 2, 3, 4]
+		table = [{ show = ["seconds", "solves", "patches"], across = "steps" }]`,
+		func(run *record.Run, number func(string) float64) {
+			switch number("steps") {
+			case 1:
+				run.Seconds, run.Patches = took(1), 7
+			case 2:
+				run.Solves = 5
+			case 3:
+				run.Seconds, run.Steps, run.Patches = took(1), 3, 7
+			default:
+				run.Status = record.TimedOut
+			}
+		},
+		"| 1 s, –, 7 | –, 5, – | 1 s, 0, 7 | timed out |")
+}
+
+func TestWorkStandsBesideItsTime(t *testing.T) {
+	expect(t, `[[study]]
+		size = 10
+		solver.backend = "cpu"`,
+		func(run *record.Run, _ func(string) float64) {
+			run.FactorSeconds, run.SolveSeconds, run.FactorWork = took(2), took(1), &record.Work{}
+			run.FactorWork.Batches, run.FactorWork.Launches, run.FactorWork.Uploaded, run.FactorWork.Flops = 1, 2, 64e6, 2.5e10
+		},
+		"| factor time | factor work | solve time |", "| 2 s (once) | launches 2, batches 1, up 64 MB, down 0 B, 25 Gflop | 1 s (once) |")
+}

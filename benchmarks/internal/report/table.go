@@ -78,7 +78,7 @@ func (s study) warnings() (notes []string) {
 func (s study) everyRun() table {
 	t := table{Title: s.Title, Notes: s.warnings()}
 	measures := slices.DeleteFunc(record.Measures(), func(name string) bool {
-		tiresome := name == "factorisations" || name == "absolute_error" && !s.uses(name)
+		tiresome := name == "factorisations" || name == "absolute_error" && !s.uses(name) || record.WorkOf(name) != ""
 		return tiresome || slices.Contains(s.Varied(), name) || math.IsNaN(s.runs.median(name))
 	})
 	keys := s.Varied()
@@ -99,6 +99,9 @@ func (s study) everyRun() table {
 		}
 		for _, name := range measures {
 			row = append(row, heading(name), g.spread(name))
+			if start, ok := strings.CutSuffix(name, "seconds"); ok && s.Values("backend") != nil && !math.IsNaN(s.runs.median(start+"launches")) {
+				row = append(row, strings.TrimSuffix(heading(name), "time")+"work", work(g, start))
+			}
 		}
 		if s.Values("backend") != nil || s.runs.onStandIn() {
 			row = append(row, "device", device(g))
@@ -106,6 +109,16 @@ func (s study) everyRun() table {
 		t.add(append(row, "status", g.status(true)+s.verdict(g))...)
 	}
 	return t
+}
+
+// work sums up what was asked of the back end during the time whose name has this start.
+func work(g group, start string) string {
+	figure := func(name string) string { return show(name, g.median(start+name)) }
+	if record.Finite(g.median(start+"launches")) == nil {
+		return ""
+	}
+	return fmt.Sprintf("launches %s, batches %s, up %s, down %s, %s",
+		figure("launches"), figure("batches"), figure("uploaded_bytes"), figure("downloaded_bytes"), figure("flops"))
 }
 
 func (s study) uses(measure string) bool {
@@ -202,11 +215,15 @@ func (g group) causes() (notes []string) {
 	return notes
 }
 
+// cell lists some figures. A dash keeps the place of one that is missing, unless all are.
 func cell(g group, measures []string) string {
 	var parts []string
-	for _, measure := range measures {
+	for i, measure := range measures {
 		if v := g.median(measure); record.Finite(v) != nil {
-			parts = append(parts, show(measure, v))
+			if parts == nil {
+				parts = slices.Repeat([]string{"–"}, len(measures))
+			}
+			parts[i] = show(measure, v)
 		}
 	}
 	if !g.solved() {

@@ -75,6 +75,8 @@ func (s *Study) settle(changes Changes) error {
 		return fault.Input("give either problem (examples' names or files) or size (of matrices)")
 	case s.Size != nil && ofProblems:
 		return fault.Input("a study of matrices takes no parameters, peer, times, points, reference, command or memory")
+	case s.Size == nil && s.Step:
+		return fault.Input("step belongs to a study of matrices, which has size in place of problem")
 	case s.Reference != "" && (s.Times != nil || s.Points != 0):
 		return fault.Input("times and points would be ignored, since the reference has its own")
 	case s.Repeats < 1 || s.Repeats > maxRepeats:

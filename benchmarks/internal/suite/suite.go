@@ -50,6 +50,8 @@ type Study struct {
 	// Command and Memory also measure the whole command, and the peak memory.
 	Command bool `toml:"command"`
 	Memory  bool `toml:"memory"`
+	// Step, in a study of matrices, also times a batch like a step of a solve.
+	Step bool `toml:"step"`
 
 	// Limits holds the most that some measures should be.
 	Limits  map[string]float64 `toml:"limits"`

@@ -6,9 +6,12 @@ import (
 	"context"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/rothe-solver/rothe/framework"
 	"github.com/rothe-solver/rothe/framework/host"
@@ -62,6 +65,37 @@ func TestAnActivationTakesParameters(t *testing.T) {
 	}
 	if slices.Equal(results[0], results[1]) || !slices.Equal(results[0], results[2]) || !slices.Equal(results[1], results[3]) {
 		t.Errorf("without and with the parameter, linked in and as a process: %v", results)
+	}
+}
+
+// At one slope, neurons whose own frequency is near that of a wave fit it far better than plain bumps.
+func TestOmegaTunesGaborToAWave(t *testing.T) {
+	const points, neurons, slope, frequency = 300, 40, 3, 30
+	miss := func(omega float64) float64 {
+		member, err := gabor.New().With(t.Context(), map[string]float64{"omega": omega})
+		must(t, err)
+		random, z, wave := rand.New(rand.NewPCG(1, 2)), make([]float64, points*neurons), mat.NewVecDense(points, nil)
+		for j := range neurons {
+			a, centre := slope*(1+random.Float64())/2, 2*random.Float64()-1
+			for i := range points {
+				x := 2*float64(i)/(points-1) - 1
+				z[i*neurons+j] = a * (x - centre)
+				wave.SetVec(i, math.Cos(frequency*x+1))
+			}
+		}
+		layer := mat.NewDense(points, neurons, nil)
+		must(t, member.Evaluate(t.Context(), z, layer.RawMatrix().Data, nil, nil))
+		var svd mat.SVD
+		var weights, fit mat.VecDense
+		svd.Factorize(layer, mat.SVDThin)
+		svd.SolveVecTo(&weights, wave, svd.Rank(1e-13))
+		fit.MulVec(layer, &weights)
+		fit.SubVec(&fit, wave)
+		return fit.Norm(math.Inf(1))
+	}
+	plain, tuned := miss(0), miss(12)
+	if t.Logf("the error is %.1e at omega = 0 and %.1e at 12", plain, tuned); !(tuned < plain/100) {
+		t.Error("omega makes little difference")
 	}
 }
 

@@ -72,7 +72,7 @@ func (a sampler) values() (string, error) {
 		return "", fmt.Errorf("the largest slope must be positive and finite, not %g", slope)
 	}
 	_, err := a.evaluate(append(a.arguments(500), 0, -2*slope, 2*slope), true)
-	return fmt.Sprintf("finite on [%g, %g]", -2*slope, 2*slope), errors.Join(checkInfo(a.Info()), err)
+	return fmt.Sprintf("finite on [%.4g, %.4g]", -2*slope, 2*slope), errors.Join(checkInfo(a.Info()), err)
 }
 
 func (a sampler) derivative(order int) (string, error) {
@@ -129,7 +129,7 @@ func (a sampler) approximation() (string, error) {
 	}
 	miss := tabulate(points, 1, func(i, _ int) float64 { return math.Exp(x[i]) * math.Cos(2*x[i]) }).data
 	q.deflate(miss)
-	measured := fmt.Sprintf("%d neurons of slope up to %g fit a smooth function to %.0e", neurons, a.MaxSlope(), largest(miss))
+	measured := fmt.Sprintf("%d neurons of slope up to %.4g fit a smooth function to %.0e", neurons, a.MaxSlope(), largest(miss))
 	if !(largest(miss) <= tolerance) {
 		return "", fmt.Errorf("%s, short of %g; σ must be smooth and no polynomial, and its largest slope must suit it", measured, tolerance)
 	}

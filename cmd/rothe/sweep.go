@@ -121,7 +121,7 @@ func (f *sweepFlags) check(command *cobra.Command) error {
 	case f.at == "" && slices.ContainsFunc(f.problem.derived, derivesField):
 		return fault.Input("--derive needs the points of --at, unless it is an integral(...) or an at(...)")
 	case f.onSlurm:
-		return f.slurm.Check()
+		return f.slurm.Check(command.Context())
 	}
 	for _, name := range []string{"partition", "time", "gpus", "array-size", "sbatch"} {
 		if flags.Changed(name) {

@@ -131,3 +131,30 @@ func TestSweepOnAStandInForSlurm(t *testing.T) {
 	s.sweep(0, "3 solved", awkward, flags)
 	s.sweep(1, "arrays turned off", "out", flags)
 }
+
+// TestSweepKeepsTrackOfItsCluster has a site whose sbatch sends every job to the cluster "far", where it is queued for two polls.
+func TestSweepKeepsTrackOfItsCluster(t *testing.T) {
+	s := newStudy(t)
+	path := "PATH=" + s.dir + string(os.PathListSeparator) + os.Getenv("PATH")
+	s.write("scontrol", "#!/bin/sh\necho 'ClusterName             = near'\n")
+	s.write("sbatch", "#!/bin/sh\nfor script; do :; done\ncp \"$script\" queued\necho job >> sent\necho '42;far'\n")
+	s.write("squeue", `#!/bin/sh
+case "$*" in *--clusters=far*) echo 'CLUSTER: far';; *) exit;; esac
+if [ -e running ]; then SLURM_ARRAY_TASK_ID=0 sh running; rm running; elif [ -e queued ]; then mv queued running; echo 42_0; fi
+`)
+	const flags = "--vary k=1 --slurm"
+	s.env = []string{path, "SBATCH_CLUSTERS=far"}
+	s.sweep(2, "set SLURM_CLUSTERS", "out", flags)
+	s.env = []string{path, "SBATCH_CLUSTERS=near"}
+	for _, option := range []string{"--cluster=far", "--clusters=far", "--arr=1-3", "--job=other", "--wr=true", "--chd=/", "--test"} {
+		s.sweep(2, "lose track", "out", flags, "--sbatch="+option)
+	}
+	s.sweep(0, "1 solved", "out", flags, "--sbatch=--cluster-constraint=big")
+
+	// A later sweep on the folder asks the same cluster.
+	s.write("queued", "")
+	s.sweep(0, "Waiting for the tasks", "out", "--vary k=1,2 --slurm")
+	if sent := s.read("sent"); sent != "job\njob\n" {
+		t.Errorf("two runs took the jobs %q", sent)
+	}
+}

@@ -11,6 +11,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"syscall"
 
 	"github.com/rothe-solver/rothe/internal/fault"
 )
@@ -30,10 +31,16 @@ func Check(path string) error {
 // Write replaces the file at path with what fill writes, keeping its permissions
 // and any link to it. On failure the earlier file stands. A device or a pipe,
 // which cannot be replaced, is written directly.
-func Write(path string, fill func(io.Writer) error) error {
+// If another program holds the file, the error names a new one beside it that has the contents.
+func Write(path string, fill func(io.Writer) error) error { return write(path, fill, renameOrKeep) }
+
+// Refresh is [Write] for contents that will be written again: it gives up at once on a file that another program holds.
+func Refresh(path string, fill func(io.Writer) error) error { return write(path, fill, rename) }
+
+func write(path string, fill func(io.Writer) error, replace func(draft, path string) error) error {
 	target, err := locate(path)
 	if err == nil {
-		err = target.write(fill)
+		err = target.write(fill, replace)
 	}
 	if err != nil {
 		return fmt.Errorf("cannot write %q: %w", path, cause(err))
@@ -120,7 +127,7 @@ func (t target) probe() error {
 	return errors.Join(file.Close(), os.Remove(file.Name()))
 }
 
-func (t target) write(fill func(io.Writer) error) error {
+func (t target) write(fill func(io.Writer) error, replace func(draft, path string) error) error {
 	if t.stream {
 		file, err := os.OpenFile(t.path, os.O_WRONLY|os.O_APPEND, 0)
 		if err != nil {
@@ -138,12 +145,15 @@ func (t target) write(fill func(io.Writer) error) error {
 		_ = file.Chmod(t.existing.Mode().Perm())
 	}
 	if err = buffered(file, fill); err == nil {
-		err = file.Sync()
+		// Some network and FUSE file systems cannot sync.
+		if err = file.Sync(); errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) {
+			err = nil
+		}
 	}
 	if err = errors.Join(err, file.Close()); err != nil {
 		return err
 	}
-	return os.Rename(file.Name(), t.path)
+	return replace(file.Name(), t.path)
 }
 
 // buffered runs fill. A failed write is reported even if fill overlooks it.

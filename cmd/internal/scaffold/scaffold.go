@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/rothe-solver/rothe/framework/host"
+	"github.com/rothe-solver/rothe/internal/atomicfile"
 	"github.com/rothe-solver/rothe/internal/fault"
 )
 
@@ -61,7 +62,7 @@ func (p Plugin) Write(ctx context.Context, folder string) error {
 	if err := contents.write(draft); err != nil {
 		return err
 	}
-	return os.Rename(draft, folder)
+	return atomicfile.Rename(draft, folder)
 }
 
 func (p Plugin) validate() error {

@@ -50,7 +50,8 @@ func (s *Sweep) Run(ctx context.Context, runner Runner, jobs int) error {
 			defer mutex.Unlock()
 			s.records[i] = r
 			done++
-			return s.advanced(done)
+			s.advanced(done)
+			return nil
 		})
 	}
 	return group.Wait()

@@ -1,7 +1,6 @@
 package sweep
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -38,7 +37,7 @@ type Slurm struct {
 }
 
 // Check refuses options that are malformed, and a machine without Slurm.
-func (c Slurm) Check() error {
+func (c Slurm) Check(ctx context.Context) error {
 	for _, option := range []struct{ value, pattern, form string }{
 		{c.Partition, `[\w.+-]+(,[\w.+-]+)*`, "a partition's name"},
 		{c.Time, `(\d+-)?\d+(:\d+){0,2}|(?i:unlimited|infinite)`, "a time such as 30 (minutes), 2:00:00 or 1-12"},
@@ -49,12 +48,8 @@ func (c Slurm) Check() error {
 		}
 	}
 	for _, option := range c.More {
-		name, _, _ := strings.Cut(option, "=")
-		if !strings.HasPrefix(name, "--") || name == "--" {
-			return fault.Input("give each option for sbatch in its long form, as in --mem=4G, not %.60q", option)
-		}
-		if slices.Contains([]string{"--array", "--job-name", "--wrap", "--clusters", "--chdir"}, name) {
-			return fault.Input("%s cannot be passed to sbatch, since the sweep would lose track of its tasks", name)
+		if err := checkOption(option); err != nil {
+			return err
 		}
 	}
 	for _, program := range []string{"sbatch", "squeue", "scontrol"} {
@@ -62,7 +57,7 @@ func (c Slurm) Check() error {
 			return fmt.Errorf("Slurm's %s is not on the PATH; run this on a cluster's login node, or leave out --slurm", program) //nolint:staticcheck // a proper name
 		}
 	}
-	return nil
+	return checkEnvironment(ctx)
 }
 
 // RunOnSlurm does the pending runs as one job array, and waits for it. The array's
@@ -72,7 +67,7 @@ func (s *Sweep) RunOnSlurm(ctx context.Context, c Slurm) error {
 		return nil
 	}
 	name := "rothe-" + digest([]byte(s.dir + s.id))[:12]
-	queued, err := inQueue(ctx, name)
+	queued, err := s.inQueue(ctx, name)
 	if err == nil && queued {
 		c.Note("Waiting for the tasks of " + name + " that are still in the queue.")
 		err = s.await(ctx, name)
@@ -118,10 +113,11 @@ func (s *Sweep) submit(ctx context.Context, c Slurm, name string) error {
 		}
 	}
 	job, err := call(ctx, "sbatch", slices.Concat(args, c.More, []string{path})...)
-	if err == nil {
-		c.Note(fmt.Sprintf("Sent %d runs to Slurm as job %s, an array of %d tasks. Ctrl-C leaves it running.", runs, job, tasks))
+	if err != nil {
+		return err
 	}
-	return err
+	c.Note(fmt.Sprintf("Sent %d runs to Slurm as job %s, an array of %d tasks. Ctrl-C leaves it running.", runs, strings.Replace(job, ";", " on ", 1), tasks))
+	return s.noteCluster(job)
 }
 
 // arrayLimit is the most tasks that the cluster takes in one array.
@@ -147,10 +143,10 @@ func arrayLimit(ctx context.Context) (int, error) {
 // await collects results until no job of the name is queued or running.
 func (s *Sweep) await(ctx context.Context, name string) error {
 	left := func(cause error) error {
-		return fmt.Errorf("%w\nThe tasks go on. The same command collects their results, and \"scancel --name %s\" ends them", cause, name)
+		return fmt.Errorf("%w\nThe tasks go on. The same command collects their results, and \"scancel %s\" ends them", cause, strings.Join(s.selection(name), " "))
 	}
 	for began, lapses := time.Now(), 0; ; {
-		queued, err := inQueue(ctx, name)
+		queued, err := s.inQueue(ctx, name)
 		if lapses++; err == nil {
 			lapses = 0
 		}
@@ -191,26 +187,6 @@ func (s *Sweep) refresh() error {
 			done++
 		}
 	}
-	return s.advanced(done)
-}
-
-func inQueue(ctx context.Context, name string) (bool, error) {
-	jobs, err := call(ctx, "squeue", "--all", "--noheader", "--format=%i", "--name="+name)
-	return jobs != "", err
-}
-
-// call runs one of Slurm's commands, without the variables by which a user filters squeue, and returns its output.
-func call(ctx context.Context, program string, args ...string) (string, error) {
-	var stderr bytes.Buffer
-	command := exec.CommandContext(ctx, program, args...)
-	command.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "SQUEUE_") })
-	command.Stderr, command.WaitDelay = &stderr, grace
-	out, err := command.Output()
-	if ctx.Err() != nil {
-		return "", ctx.Err()
-	}
-	if err != nil {
-		return "", fmt.Errorf("%s failed (%w): %s", program, err, bytes.TrimSpace(stderr.Bytes()))
-	}
-	return strings.TrimSpace(string(out)), nil
+	s.advanced(done)
+	return nil
 }

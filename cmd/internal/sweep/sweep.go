@@ -81,7 +81,7 @@ func checkSome(base *problem.Problem, runs []Run, points string) (first error) {
 	return first
 }
 
-// take makes the folder and locks it. The lock ends with the process, however that ends.
+// take makes the folder and locks it.
 func (s *Sweep) take(dir string) (err error) {
 	if err = os.MkdirAll(dir, 0o777); err == nil {
 		s.dir, err = filepath.Abs(dir)
@@ -89,16 +89,8 @@ func (s *Sweep) take(dir string) (err error) {
 	if err != nil {
 		return fault.Input("cannot make the folder %q: %w", dir, err)
 	}
-	s.lock = flock.New(s.path(lockFile), flock.SetPermissions(0o666))
-	taken, err := s.lock.TryLock()
-	switch {
-	case errors.Is(err, errors.ErrUnsupported): // some cluster file systems have no locks
-	case err != nil:
-		return fault.Input("cannot write in the folder %q: %w", dir, err)
-	case !taken:
-		return fmt.Errorf("another sweep is running in %s; wait for it, or choose another folder", dir)
-	}
-	return nil
+	s.lock, err = lockFolder(dir)
+	return err
 }
 
 func (s *Sweep) resume(dir string, runs []Run, points []byte) error {
@@ -130,12 +122,18 @@ func (s *Sweep) resume(dir string, runs []Run, points []byte) error {
 			return err
 		}
 	}
-	return s.writeTables()
+	// A spreadsheet may hold the tables for now. Close writes them again, and says if it cannot.
+	_ = s.writeTables(atomicfile.Refresh)
+	return atomicfile.Check(s.path(resultsFile))
 }
 
 // Close writes the tables of all the results that there are, and releases the folder.
 func (s *Sweep) Close() error {
-	return errors.Join(s.writeTables(), s.lock.Close())
+	err := s.writeTables(atomicfile.Write)
+	if err != nil {
+		err = fmt.Errorf("%w\nThe runs are kept, and the same command writes the tables again", err)
+	}
+	return errors.Join(err, s.lock.Close())
 }
 
 // Count returns the number of runs that are still to be done, and of all.
@@ -151,17 +149,14 @@ func (s *Sweep) pending() (indices []int) {
 }
 
 // advanced reports progress, and keeps results.csv recent at the cost of a twentieth of the time at most.
-func (s *Sweep) advanced(done int) error {
+func (s *Sweep) advanced(done int) {
 	if s.Progress != nil {
 		s.Progress(done, len(s.records))
 	}
-	began := time.Now()
-	if began.Before(s.due) {
-		return nil
+	if began := time.Now(); !began.Before(s.due) {
+		_ = atomicfile.Refresh(s.path(resultsFile), s.writeResults) // no reason to stop the runs, whose records are safe
+		s.due = time.Now().Add(max(tablePeriod, 20*time.Since(began)))
 	}
-	err := atomicfile.Write(s.path(resultsFile), s.writeResults)
-	s.due = time.Now().Add(max(tablePeriod, 20*time.Since(began)))
-	return err
 }
 
 // Summary counts the runs by status, as in "5 solved, 1 diverged".

@@ -14,17 +14,16 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rothe-solver/rothe/internal/atomicfile"
 	"github.com/rothe-solver/rothe/internal/textfile"
 )
 
-func (s *Sweep) writeTables() error {
+func (s *Sweep) writeTables(write func(path string, fill func(io.Writer) error) error) error {
 	s.due = time.Now().Add(tablePeriod)
-	err := atomicfile.Write(s.path(resultsFile), s.writeResults)
+	err := write(s.path(resultsFile), s.writeResults)
 	if s.plan.Points == "" {
 		return err
 	}
-	return errors.Join(err, atomicfile.Write(s.path(valuesFile), s.writeValues))
+	return errors.Join(err, write(s.path(valuesFile), s.writeValues))
 }
 
 // column is one of results.csv that is not varied.

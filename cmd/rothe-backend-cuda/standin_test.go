@@ -21,10 +21,18 @@ func TestDriverAndMemoryFailures(t *testing.T) {
 		{"STANDIN_INIT=100", "finds no GPU", "check nvidia-smi"},
 		{"STANDIN_INIT=803", "differ in version", "restart the machine"},
 		{"STANDIN_INIT=999", "cuInit gave CUDA_ERROR_UNKNOWN", "check nvidia-smi"},
+		{"STANDIN_CAPABILITY=61", "compute capability 6.1", "with CUDA 12"},
+		{"STANDIN_CAPABILITY=70", "compute capability 7.0", "with CUDA 12"},
+		{"STANDIN_CAPABILITY=37", "compute capability 3.7", "--backend cpu"},
+		{"STANDIN_MODE=2", "is closed to computing", "--device"},
+		{"STANDIN_RETAIN=46", "CUDA_ERROR_DEVICE_UNAVAILABLE", "--jobs 1"},
+		{"STANDIN_RETAIN=802", "gave CUDA_ERROR_SYSTEM_NOT_READY", "nvidia-smi"},
+		{"STANDIN_RETAIN=4711", "gave status 4711", "nvidia-smi"},
 		{"STANDIN_MEMORY=2200000", "out of memory on GPU 0", "use fewer neurons"},
 	} {
 		refused(t, program(t), 1, c[:1], c[1], c[2])
 	}
+	refused(t, program(t), 1, []string{"STANDIN_MODE=3", "STANDIN_RETAIN=101"}, "one process at a time", "--jobs 1")
 }
 
 func TestReportNamesTheChosenDevice(t *testing.T) {

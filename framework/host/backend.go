@@ -54,6 +54,7 @@ type session struct {
 	stream     pb.Backend_SessionClient
 	streamLife context.Context
 	cancel     context.CancelFunc
+	warmth     warmth
 
 	largest float64 // the most entries that a matrix has had, which bounds the work of an operation
 	tame    bool    // whether all that was uploaded is far from overflow
@@ -76,6 +77,7 @@ func (s *session) Run(ctx context.Context, batch ...sdk.Op) error {
 			if alloc, ok := op.(*sdk.Alloc); ok {
 				s.largest = max(s.largest, float64(alloc.Rows)*float64(alloc.Cols))
 			}
+			s.warmth.note(op)
 			t.Add(op)
 			t.request.Ops, t.numbers = append(t.request.Ops, wire.EncodeOp(op)), t.numbers+size
 		}
@@ -126,7 +128,7 @@ func (s *session) run(ctx context.Context, t trip) error {
 		inMessages = wire.Cargo{Ranks: t.Ranks}
 	}
 	work := float64(len(t.ops)) * math.Pow(s.largest, 1.5) / slowProducts
-	err := s.await(ctx, "answer", work, s.cancel, func() (err error) {
+	err := s.await(ctx, "answer", work+s.warmth.work(), s.cancel, func() (err error) {
 		if reply, err = s.exchange(t.request, inMessages); err != nil {
 			s.cancel() // the two sides are out of step
 		}

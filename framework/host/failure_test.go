@@ -74,7 +74,7 @@ func TestAFailureInMidRunNamesThePlugin(t *testing.T) {
 			failureCase{kind, "panic", "panic: out of range", patient},
 			failureCase{kind, "nan", "NaN", patient},
 			failureCase{kind, "short", "wrong length: 1 numbers, not 3", patient},
-			failureCase{kind, "hang", "within 1.5s, and was killed", brief},
+			failureCase{kind, "hang", "within 1.5s, and was killed; if it is only slow, raise --plugin-timeout", brief},
 			failureCase{kind, "freeze", "within 1.5s, and was killed", brief})
 	}
 	testFailures(t, cases)

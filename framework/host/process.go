@@ -59,7 +59,7 @@ func launch(ctx context.Context, path string, options Options) (*process, error)
 			grpc.WithReadBufferSize(wire.Buffer), grpc.WithWriteBufferSize(wire.Buffer),
 		},
 	})
-	err := p.await(ctx, "start", 0, func() { p.end(ctx.Err()) }, p.dial)
+	err := p.await(ctx, "start", startingWork(path), func() { p.end(ctx.Err()) }, p.dial)
 	// Nobody else can connect from now on, and a host that is killed leaves no file behind.
 	if p.socketFolder != "" {
 		_ = os.RemoveAll(p.socketFolder)
@@ -94,8 +94,8 @@ func (p *process) limit(work float64) time.Duration {
 }
 
 func (p *process) hung(task string, limit time.Duration) error {
-	return fmt.Errorf("%s did not %s within %v, and was killed; if it is only slow, raise the plugin timeout",
-		p.path, task, limit.Round(p.timeout/10))
+	return fmt.Errorf("%s did not %s within %v, and was killed; if it is only slow, raise --plugin-timeout from %v",
+		p.path, task, limit.Round(p.timeout/10), p.timeout)
 }
 
 // await runs an exchange with the plugin, and kills the plugin if that takes too long. If the

@@ -70,6 +70,8 @@ func startUp(kind, behaviour string) {
 		os.Exit(127)
 	case "quits":
 		os.Exit(0)
+	case "cold":
+		time.Sleep(brief + brief/4)
 	case "asleep":
 		time.Sleep(time.Hour)
 	case "future":
@@ -105,6 +107,9 @@ type faulty struct {
 }
 
 func (f *faulty) strike(results []float64) error {
+	if f.behaviour == "cold" && f.calls.Load() == 0 {
+		time.Sleep(brief + brief/4)
+	}
 	if f.calls.Add(1) < 3 || len(results) == 0 {
 		return nil
 	}

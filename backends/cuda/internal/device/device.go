@@ -46,8 +46,16 @@ func Open(number string, slab int) (*Device, error) {
 	if err != nil {
 		return nil, err
 	}
+	mode, err := checkFit(gpu, name)
+	if err != nil {
+		return nil, err
+	}
 	d := &Device{name: name, gpu: gpu, pool: pool{slab: slab}}
 	context, err := gpu.RetainPrimaryCtx()
+	if isTaken(err, mode) {
+		return nil, fmt.Errorf("%s is in use, and takes one process at a time (cuDevicePrimaryCtxRetain gave %s): in a sweep use --jobs 1; "+
+			"otherwise wait for the program that nvidia-smi lists, or choose another GPU with --device", name, statusName(err))
+	}
 	if d.retained = d.driver("cuDevicePrimaryCtxRetain", err); d.retained &&
 		d.driver("cuCtxSetCurrent", cu.SetCurrentContext(context)) && d.createHandles() {
 		d.verdicts = d.Alloc(mostAwaited/2, 1)
@@ -75,7 +83,7 @@ func (d *Device) createHandles() bool {
 func choose(number string) (gpu cu.Device, name string, err error) {
 	count, err := cu.NumDevices()
 	if err != nil {
-		return 0, "", fmt.Errorf("cuDeviceGetCount gave %w; check nvidia-smi", err)
+		return 0, "", fmt.Errorf("cuDeviceGetCount gave %s; check nvidia-smi", statusName(err))
 	}
 	if count == 0 {
 		return 0, "", errors.New("the NVIDIA driver finds no GPU: check nvidia-smi and CUDA_VISIBLE_DEVICES, or use --backend cpu")
@@ -98,7 +106,7 @@ func describe(number int) (gpu cu.Device, name string, err error) {
 		name, err = gpu.Name()
 	}
 	if err != nil {
-		return 0, "", fmt.Errorf("asking for the name of GPU %d gave %w; check nvidia-smi", number, err)
+		return 0, "", fmt.Errorf("asking for the name of GPU %d gave %s; check nvidia-smi", number, statusName(err))
 	}
 	return gpu, fmt.Sprintf("GPU %d: %s", number, name), nil
 }
@@ -146,21 +154,21 @@ func (d *Device) Close() error {
 }
 
 const lessMemory = "use fewer neurons or a looser tolerance, stop other programs on the GPU (nvidia-smi lists them), " +
-	"choose another with --device, or use --backend cpu"
+	"lower --jobs in a sweep, choose another with --device, or use --backend cpu"
 
 // failed records a call's failure. Only a lack of memory leaves the device fit for more.
-func (d *Device) failed(call string, status any, noMemory bool) bool {
+func (d *Device) failed(call, status string, noMemory bool) bool {
 	if noMemory {
 		d.Fail(fmt.Errorf("%w on %s, in %s; %s", sdk.ErrOutOfMemory, d.name, call, lessMemory))
 		return false
 	}
-	d.lost = cmp.Or(d.lost, fmt.Errorf("%s gave %v on %s; check its state and free memory with nvidia-smi, or use --backend cpu", call, status, d.name))
+	d.lost = cmp.Or(d.lost, fmt.Errorf("%s gave %s on %s; check its state and free memory with nvidia-smi, or use --backend cpu", call, status, d.name))
 	d.Fail(d.lost)
 	return false
 }
 
 func (d *Device) driver(call string, err error) bool {
-	return err == nil || d.failed(call, err, errors.Is(err, cu.OutOfMemory))
+	return err == nil || d.failed(call, statusName(err), errors.Is(err, cu.OutOfMemory))
 }
 
 func (d *Device) cublas(call string, status C.cublasStatus_t) bool {

@@ -1,5 +1,6 @@
-// The stand-in for libcuda. STANDIN_INIT, STANDIN_VERSION and STANDIN_MEMORY in the
-// environment set cuInit's status, the driver's version, and each GPU's bytes.
+// The stand-in for libcuda. The environment sets cuInit's status (STANDIN_INIT), the driver's version (STANDIN_VERSION),
+// and each GPU's bytes (STANDIN_MEMORY), compute capability (STANDIN_CAPABILITY, 75 for 7.5), compute mode (STANDIN_MODE)
+// and status when it is asked for a context (STANDIN_RETAIN).
 
 #include "core.h"
 
@@ -40,7 +41,13 @@ CUresult cuDriverGetVersion(int *version) {
 }
 
 CUresult cuGetErrorName(CUresult error, const char **name) {
-	*name = error == CUDA_ERROR_UNKNOWN ? "CUDA_ERROR_UNKNOWN" : NULL;
+	switch ((int)error) {
+	case 46: *name = "CUDA_ERROR_DEVICE_UNAVAILABLE"; break;
+	case CUDA_ERROR_INVALID_DEVICE: *name = "CUDA_ERROR_INVALID_DEVICE"; break;
+	case 802: *name = "CUDA_ERROR_SYSTEM_NOT_READY"; break;
+	case CUDA_ERROR_UNKNOWN: *name = "CUDA_ERROR_UNKNOWN"; break;
+	default: *name = NULL;
+	}
 	return *name ? CUDA_SUCCESS : CUDA_ERROR_INVALID_VALUE;
 }
 
@@ -65,9 +72,23 @@ CUresult cuDeviceGetName(char *name, int room, CUdevice gpu) {
 	return CUDA_SUCCESS;
 }
 
+CUresult cuDeviceGetAttribute(int *value, CUdevice_attribute attribute, CUdevice gpu) {
+	BEGIN(0);
+	REQUIRE(exists(gpu));
+	switch (attribute) {
+	case CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR: *value = setting("STANDIN_CAPABILITY", 75) / 10; break;
+	case CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR: *value = setting("STANDIN_CAPABILITY", 75) % 10; break;
+	case CU_DEVICE_ATTRIBUTE_COMPUTE_MODE: *value = setting("STANDIN_MODE", CU_COMPUTEMODE_DEFAULT); break;
+	default: return CUDA_ERROR_INVALID_VALUE;
+	}
+	return CUDA_SUCCESS;
+}
+
 CUresult cuDevicePrimaryCtxRetain(CUcontext *context, CUdevice gpu) {
 	BEGIN(ALLOCATES);
 	REQUIRE(exists(gpu));
+	CUresult refusal = setting("STANDIN_RETAIN", CUDA_SUCCESS);
+	if (refusal != CUDA_SUCCESS) return refusal;
 	contexts[gpu].retained++, counts.live_contexts++;
 	*context = (CUcontext)&contexts[gpu];
 	return CUDA_SUCCESS;

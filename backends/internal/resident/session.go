@@ -8,11 +8,10 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/pbnjay/memory"
-
 	"github.com/rothe-solver/rothe/backends/internal/ledger"
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/internal/fault"
+	"github.com/rothe-solver/rothe/internal/memlimit"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
@@ -150,8 +149,8 @@ func size(rows, cols int) uint64 { return 8 * uint64(Stride(rows)) * uint64(cols
 func (s *session) alloc(op *sdk.Alloc) error {
 	bytes := s.bytes + size(op.Rows, op.Cols)
 	if bytes > 64<<20 {
-		if total := memory.TotalMemory(); total > 0 && bytes > total {
-			return fmt.Errorf("%w: with a matrix of %d × %d the session needs %.3g GB, and the machine has %.3g GB",
+		if total := memlimit.Bytes(); bytes > total {
+			return fmt.Errorf("%w: with a matrix of %d × %d the session needs %.3g GB, and this process may have %.3g GB",
 				sdk.ErrOutOfMemory, op.Rows, op.Cols, float64(bytes)/1e9, float64(total)/1e9)
 		}
 	}

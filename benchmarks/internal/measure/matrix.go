@@ -8,12 +8,11 @@ import (
 	"math/rand/v2"
 	"strconv"
 
-	"github.com/pbnjay/memory"
-
 	"github.com/rothe-solver/rothe/benchmarks/internal/record"
 	"github.com/rothe-solver/rothe/benchmarks/internal/suite"
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/framework/sdk/tally"
+	"github.com/rothe-solver/rothe/internal/memlimit"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
@@ -51,7 +50,7 @@ func (b *Bench) leastSquares(ctx context.Context, study *suite.Study, run *recor
 	size, _ := strconv.Atoi(run.Choices[suite.Size])          // checked with the suite
 	seed, _ := strconv.ParseUint(run.Choices["seed"], 10, 64) // zero if there is none
 	const copies = 4
-	if need, have := uint64(copies*16*size*size), memory.TotalMemory(); have > 0 && need > have/4*3 {
+	if need, have := uint64(copies*16*size*size), memlimit.Bytes(); need > have/4*3 {
 		return fmt.Errorf("the matrices would take %.1f GB, and the machine has %.1f", float64(need)/1e9, float64(have)/1e9)
 	}
 	backend, err := b.Plugins.Backend(ctx, run.Choices["backend"])

@@ -54,7 +54,7 @@ func (p Plugin) goFiles() (files, error) {
 func (p Plugin) buildsOn(name string) bool {
 	return slices.Contains([]string{".go", ".s", ".h"}, path.Ext(name)) &&
 		!strings.HasSuffix(name, "_test.go") && !strings.Contains(name, "/testdata/") &&
-		(p.Kind == host.Backend || !strings.HasPrefix(name, "backends/"))
+		(p.Kind == host.Backend || !strings.HasPrefix(name, "backends/") && !strings.HasPrefix(name, "internal/memlimit/"))
 }
 
 // requirements is the part of Rothe's go.mod that the SDK needs, so that the two agree on every version.

@@ -126,6 +126,7 @@ func (j *solveJob) prepare() (err error) {
 		if j.probes, err = probe.Read(pointsPath(j.at), j.layout); err != nil {
 			return err
 		}
+		warn(j.command.ErrOrStderr(), j.probes.Warning())
 	}
 	if err := j.picture.apply(&j.stated.Output); err != nil {
 		return err

@@ -91,6 +91,7 @@ func (f *sweepFlags) run(command *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
+	warn(command.ErrOrStderr(), s.Warning)
 	pending, total := s.Count()
 	if pending < total {
 		f.note(command, fmt.Sprintf("%d of %d runs are done already.", total-pending, total))

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"io"
 	"os"
 	"runtime"
@@ -39,4 +40,11 @@ func printable(text string) string {
 		}
 		return r
 	}, text)
+}
+
+// warn prints a warning, if there is one. Even --quiet does not hide it.
+func warn(w io.Writer, text string) {
+	if text != "" {
+		fmt.Fprintf(w, "%s %s\n", paint(w, red, "warning:"), printable(text))
+	}
 }

@@ -10,21 +10,38 @@ import (
 // ReadColumns reads a CSV file whose header has the given names, in any order and among any others,
 // and returns the numbers under each. A heading may carry a unit, as in "x (m)", and may differ
 // in case from its name unless it is then one of the reserved names, as T is beside t.
-func ReadColumns(path string, names, reserved []string) (*Sheet, [][]float64, error) {
-	in, separators, err := open(path)
+// The column t may hold dates or clock times, which give seconds from the first row.
+//
+// A column follows for each of the measured names. It is nil if the file has
+// none, and has NaN for no measurement: an empty cell, or one such as NaN or NA.
+func ReadColumns(path string, names, reserved []string, measured ...string) (*Sheet, [][]float64, error) {
+	sheet := &Sheet{Path: path}
+	in, separators, err := sheet.open()
 	if err != nil {
 		return nil, nil, err
 	}
-	sheet := &Sheet{Path: path}
-	best, err := findHeader(&in, separators, names, reserved)
+	best, err := findHeader(&in, separators, names, slices.Concat(reserved, measured))
 	if err != nil {
 		return nil, nil, fault.Input("%s:%d: %w", path, best.line, err)
 	}
 	sheet.Header, sheet.width = best.cells, len(best.cells)
-	if err := sheet.fill(in, !slices.Contains(best.columns, 0)); err != nil {
+	optional := matchHeader(best.cells, measured, slices.Concat(names, reserved))
+	if optional.doubled != "" {
+		return nil, nil, fault.Input("%s:%d: two columns are named %s", path, best.line, optional.doubled)
+	}
+	columns := slices.Concat(best.columns, optional.columns)
+	if err := sheet.fill(in, !slices.Contains(columns, 0)); err != nil {
 		return nil, nil, err
 	}
-	values, err := sheet.numbers(best.columns)
+	timed := -1
+	if i := slices.Index(names, "t"); i >= 0 {
+		timed = columns[i]
+	}
+	if best.dated && !isStamp(sheet.Row(0)[timed]) {
+		return nil, nil, fault.Input("%s:%d: %.40q in column %s is not a date or a time such as 2024-12-31 23:59:00; if it is the problem's time, head the column t",
+			path, sheet.Line(0), sheet.Row(0)[timed], sheet.columnName(timed))
+	}
+	values, err := sheet.numbers(columns, timed, optional.columns)
 	return sheet, values, err
 }
 
@@ -37,6 +54,8 @@ type header struct {
 	found   int
 	// doubled is a name that heads two columns.
 	doubled string
+	// dated is set if t was found only under a heading such as "Timestamp".
+	dated bool
 }
 
 // findHeader moves past the line that has all the names. Failing that, it returns the line that came nearest.
@@ -110,6 +129,14 @@ func matchHeader(cells, names, reserved []string) header {
 				}
 				h.found++
 				break
+			}
+		}
+		if column < 0 && name == "t" {
+			isDated := func(heading string) bool {
+				return namesStamps(heading) && !slices.Contains(names, heading) && !slices.Contains(reserved, heading)
+			}
+			if column = slices.IndexFunc(cells, isDated); column >= 0 {
+				h.found, h.dated = h.found+1, true
 			}
 		}
 		h.columns = append(h.columns, column)

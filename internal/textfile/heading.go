@@ -18,10 +18,10 @@ func headerCells(line string, separator byte) []string {
 	if separator != blanks {
 		return cells
 	}
-	// A unit after a space belongs to the name before it.
+	// A unit after a space belongs to the name before it, and so does the time to a date, as in the rows.
 	var names []string
 	for _, cell := range cells {
-		if len(names) > 0 && strings.IndexAny(cell, "([") == 0 {
+		if len(names) > 0 && (strings.IndexAny(cell, "([") == 0 || namesStamps(names[len(names)-1]) && isAmong(strings.ToLower(cell), "time zeit uhrzeit hora heure")) {
 			names[len(names)-1] += " " + cell
 		} else {
 			names = append(names, cell)
@@ -63,20 +63,23 @@ func speaksOf(heading, name string) bool {
 		})
 }
 
-// areUnits reports whether a row is like "(s), [m]" or "s, W/m², -".
+// areUnits reports whether a row is like "(s), [m]", "s, W/m², -" or "-, -".
 func areUnits(cells []string) bool {
-	const symbols = "s sec ms min h hr d m km cm mm um µm μm nm K C F degC degF W kW J kJ kg g mol L Pa kPa MPa bar V A"
 	some := false
 	for _, cell := range cells {
-		if cell == "" || cell == "-" {
-			continue
-		}
-		parts, first := words(cell), []rune(cell)[0]
-		bare := len(parts) > 0 && (unicode.IsLetter(first) || first == '°') &&
-			!slices.ContainsFunc(parts, func(word string) bool { return !isAmong(word, symbols) })
-		if some = true; !bare && first != '[' && (first != '(' || len(parts) == 0 && cell != "(-)") {
+		if cell != "" && !IsUnit(cell) && !isAmong(cell, "- -- – — % ° (-) (%) (1)") && cell[0] != '[' && (cell[0] != '(' || len(words(cell)) == 0) &&
+			!isAmong(cell, "TS RN Smp Avg Min Max Tot Std") { // the two rows that Campbell's loggers write
 			return false
 		}
+		some = some || cell != ""
 	}
 	return some
+}
+
+// IsUnit reports whether text is made of the symbols of usual units, as "W/m²K" and "1/s" are.
+func IsUnit(text string) bool {
+	const symbols = "s sec ms min h hr d m km cm mm um µm μm nm K C F deg Deg degC degF W kW J kJ kg g mol L Pa kPa MPa bar V mV A mK kgK Hz"
+	text = strings.TrimPrefix(strings.TrimLeft(text, "[°"), "1/")
+	parts := words(text)
+	return len(parts) > 0 && strings.HasPrefix(text, parts[0]) && !slices.ContainsFunc(parts, func(word string) bool { return !isAmong(word, symbols) })
 }

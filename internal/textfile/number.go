@@ -1,7 +1,9 @@
 package textfile
 
 import (
+	"cmp"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -17,6 +19,15 @@ type numeral struct {
 }
 
 func (n numeral) valid() bool { return n.point != "" || n.comma != "" }
+
+// either is the number under a decimal point if it has that reading, and NaN if it has none.
+func (n numeral) either() float64 {
+	v, err := strconv.ParseFloat(cmp.Or(n.point, n.comma), 64)
+	if err != nil {
+		return math.NaN()
+	}
+	return v
+}
 
 // readNumeral reads a cell both ways: "1,500" is 1500 with a decimal point and 1.5 with a decimal comma.
 func readNumeral(cell string) numeral {
@@ -114,7 +125,7 @@ func (w *witness) note(shows bool, cell string, line int) {
 }
 
 // usesDecimalComma settles the decimal mark from all the cells of some columns.
-func (s *Sheet) usesDecimalComma(columns []int) (bool, error) {
+func (s *Sheet) usesDecimalComma(columns, gappy []int) (bool, error) {
 	// eitherPoint and eitherComma are cells such as 1.500 and 1,500, which have both readings.
 	var point, comma, grouped, eitherPoint, eitherComma witness
 	for i, line := range s.lines {
@@ -122,6 +133,9 @@ func (s *Sheet) usesDecimalComma(columns []int) (bool, error) {
 			cell := s.Row(i)[j]
 			n := readNumeral(cell)
 			if !n.valid() {
+				if slices.Contains(gappy, j) && isGap(cell) {
+					continue
+				}
 				return false, s.notNumber(i, j)
 			}
 			point.note(n.comma == "", cell, line)
@@ -151,30 +165,55 @@ func (s *Sheet) usesDecimalComma(columns []int) (bool, error) {
 	return isComma, nil
 }
 
-func (s *Sheet) notNumber(row, column int) error {
-	name := strconv.Itoa(column + 1)
+// isGap reports whether a cell stands for no measurement.
+func isGap(cell string) bool {
+	return cell == "" || isAmong(strings.ToLower(cell), "nan na n/a #n/a null none - -- – —")
+}
+
+func (s *Sheet) columnName(column int) string {
 	if column < len(s.Header) && s.Header[column] != "" {
-		name = strconv.Quote(s.Header[column])
+		return strconv.Quote(s.Header[column])
 	}
-	cell := s.Row(row)[column]
+	return strconv.Itoa(column + 1)
+}
+
+func (s *Sheet) notNumber(row, column int) error {
+	name, cell := s.columnName(column), s.Row(row)[column]
 	if cell == "" {
 		return fault.Input("%s:%d: column %s has no value; fill it in or remove the row", s.Path, s.lines[row], name)
 	}
 	return fault.Input("%s:%d: %.40q in column %s is not a number", s.Path, s.lines[row], cell, name)
 }
 
-// numbers reads some columns, and puts their cells in plain form.
-func (s *Sheet) numbers(columns []int) ([][]float64, error) {
-	isComma, err := s.usesDecimalComma(columns)
+// numbers reads some columns, and puts their numbers in plain form. A column -1 gives nil. The
+// column timed may hold dates or clock times instead, and those in gappy may have gaps, which give NaN.
+func (s *Sheet) numbers(columns []int, timed int, gappy []int) ([][]float64, error) {
+	if timed >= 0 && !isStamp(s.Row(0)[timed]) {
+		timed = -1
+	}
+	isComma, err := s.usesDecimalComma(slices.DeleteFunc(slices.Clone(columns), func(j int) bool { return j < 0 || j == timed }), gappy)
 	if err != nil {
 		return nil, err
 	}
 	values := make([][]float64, len(columns))
 	for k, j := range columns {
+		if j < 0 {
+			continue
+		}
+		if j == timed {
+			if values[k], err = s.elapsed(j); err != nil {
+				return nil, err
+			}
+			continue
+		}
 		values[k] = make([]float64, s.Rows())
 		for i := range values[k] {
 			cell := &s.Row(i)[j]
 			n := readNumeral(*cell)
+			if !n.valid() {
+				values[k][i] = math.NaN()
+				continue
+			}
 			if *cell = n.point; isComma {
 				*cell = n.comma
 			}

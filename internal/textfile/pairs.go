@@ -9,23 +9,27 @@ import (
 
 // ReadPairs reads the CSV file of a function: a column x of arguments and a column y of values, with or
 // without a header. The argument comes first, unless a heading is the function's name or one of its arguments.
+// Dates or clock times are the argument, as seconds from the first row.
 func ReadPairs(path, function string, arguments []string) (sheet *Sheet, x, y []float64, err error) {
-	in, separators, err := open(path)
+	sheet = &Sheet{Path: path}
+	in, separators, err := sheet.open()
 	if err != nil {
 		return nil, nil, nil, err
 	}
-	sheet = &Sheet{Path: path}
 	if err := sheet.findFirstRow(&in, separators); err != nil {
 		return nil, nil, nil, err
 	}
 	if err := sheet.fill(in, false); err != nil {
 		return nil, nil, nil, err
 	}
-	columns, err := sheet.pairColumns(function, arguments)
+	columns, err := sheet.loggedColumns(function, arguments)
+	if columns == nil && err == nil {
+		columns, err = sheet.pairColumns(function, arguments)
+	}
 	if err != nil {
 		return nil, nil, nil, err
 	}
-	values, err := sheet.numbers(columns)
+	values, err := sheet.numbers(columns, columns[0], nil)
 	if err != nil {
 		return nil, nil, nil, err
 	}
@@ -40,15 +44,33 @@ func (s *Sheet) findFirstRow(in *scanner, separators []byte) error {
 		for _, separator := range separators {
 			cells := split(line, separator)
 			numbers := countNumbers(cells, separator)
+			logged := numbers > 0 && startsLog(*in, cells, separator)
+			if logged {
+				numbers += len(slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return !isStamp(cell) }))
+			}
 			// Among blanks, words beside numbers are a title; elsewhere they may be a column of notes.
 			if numbers < 2 || isComment(line) || separator == blanks && numbers < len(slices.DeleteFunc(slices.Clone(cells), isEmpty)) {
 				continue
 			}
 			in.separator, start.separator, s.width = separator, separator, len(cells)
-			return s.readTitles(start, in.passed)
+			return s.readTitles(start, in.passed, logged)
 		}
 	}
 	return fault.Input("%s has no row of two numbers; a table has the argument in one column and the value in the other", s.Path)
+}
+
+// startsLog tells a row with a date or a time from a title that has one: the next row has one in the same place.
+func startsLog(in scanner, cells []string, separator byte) bool {
+	column := slices.IndexFunc(cells, isStamp)
+	if column < 0 {
+		return false
+	}
+	for in.skip(); in.rest != ""; in.skip() {
+		if next := split(in.peek(), separator); len(next) > 0 && !isComment(in.peek()) {
+			return column < len(next) && isStamp(next[column])
+		}
+	}
+	return false
 }
 
 func isEmpty(cell string) bool { return cell == "" }
@@ -59,14 +81,14 @@ func isLost(cell string) bool {
 }
 
 // readTitles finds the header above the first row, and makes sure that no damaged row passes for a title.
-func (s *Sheet) readTitles(in scanner, lines int) error {
+func (s *Sheet) readTitles(in scanner, lines int, logged bool) error {
 	var damaged error
 	for ; in.passed < lines; in.skip() {
 		line := in.peek()
 		cells := headerCells(line, in.separator)
 		switch numbers := countNumbers(cells, in.separator); {
 		case len(cells) == 0:
-		case (numbers > 0 || slices.ContainsFunc(cells, isLost)) && len(cells) <= s.width && !isComment(line):
+		case (numbers > 0 || slices.ContainsFunc(cells, isLost) || logged && slices.ContainsFunc(cells, isStamp)) && len(cells) <= s.width && !isComment(line):
 			damaged = fault.Input("%s:%d: %.60q is neither a header nor a row of two numbers", s.Path, in.passed+1, trim(line))
 		case len(cells) >= 2 && numbers == 0 && (s.Header == nil || !isComment(line) && !areUnits(cells)):
 			if len(cells) == s.width || len(cells) > s.width && in.separator != blanks {
@@ -74,7 +96,7 @@ func (s *Sheet) readTitles(in scanner, lines int) error {
 			}
 		}
 	}
-	if in.separator == ',' && s.Header == nil && s.width > 2 {
+	if in.separator == ',' && s.Header == nil && s.width > 2 && !logged {
 		return s.tooManyColumns()
 	}
 	s.width = max(s.width, len(s.Header))

@@ -42,7 +42,9 @@ func (s *scanner) row(cells []string) []string {
 			filled = len(cells)
 		}
 	}
-	s.passed++
+	if s.passed++; s.separator == blanks {
+		return joinStamps(cells[:filled])
+	}
 	return cells[:filled]
 }
 

@@ -2,6 +2,7 @@ package textfile
 
 import (
 	"strings"
+	"unicode/utf8"
 
 	"github.com/rothe-solver/rothe/internal/fault"
 )
@@ -24,6 +25,8 @@ type Sheet struct {
 	// Header names the columns. It is nil if the file does not.
 	Header []string
 
+	// guessed is set if the file is not Unicode.
+	guessed   bool
 	separator byte
 	width     int
 	cells     []string
@@ -39,8 +42,9 @@ func (s *Sheet) Row(i int) []string { return s.cells[i*s.width : (i+1)*s.width] 
 // Line returns the line of the file on which a row starts, from 1.
 func (s *Sheet) Line(i int) int { return s.lines[i] }
 
-// open reads a file, and returns a scanner at its start and the separators that it may use.
-func open(path string) (scanner, []byte, error) {
+// open reads the sheet's file, and returns a scanner at its start and the separators that it may use.
+func (s *Sheet) open() (scanner, []byte, error) {
+	path := s.Path
 	data, err := Read(path, maxSheetBytes)
 	if err != nil {
 		return scanner{}, nil, err
@@ -52,12 +56,13 @@ func open(path string) (scanner, []byte, error) {
 	if trim(text) == "" {
 		return scanner{}, nil, fault.Input("%s is empty", path)
 	}
-	s := scanner{rest: text}
-	if first := strings.Trim(s.peek(), `" `); len(first) > 4 && strings.EqualFold(first[:4], "sep=") {
-		s.skip()
-		return s, []byte{first[4]}, nil
+	s.guessed = !utf8.Valid(data) && wideEncoding(data) == nil
+	in := scanner{rest: text}
+	if first := strings.Trim(in.peek(), `" `); len(first) > 4 && strings.EqualFold(first[:4], "sep=") {
+		in.skip()
+		return in, []byte{first[4]}, nil
 	}
-	return s, []byte{'\t', ';', '|', ',', blanks}, nil
+	return in, []byte{'\t', ';', '|', ',', blanks}, nil
 }
 
 // fill reads the rest of the file as rows of the sheet's width. With

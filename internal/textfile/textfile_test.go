@@ -185,7 +185,7 @@ func TestColumnsRefused(t *testing.T) {
 		"t,x\n1,0,5\n":                    "f.csv:2: this row has 3 cells",
 		"t,x\na,b\n1,2\n":                 `f.csv:2: "a" in column "t"`,
 		"t,x\n1,2\nt,x\n":                 `f.csv:3: "t"`,
-		"t,x\n-,-\n1,2\n":                 `f.csv:2: "-"`,
+		"t,x\n-,1\n1,2\n":                 `f.csv:2: "-"`,
 		"t,x\n(1),(2)\n1,2\n":             `f.csv:2: "(1)"`,
 		"t,x\n1,0x10\n":                   "not a number",
 		"t,x" + strings.Repeat(",a", 2e3): "too many columns",

@@ -53,6 +53,9 @@ func Read(path string, layout *framework.Layout) (*Probes, error) {
 	return p, nil
 }
 
+// Warning says if the text that is echoed from the file may be garbled, and is otherwise empty.
+func (p *Probes) Warning() string { return p.sheet.Warning() }
+
 func describe(variables []string, point []float64) string {
 	parts := make([]string, len(point))
 	for i, v := range point {

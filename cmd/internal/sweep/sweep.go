@@ -30,6 +30,9 @@ type Sweep struct {
 	// Progress, if not nil, is told how many runs have a result.
 	Progress func(done, total int)
 
+	// Warning is about the points file, or empty.
+	Warning string
+
 	store
 	plan    *plan
 	lock    *flock.Flock
@@ -54,7 +57,7 @@ func Open(dir string, p *problem.Problem, axes []Axis, points string) (*Sweep, e
 		}
 		s.plan.Points = digest(rows)
 	}
-	if err := checkSome(p, runs, points); err != nil {
+	if err := s.checkSome(p, runs, points); err != nil {
 		return nil, err
 	}
 	if err := s.take(dir); err != nil {
@@ -67,11 +70,14 @@ func Open(dir string, p *problem.Problem, axes []Axis, points string) (*Sweep, e
 }
 
 // checkSome refuses input that is bad whatever the values are. A bad run among good ones only gets a row that says so.
-func checkSome(base *problem.Problem, runs []Run, points string) (first error) {
+func (s *Sweep) checkSome(base *problem.Problem, runs []Run, points string) (first error) {
 	for k := range min(len(runs), mostChecked) {
 		// A prime stride above the limit on runs visits each once, and varies every axis.
-		_, err := prepare(base, runs[k*1_000_003%len(runs)], points)
+		j, err := prepare(base, runs[k*1_000_003%len(runs)], points)
 		if err == nil {
+			if j.probes != nil {
+				s.Warning = j.probes.Warning()
+			}
 			return nil
 		}
 		if first == nil {

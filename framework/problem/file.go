@@ -20,6 +20,9 @@ const (
 var topKeys = []string{"title", "equation", "parameters", "tables", "domain", "shapes",
 	"initial", "boundary", "exact", "output", "solver", "format"}
 
+// domainKeys are those of [domain] that are not ranges.
+var domainKeys = []string{"coordinates", "shape"}
+
 // Load reads a problem file, and the tables that it names.
 func Load(path string) (*Problem, error) {
 	data, err := textfile.Read(path, maxFileBytes)
@@ -73,6 +76,7 @@ func (r *reader) fail(offset int, format string, args ...any) {
 func (r *reader) read() {
 	p, top := r.problem, r.root.byKey
 	r.checkFormat(top["format"])
+	r.checkHomes()
 	for _, n := range r.root.children {
 		r.checkKey(n, "", topKeys)
 	}
@@ -87,6 +91,7 @@ func (r *reader) read() {
 	r.readDomain(top["domain"])
 	p.Shapes = r.formulas(top["shapes"])
 	p.Initial = r.formulas(top["initial"])
+	r.checkBareKeys(top["initial"])
 	r.readBoundary(top["boundary"])
 	p.Exact = r.formulas(top["exact"])
 	r.readOutput(top["output"])
@@ -107,14 +112,8 @@ func (r *reader) checkFormat(n *node) {
 
 // checkKey refuses a key that is not among the valid ones of a section.
 func (r *reader) checkKey(n *node, section string, valid []string) {
-	switch {
-	case slices.Contains(valid, n.key):
-	case section == "" && slices.Contains(settingKeys, n.key):
-		r.fail(n.keyAt, "%s belongs under [solver]", n.key)
-	case section == "" && n.key == "coordinates":
-		r.fail(n.keyAt, "%s belongs under [domain]", n.key)
-	default:
-		r.fail(n.keyAt, "unknown key %.60q%s%s", n.key, section, fault.Suggest(n.key, valid))
+	if !slices.Contains(valid, n.key) {
+		r.failMending(n, n.keyAt, "unknown key %.60q%s%s", n.key, section, fault.Suggest(n.key, valid))
 	}
 }
 
@@ -153,7 +152,7 @@ func (r *reader) entries(section *node) []*node {
 func (r *reader) scalar(n *node, name, wanted string) string {
 	switch n.kind {
 	case listKind:
-		r.fail(n.at, "%s must be %s, not a list", name, wanted)
+		r.failMending(n, n.at, "%s must be %s, not a list", name, wanted)
 	case tableKind:
 		r.fail(n.at, "%s must be %s, not a section", name, wanted)
 	case otherKind:
@@ -193,7 +192,7 @@ func (r *reader) equations(n *node) []string {
 			if n == r.root.byKey["equation"] {
 				example = "u_t = u_xx"
 			}
-			r.fail(item.at, "%s must be an equation in quotes, such as %s = %q, or a list of them", n.key, n.key, example)
+			r.failMending(n, item.at, "%s must be an equation in quotes, such as %s = %q, or a list of them", n.key, n.key, example)
 		}
 		equations = append(equations, item.text)
 	}
@@ -211,12 +210,10 @@ func (r *reader) readDomain(section *node) {
 			}
 		case n.key == "shape":
 			p.Shape = r.formula(n, n.key)
-		case n.key == "periodic":
-			r.fail(n.keyAt, "periodic belongs under [boundary]")
 		case n.key == "t":
 			p.Time = r.extent(n)
 		case n.kind == textKind && len(n.key) > 3:
-			r.checkKey(n, " in [domain]", []string{"coordinates", "shape"})
+			r.checkKey(n, " in [domain]", domainKeys)
 		default:
 			p.Space = append(p.Space, r.extent(n))
 		}
@@ -235,11 +232,7 @@ func (r *reader) extent(n *node) Range {
 		name := "a bound of " + n.key
 		return Range{Name: n.key, From: r.formula(n.children[0], name), To: r.formula(n.children[1], name)}
 	}
-	advice := ""
-	if len(n.children) > 2 {
-		advice = "; write numbers with a decimal point, not a comma"
-	}
-	r.fail(n.at, "%s must be a range of two bounds, such as %s = [0, 1]%s", n.key, n.key, advice)
+	r.failMending(n, n.at, "%s must be a range of two bounds, such as %[1]s = [0, 1]", n.key)
 	return Range{}
 }
 

@@ -12,10 +12,12 @@ const (
 	gridAxes = 3
 )
 
+var outputKeys = []string{"times", "points", "derived", "picture", "units"}
+
 func (r *reader) readOutput(section *node) {
 	out := &r.problem.Output
 	for _, n := range r.entries(section) {
-		r.checkKey(n, " in [output]", []string{"times", "points", "derived", "picture", "units"})
+		r.checkKey(n, " in [output]", outputKeys)
 		switch n.key {
 		case "times":
 			r.readTimes(n)
@@ -47,7 +49,7 @@ func (r *reader) readTimes(n *node) {
 	if n.kind != listKind {
 		var err error
 		if out.TimeCount, err = count("a count of times", r.scalar(n, "times", "a count or a list"), 2, maxTimes); err != nil {
-			r.fail(n.at, "%w; for particular times write a list, such as times = [0.5, 1]", err)
+			r.failMending(n, n.at, "%v; for particular times write a list, such as times = [0.5, 1]", err)
 		}
 		return
 	}

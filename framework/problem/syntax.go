@@ -2,10 +2,12 @@ package problem
 
 import (
 	"fmt"
-	"strconv"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/pelletier/go-toml/v2/unstable"
 )
 
 // maskUnicode lets the TOML parser accept what people type outside quotes: names such as α or
@@ -57,69 +59,73 @@ func quotedLength(text string) int {
 		if text[i] == '\\' && quote[0] == '"' {
 			i++
 		} else if strings.HasPrefix(text[i:], quote) {
+			// One or two more quotes before the closing three are part of the string.
+			for extra := 0; len(quote) == 3 && extra < 2 && strings.HasPrefix(text[i+1:], quote); extra++ {
+				i++
+			}
 			return i + len(quote)
 		}
 	}
 	return len(text)
 }
 
+// maxMended bounds the bytes of a line that advice shows again.
+const maxMended = 1000
+
+func lineAt(text string, at int) string {
+	return firstLine(text[strings.LastIndexByte(text[:at], '\n')+1:])
+}
+
+// parses reports whether some lines are TOML.
+func parses(lines string) bool {
+	var parser unstable.Parser
+	parser.Reset(maskUnicode(lines))
+	for parser.NextExpression() {
+		continue
+	}
+	return parser.Error() == nil && lines != ""
+}
+
 // explainSyntax turns the parser's complaint at an offset into advice, for the usual slips.
 func explainSyntax(text string, at int, complaint string) string {
-	line := firstLine(text[strings.LastIndexByte(text[:at], '\n')+1:])
-	key, value, isPair := strings.Cut(line, "=")
-	value, _, _ = strings.Cut(value, "#")
-	key, value = strings.TrimSpace(key), strings.TrimSpace(value)
-	culprit, _ := utf8.DecodeRuneInString(text[at:])
+	line := lineAt(text, at)
+	if len(line) > maxMended {
+		return complaint
+	}
+	o := newOutline(text, at)
+	if advice := o.adviseLine(line); advice != "" {
+		return advice
+	}
+	code, _ := cutComment(line)
+	key, sign, value := cutAssignment(code)
+	_, isNumber := asNumber(strings.Replace(value, ",", ".", 1))
 	switch {
-	case len(line) > 1000:
-		return complaint
-	case strings.ContainsRune("“”„‘’«»", culprit):
-		return fmt.Sprintf(`%c is a typographic quote; use straight ones, "like these"`, culprit)
-	case !isPair && culprit == ':':
-		return `write "=" between a key and its value, not ":"`
-	case !isPair || strings.ContainsAny(key, `"'`):
-		return complaint
-	case value == "":
+	case sign == "=" && value == "":
 		return fmt.Sprintf("%s has no value", key)
 	case strings.Contains(complaint, "escape"):
 		return complaint + `; in a path write "/", or put the path in single quotes`
-	case strings.Count(value, `"`)%2 == 1:
+	case strings.Count(code, `"`)%2 == 1:
 		return "the closing quote is missing"
-	case strings.ContainsAny(value, `"'{`) || strings.ContainsFunc(key, func(r rune) bool { return !isKeyRune(r) && r != '.' }):
-		return complaint
-	}
-	return explainBareValue(key, value, complaint)
-}
-
-// explainBareValue advises on a value that has no quotes and is not TOML.
-func explainBareValue(key, value, complaint string) string {
-	if plain, ok := asNumber(value); ok {
-		return fmt.Sprintf("TOML does not read the number %s; write %s = %s", value, key, plain)
-	}
-	if _, ok := asNumber(strings.Replace(value, ",", ".", 1)); ok {
+	case isNumber && strings.Contains(value, ","):
 		return fmt.Sprintf("%s holds a comma; write numbers with a decimal point and no thousands separator", value)
-	}
-	list, isList := strings.CutPrefix(value, "[")
-	if !isList {
-		return fmt.Sprintf("text and formulas go in quotes, as in %s = %q", key, strings.TrimSuffix(value, ";"))
-	}
-	list, closed := strings.CutSuffix(list, "]")
-	if !closed || strings.ContainsAny(list, "[(;") {
+	case slices.ContainsFunc(strings.FieldsFunc(value, func(r rune) bool { return !unicode.IsLetter(r) }), isUnbounded):
+		return "numbers must be finite; end an unbounded range where the solution no longer changes"
+	case o.section == "boundary" && leadingName(key) != key:
+		return `the key of a condition is its side, as in left = "u = 0"`
+	case sign == "" && strings.Contains(code, "import "), sign == "" && isAmongCommands(leadingName(code)):
+		return "a problem file is not a program, and has only [sections] and lines KEY = VALUE; remove this line"
+	case key == "times":
+		return "times is a count of evenly spaced times, or a list such as [0.5, 1]"
+	case strings.HasPrefix(value, "["):
 		return complaint + "; a list is written [0, 1], with any formula in quotes"
 	}
-	items := strings.Split(list, ",")
-	for i, item := range items {
-		item = strings.TrimSpace(item)
-		var isNumber bool
-		if items[i], isNumber = asNumber(item); !isNumber {
-			items[i] = strconv.Quote(item)
-		}
-	}
-	return fmt.Sprintf("a list holds plain numbers and quoted formulas, with commas between, as in %s = [%s]", key, strings.Join(items, ", "))
+	return complaint
 }
 
-// asNumber rewrites a number such as .5 or 300. as TOML wants it.
-func asNumber(text string) (string, bool) {
-	v, err := strconv.ParseFloat(strings.ReplaceAll(text, "−", "-"), 64)
-	return strconv.FormatFloat(v, 'g', -1, 64), err == nil
+func isUnbounded(word string) bool {
+	return slices.Contains([]string{"inf", "infinity", "nan", "oo"}, strings.ToLower(word))
+}
+
+func isAmongCommands(word string) bool {
+	return slices.Contains([]string{"clear", "clc", "close", "syms", "function", "def", "end", "Clear", "ClearAll"}, word)
 }

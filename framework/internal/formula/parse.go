@@ -62,7 +62,7 @@ func (s *Scope) parse(source Source, equation bool) (*syntax, error) {
 		return nil, fault.Input("%s: the formula is %d bytes long, and the limit is %d; name its parts as parameters, or use a table",
 			s.Place(0, source.Key...), len(source.Text), maxLength)
 	}
-	return s.parseLong(source, equation)
+	return s.parseOrAdvise(source, equation)
 }
 
 func (s *Scope) parseLong(source Source, equation bool) (*syntax, error) {
@@ -276,7 +276,8 @@ func (p *parser) number() *syntax {
 
 func (p *parser) primary() (tree *syntax) {
 	t := p.token
-	switch {
+	switch tree = p.leibniz(); {
+	case tree != nil:
 	case t.kind == tokenNumber:
 		tree = p.number()
 	case t.kind == tokenName:

@@ -29,6 +29,9 @@ type Scope struct {
 	// Place locates a byte of the formula that has this key.
 	Place func(offset int, key ...string) string
 
+	// lenient translates formulas from other languages, to try out advice.
+	lenient bool
+
 	parameters map[string]*parameter
 	// pending lists the parameters being resolved, outermost first.
 	pending []string

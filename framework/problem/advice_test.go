@@ -89,13 +89,13 @@ var slips = map[string][]string{
 		`x = linspace(0, L, 50); % mesh`, `x = [0, "L"] # mesh`, `x = np.linspace(0, 2*np.pi, num=50)`, `x = [0, "2*pi"]`,
 		`x = [0, 2 Pi]`, `x = [0, "2 pi"]`, `x = [0, max(L, 2)]`, `x = [0, "max(L, 2)"]`, `x = [0 L-0.5]`, `x = [0, "L-0.5"]`,
 		`0 < x < 1`, `x = [0, 1]`, `0 <= x <= L`, `x = [0, "L"]`, `x in [0, 1]`, `x = [0, 1]`, `x: [0, 1]`, `x = [0, 1]`,
-		`x = [0 m, 2 m]`, `x = [0, 2]`, `x = [[0, 1]]`, `x = [0, 1]`,
+		`x = [0 m, 2 m]`, `x = [0, 2]`, `x = 2`, `x = [0, 2]`, `xmesh = linspace(0, 1, 20);`, `x = [0, 1]`, `x = [[0, 1]]`, `x = [0, 1]`,
 	},
 	"D": {
 		`D = 0.1 % diffusivity`, `D = 0.1 # diffusivity`, `D = 0.1; % m^2/s = "SI"`, `D = 0.1 # m^2/s = "SI"`, `D = 0.1 // it's small`, `D = 0.1 # it's small`,
 		`D = 0.1 (* diffusivity *)`, `D = 0.1 # diffusivity`, `D = 0.1;`, `D = 0.1`, `D = 0.1,`, `D = 0.1`, `D = L^2/3; % scaled`, `D = "L^2/3" # scaled`,
 		`D = .1`, `D = 0.1`, `D = 1d-3`, `D = 0.001`, `D = 1*^-3`, `D = 0.001`, `D = 1,5`, `D = 1.5`, `D = 7 % 2`, `D = "mod(7, 2)"`, `D = "1 + (2*t % 1 < 0.5)"`, `D = "1 + (mod(2*t, 1) < 0.5)"`,
-		`D = 5%`, `D = 0.05`, `D = 10**-3`, `D = "10**-3"`,
+		`D = 1 000`, `D = 1000`, `double D = 0.1;`, `D = 0.1`, `D = 5%`, `D = 0.05`, `D = 10**-3`, `D = "10**-3"`,
 		`D = 1e-5 m^2/s`, `D = 1e-05 # m^2/s`, `D = 35 W/mK`, `D = 35 # W/mK`, `D = 2 L`, `D = "2 L"`, `D = 2 pi`, `D = "2 pi"`,
 		`D := 0.1`, `D = 0.1`, `D == 0.1`, `D = 0.1`, `D -> 0.1`, `D = 0.1`, `D: 0.1`, `D = 0.1`, `D = 1; k = 2;`, "D = 1\nk = 2",
 		`D(x) = 1 + x`, `D = "1 + x"`, `D[x_] := 1 + Exp[-x]`, `D = "1 + exp(-x)"`, `D = @(x,t) 1 + x.^2;`, `D = "1 + x.^2"`,
@@ -114,10 +114,12 @@ var slips = map[string][]string{
 		`u = "If[x < 1/2, 1, 0]"`, `u = "if(x < 1/2, 1, 0)"`, `u = "E^(-x^2) UnitStep[x]"`, `u = "e^(-x^2) heaviside(x)"`, `u = "sin[x]"`, `u = "sin(x)"`,
 		`u = "Piecewise[{{x, x < 0.5}, {1, x < 0.7}}, 2]"`, `u = "if(x < 0.5, x, if(x < 0.7, 1, 2))"`,
 		`u = "sp.Piecewise((x, x < 0.5), (1, True))"`, `u = "if(x < 0.5, x, 1)"`, `u = "piecewise(x < 0.5, x, 1)"`, `u = "if(x < 0.5, x, 1)"`,
-		`u = '\frac{1}{2} e^{-x} \sin(\pi x)'`, `u = "((1)/(2)) e^(-x) sin(pi x)"`, `u = "\sin(\pi x)"`, `u = "sin(pi x)"`, `u = "f[x]"`, `u = "f(x)"`,
+		`u = '\frac{1}{2} e^{-x} \sin(\pi x)'`, `u = "((1)/(2)) e^(-x) sin(pi x)"`, `u = "\sin(\pi x)"`, `u = "sin(pi x)"`, `u = "Log[2, x + 1]"`, `u = "(log(x + 1)/log(2))"`, `u = "math.log(x + 1, 2)"`, `u = "(log(x + 1)/log(2))"`,
+		`u = "ArcTan[1, x]"`, `u = "atan2(x, 1)"`, `u = "f[x]"`, `u = "f(x)"`,
 	},
 	"equation": {
 		`u_t = D*u_xx`, `equation = "u_t = D*u_xx"`, `u_t = "D*u_xx"`, `equation = "u_t = D*u_xx"`, `du/dt = D*d2u/dx2`, `equation = "du/dt = D*d2u/dx2"`,
+		`equation = "D*laplace(u)"`, `equation = "u_t = D*laplace(u)"`,
 		`equation = u_t = D*u_xx`, `equation = "u_t = D*u_xx"`, `equation = "u_t = D*u_xx";`, `equation = "u_t = D*u_xx"`,
 		`equation = "D[u[x, t], t] == D[u[x, t], {x, 2}]"`, `equation = "diff(u, t) == diff(u, x, 2)"`,
 		`equation = "Eq(u.diff(t), D*u.diff(x, 2))"`, `equation = "diff(u, t) = D*diff(u, x, 2)"`,
@@ -129,6 +131,7 @@ var slips = map[string][]string{
 	"left": {
 		`left = "insulated"`, `left = "u_n = 0"`, `left = insulated`, `left = "u_n = 0"`, `left = "No-flux"`, `left = "u_n = 0"`, `left = "Dirichlet"`, `left = "u = 0"`,
 		`left = "convective"`, `left = "-u_n = 5*(u - 20)"`, `left = 100`, `left = "u = 100"`, `left = "100*sin(t)"`, `left = "u = 100*sin(t)"`, `left = u = 0`, `left = "u = 0"`,
+		`left = "u_x"`, `left = "u_x = 0"`, `left = "Derivative[1, 0][u][0, t] == 0"`, `left = "u_x == 0"`,
 		`left = { value = 3 }`, `left = "u = 3"`, `left = {"derivative": 0}`, `left = "u_n = 0"`,
 		`left = "u(0,t) = 2"`, `left = "u = 2"`, `left = "u[0, t] == 2"`, `left = "u == 2"`, `left = "u = 1 if t < 1 else 0"`, `left = "u = if(t < 1, 1, 0)"`,
 		`u(0,t) = 2`, `left = "u = 2"`, `u[0, t] == Sin[t]`, `left = "u = sin(t)"`, `u = 0`, `all = "u = 0"`, `left: "u = 0"`, `left = "u = 0"`,
@@ -139,6 +142,7 @@ var slips = map[string][]string{
 		`times = (0.5, 1)`, `times = [0.5, 1]`, `times = [0.5 1 2]`, `times = [0.5, 1, 2]`, `times = np.arange(0, 1.5, 0.5)`, `times = [0, 0.5, 1]`,
 	},
 	"f":     {`f = [0 1; 9 2]`, `f = [[0, 1], [9, 2]]`, `f = [(0, 1), (9, 2)]`, `f = [[0, 1], [9, 2]]`, `f = {{0, 1}, {9, 2}}`, `f = [[0, 1], [9, 2]]`},
+	"t":     {`tspan = [0 2];`, `t = [0, 2]`, `t = 2`, `t = [0, 2]`},
 	"title": {`title = A rod, heated`, `title = "A rod, heated"`, `% A rod`, `# A rod`, `// A rod`, `# A rod`, `tolerance = 1e-3`, `[solver]tolerance = 1e-3`},
 	"seed":  {`integrator = bdf2`, `integrator = "bdf2"`, `points = 11`, `[output]points = 11`, `format = 1`, `format = 1`},
 	"": {
@@ -191,6 +195,17 @@ func TestNoHintIsGivenThatWouldMislead(t *testing.T) {
 		{"left", `left = "periodic"`, `write periodic = ["x"]`},
 		{"left", `left = "u(0,t) = u(1,t)"`, "takes no arguments"},
 		{"left", `u(0.5,t) = 1`, "the key of a condition is its side"},
+		{"u", `u(1,t) = 2`, `belongs under [boundary]; a condition is an equation in quotes, whose key is a side or all; write right = "u = 2"`},
+		{"", `u(x,0) = 2`, "belongs under [initial]; a key is a name without arguments; write u = 2"},
+		{"D", `D = True`, `but in "True": unknown name`},
+		{"D", `D = 'abc`, "closing quote"},
+		{"x", `x = [0, 1`, "the list on the line above"},
+		{"", `dt = 0.01`, "dt is not needed"},
+		{"seed", `nx = 100`, "nx is not needed"},
+		{"", `h = 5`, "belongs under [parameters]"},
+		{"", `periodic = True`, `write periodic = ["x"]`},
+		{"", `[exact solution]`, "write [exact]"},
+		{"u", `u = "` + strings.Repeat("g(", 150) + "np.pi" + strings.Repeat(")", 150) + `"`, "unknown function"},
 		{"title", `import numpy as np`, "remove this line"},
 	} {
 		if err := load(with(c[0], c[1])); err == nil || !strings.Contains(err.Error(), c[2]) {
@@ -203,6 +218,7 @@ func TestNamesOfTheUsersAreNotTakenForKeys(t *testing.T) {
 	for _, text := range []string{
 		with("L", "theta = 1\nsteps = 2\ntitle = 3\nleft = 4\nPi = 5\nE = 2\nnp = \"Pi*E^2\""),
 		with("title", `title="""a "b""""`+"\nparameters.α=1\nparameters.b='''1'''\nparameters.β=1"),
+		strings.NewReplacer("u_", "θ_", `"u =`, `"θ =`, "u =", "theta =").Replace(sound),
 		strings.NewReplacer("u_", "seed_", "u =", "seed =").Replace(sound),
 	} {
 		if err := load(text); err != nil {

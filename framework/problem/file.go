@@ -240,6 +240,7 @@ func (r *reader) readBoundary(section *node) {
 	p := r.problem
 	for _, n := range r.entries(section) {
 		if n.key != "periodic" {
+			r.checkPart(n)
 			if p.Boundary == nil {
 				p.Boundary = map[string][]string{}
 			}
@@ -248,7 +249,7 @@ func (r *reader) readBoundary(section *node) {
 		}
 		for _, item := range n.items() {
 			if item.kind != textKind {
-				r.fail(item.at, `periodic lists the variables whose ends are joined, as in periodic = ["x"]`)
+				r.failMending(n, item.at, `periodic lists the variables whose ends are joined, as in periodic = ["x"]`)
 			}
 			p.Periodic = append(p.Periodic, strings.TrimSpace(item.text))
 		}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 )
@@ -14,17 +15,31 @@ type home struct {
 	keys    []string
 }
 
-// homeOf finds the section that a key belongs in, or returns nil for a name of the user's.
-func homeOf(key string) *home {
-	for _, h := range []home{
+func homes() []home {
+	return []home{
 		{"", topKeys}, {"solver", settingKeys}, {"output", outputKeys}, {"domain", domainKeys},
 		{"boundary", append([]string{"periodic", "all"}, formula.Sides[:]...)},
-	} {
-		if slices.Contains(h.keys, strings.ReplaceAll(key, "-", "_")) {
+	}
+}
+
+func (h home) has(key string) bool { return slices.Contains(h.keys, strings.ReplaceAll(key, "-", "_")) }
+
+// homeOf finds the section that a key belongs in, or returns nil for a name of the user's.
+func homeOf(key string) *home {
+	for _, h := range homes() {
+		if h.has(key) {
 			return &h
 		}
 	}
 	return nil
+}
+
+// isUsualVariable reports whether a name is one that time or space nearly always has.
+func isUsualVariable(name string) bool { return len(name) == 1 && strings.Contains("txyzr", name) }
+
+// isOfMesh reports whether a name is like dt, nx or Ny.
+func isOfMesh(name string) bool {
+	return len(name) == 2 && strings.Contains("dnN", name[:1]) && isUsualVariable(name[1:])
 }
 
 // checkHomes refuses a key that has strayed into a section where it cannot be meant, as one added at the end of a file does.
@@ -42,12 +57,18 @@ func (r *reader) checkHomes() {
 }
 
 func (r *reader) checkHome(section string, n *node) {
+	if slices.ContainsFunc(homes(), func(h home) bool { return h.section == section && h.has(n.key) }) {
+		return
+	}
 	h := homeOf(n.key)
 	if h == nil {
 		h = r.likelyHome(section, n)
 	}
 	switch {
-	case r.err != nil || h == nil || h.section == section || r.mayBeMeant(section, n):
+	case r.err != nil:
+	case h == nil && isOfMesh(n.key) && n.kind == numberKind && !r.mayBeMeant(section, n):
+		r.fail(n.keyAt, "%s is not needed, since Rothe chooses its own mesh and steps to meet the tolerance; remove this line", n.key)
+	case h == nil || h.section == section || r.mayBeMeant(section, n):
 	case h.section == "":
 		r.fail(n.keyAt, "%s stands under [%s] here; move it above the first [section]", n.key, section)
 	default:
@@ -67,7 +88,7 @@ func (r *reader) mayBeMeant(section string, n *node) bool {
 	case "boundary":
 		return r.has("shapes", n.key) || slices.ContainsFunc(n.items(), func(item *node) bool { return strings.Contains(item.text, "=") })
 	case "initial", "exact":
-		return r.mentions(n.key) || r.mentions("d"+n.key)
+		return r.mentions(n.key) || r.mentions("d"+n.key) || strings.ContainsFunc(r.text, isGreek) // θ is theta
 	case "shapes":
 		return strings.Contains(n.text, "(")
 	case "tables":
@@ -79,7 +100,7 @@ func (r *reader) mayBeMeant(section string, n *node) bool {
 // likelyHome guesses where a name of the user's belongs, if its value cannot stand where it is.
 func (r *reader) likelyHome(section string, n *node) *home {
 	closed := section == "" || section == "solver" || section == "output"
-	isVariable := slices.Contains([]string{"t", "x", "y", "z", "r"}, n.key)
+	isVariable := isUsualVariable(n.key)
 	switch {
 	case n.kind == listKind && isVariable && (closed || section == "parameters") && !r.has("domain", n.key):
 		return &home{section: "domain"}
@@ -140,5 +161,14 @@ func (r *reader) checkBareKeys(section *node) {
 		if strings.ContainsAny(n.key, "([") {
 			r.failMending(n, n.keyAt, "%.60q is not a name; leave out the arguments", n.key)
 		}
+	}
+}
+
+func isGreek(r rune) bool { return unicode.Is(unicode.Greek, r) }
+
+// checkPart refuses a key of [boundary] that has no equation and names no part, before it can be told to become a condition.
+func (r *reader) checkPart(n *node) {
+	if n.kind == numberKind && homeOf(n.key) == nil && !r.has("shapes", n.key) {
+		r.failMending(n, n.keyAt, "%.60q is not a part of the boundary; a constant belongs under [parameters]", n.key)
 	}
 }

@@ -1,7 +1,6 @@
 package problem
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -14,9 +13,11 @@ import (
 
 // A mender rewrites a line that was typed as in another language.
 type mender struct {
-	*outline
+	outline
 	// reasons says what was wrong with it.
 	reasons []string
+	// remaining is what would still be wrong with a formula of the mended line.
+	remaining error
 }
 
 func (m *mender) because(reason string) {
@@ -27,13 +28,29 @@ func (m *mender) because(reason string) {
 
 // adviseLine gives the reasons and the mended line, or nothing if it finds no line that would parse.
 func (o *outline) adviseLine(line string) string {
-	m := mender{outline: o}
+	m := mender{outline: *o}
 	line = strings.TrimSpace(line)
 	mended := m.line(line)
 	if len(m.reasons) == 0 || mended == line || !parses(mended) {
 		return ""
 	}
+	if m.remaining != nil {
+		return fmt.Sprintf("%s, but %v", strings.Join(m.reasons, "; "), m.remaining)
+	}
 	return strings.Join(m.reasons, "; ") + "; write " + mended
+}
+
+// formula translates and quotes the formula of a key, and notes if it would be refused.
+func (m *mender) formula(key, text string) string {
+	equation := key == "equation" || m.section == "boundary"
+	text = m.scope.Translate(text, equation, []string{m.section, key})
+	known := key == "equation" || homeOf(key) == nil && slices.Contains([]string{"parameters", "domain", "initial", "exact"}, m.section) || m.isPart(key)
+	if known && len(m.scope.Axes) > 0 && len(m.scope.Expected) > 0 && m.remaining == nil {
+		if err := m.scope.Try(text, equation); err != nil {
+			m.remaining = fmt.Errorf("in %q: %w", text, err)
+		}
+	}
+	return strconv.Quote(text)
 }
 
 // cutComment parts a line from a comment in the manner of TOML, MATLAB, C or Mathematica. The comment keeps its mark.
@@ -95,16 +112,36 @@ func (m *mender) statement(code string) string {
 	key, _ = unquoted(key)
 	name := leadingName(key)
 	arguments, called := inside(key[len(name):])
+	if place := listOf("[" + arguments + "]"); called && slices.Contains(m.scope.Expected, strings.SplitN(name, "_", 2)[0]) {
+		if m.section != "boundary" && slices.Contains(place, "t") && m.sideAt(place) != "" {
+			m.because("this is a condition, so it belongs under [boundary]")
+			m.section = "boundary"
+		} else if m.section == "boundary" && len(place) > 1 && !slices.Contains(place, "t") {
+			m.because("this is a value at the start, so it belongs under [initial]")
+			m.section = "initial"
+		}
+	}
 	switch {
 	case m.section == "" && homeOf(key) == nil && isEquation(key, value):
 		m.because("the equation is the value of a key")
 		value, _ = unquoted(value)
-		return "equation = " + strconv.Quote(m.scope.Translate(key+" = "+value, true, nil))
+		return "equation = " + m.formula("equation", key+" = "+value)
 	case m.section == "boundary" && (called || m.isAboutUnknown(key)):
 		return m.condition(key, value)
 	case called && name != "" && arguments != "":
 		m.because("a key is a name without arguments")
 		key = name
+	case m.section == "parameters" && strings.Contains(key, " "):
+		if kind, rest, _ := strings.Cut(key, " "); slices.Contains([]string{"double", "float", "real", "const", "let", "var"}, kind) {
+			m.because("a name has no type")
+			key = rest
+		} else {
+			m.because("a name has no spaces")
+			key = strings.Join(strings.Fields(key), "_")
+		}
+	case m.section == "domain" && key != "" && isUsualVariable(key[:1]) && slices.Contains([]string{"span", "mesh", "range"}, strings.TrimPrefix(key[1:], "_")):
+		m.because("the key of a range is the name of its variable")
+		key = key[:1]
 	case key != name && strings.ContainsFunc(key, func(r rune) bool { return !isKeyRune(r) && r != '.' && r != '-' }):
 		return code
 	}
@@ -151,13 +188,13 @@ func (m *mender) condition(left, right string) string {
 		left = left[:open]
 	}
 	m.because("a condition is an equation in quotes, whose key is a side or all")
-	return side + " = " + strconv.Quote(m.scope.Translate(left+" = "+right, true, []string{"boundary", side}))
+	return side + " = " + m.formula(side, left+" = "+right)
 }
 
 // sideAt finds the side on which arguments such as (0, y, t) lie.
 func (m *mender) sideAt(arguments []string) string {
 	axes := slices.DeleteFunc(slices.Clone(m.scope.Axes), func(axis string) bool { return slices.Contains(arguments, axis) })
-	fixed := slices.DeleteFunc(arguments, func(a string) bool { return a == "t" || slices.Contains(m.scope.Axes, a) })
+	fixed := slices.DeleteFunc(slices.Clone(arguments), func(a string) bool { return a == "t" || slices.Contains(m.scope.Axes, a) })
 	if len(axes) != 1 || len(fixed) != 1 {
 		return ""
 	}
@@ -179,7 +216,10 @@ func (m *mender) value(key, value string) string {
 		return ""
 	case m.section == "domain" && homeOf(key) == nil:
 		return m.extent(key, value)
-	case m.section == "boundary" && key != "periodic":
+	case key == "periodic" && m.section == "boundary" && strings.EqualFold(text, "true"):
+		m.because("periodic lists the variables whose ends are joined")
+		return `["` + strings.Join(m.scope.Axes, `", "`) + `"]`
+	case m.section == "boundary" && m.isPart(key):
 		if inner, ok := inside(value); ok && value[0] == '{' { // py-pde's {"value": 1}
 			kind, _, given := cutAssignment(inner)
 			kind, _ = unquoted(kind)
@@ -209,11 +249,11 @@ func (m *mender) value(key, value string) string {
 	}
 	switch {
 	case quoted && !parses("a = "+value):
-		m.because("a backslash needs single quotes")
+		m.because("a backslash has a meaning between double quotes")
 		if m.section == "tables" || key == "title" {
 			return "'" + text + "'"
 		}
-		return strconv.Quote(m.scope.Translate(text, true, nil))
+		return m.formula(key, text)
 	case m.section == "parameters" && len(items) > 1 && len(items) == len(m.scope.Axes):
 		m.because("a vector is a formula in quotes")
 		return strconv.Quote("[" + strings.Join(items, ", ") + "]")
@@ -237,7 +277,11 @@ func (m *mender) extent(key, value string) string {
 		m.because("numbers have a decimal point, not a comma")
 		return m.list(bounds)
 	}
-	if bounds = rangeOf(key, value); bounds == nil {
+	bounds = rangeOf(key, value)
+	if end, isNumber := asNumber(value); isNumber && isUsualVariable(key) {
+		bounds = []string{"0", end}
+	}
+	if bounds == nil {
 		return ""
 	}
 	m.because("a range is a list of its two bounds")
@@ -261,7 +305,7 @@ func (m *mender) list(items []string) string {
 
 // scalar mends a value that has no quotes and is not TOML.
 func (m *mender) scalar(key, value string) string {
-	if plain, ok := asNumber(value); ok {
+	if plain, ok := asNumber(withoutGroups(value)); ok {
 		m.because("TOML does not read the number " + value)
 		return plain
 	}
@@ -277,14 +321,14 @@ func (m *mender) scalar(key, value string) string {
 		}
 		return number + " # " + unit
 	}
-	if value == "" || strings.Contains(value, `"`) || isUnbounded(strings.TrimLeft(value[strings.LastIndexByte(value, '.')+1:], "+-")) {
+	if value == "" || strings.Contains(value, `"`) || value[0] == '\'' || isUnbounded(strings.TrimLeft(value[strings.LastIndexByte(value, '.')+1:], "+-")) {
 		return "?" // no quotes would help, and this does not parse
 	}
 	m.because("text and formulas go in quotes")
 	if m.section == "tables" || m.section == "solver" {
 		return strconv.Quote(value)
 	}
-	return strconv.Quote(m.scope.Translate(value, key == "equation" || m.section == "boundary", []string{cmp.Or(m.section, key), key}))
+	return m.formula(key, value)
 }
 
 // cutUnit parts "35 W/m/K" into a number and a unit, unless the file gives that name a meaning.

@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/rothe-solver/rothe/framework/internal/formula"
@@ -12,6 +13,7 @@ type outline struct {
 	scope formula.Scope
 	// bounds holds the ends of each range, as typed.
 	bounds map[string][]string
+	shapes []string
 	// section is the one that holds the offset that the outline was made for.
 	section string
 }
@@ -40,6 +42,8 @@ func (o *outline) declare(section, name, value string) {
 	switch s := &o.scope; {
 	case section == "parameters":
 		s.Parameters[name] = "1"
+	case section == "shapes":
+		o.shapes = append(o.shapes, name)
 	case section == "tables":
 		s.Tables[name], _ = formula.NewTable(name, []float64{-1e300, 1e300}, []float64{0, 1})
 	case section == "initial" && homeOf(name) == nil && len(s.Expected) < maxNames:
@@ -50,6 +54,11 @@ func (o *outline) declare(section, name, value string) {
 			s.Axes = append(s.Axes, name)
 		}
 	}
+}
+
+// isPart reports whether a key of [boundary] names a part of it.
+func (o *outline) isPart(key string) bool {
+	return key == "all" || slices.Contains(formula.Sides[:], key) || slices.Contains(o.shapes, key)
 }
 
 // maxNames bounds the unknowns and the variables that advice takes into account.

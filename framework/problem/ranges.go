@@ -170,3 +170,14 @@ func asNumber(text string) (string, bool) {
 	}
 	return plain, err == nil && !math.IsInf(v, 0) && !math.IsNaN(v)
 }
+
+// withoutGroups closes up the thousands of a number such as 1 000 000.
+func withoutGroups(text string) string {
+	groups := strings.Fields(text)
+	if len(groups) < 2 || slices.ContainsFunc(groups[1:], func(group string) bool { return skipDigits(group) != 3 }) {
+		return text
+	}
+	return strings.Join(groups, "")
+}
+
+func skipDigits(text string) int { return len(text) - len(strings.TrimLeft(text, "0123456789")) }

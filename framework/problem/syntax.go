@@ -92,6 +92,11 @@ func explainSyntax(text string, at int, complaint string) string {
 	if len(line) > maxMended {
 		return complaint
 	}
+	// The parser notices an open list only on a later line.
+	if before := strings.TrimSpace(text[:at]); strings.Contains(complaint, "after array value") && strings.TrimSpace(line) != "" &&
+		strings.HasPrefix(strings.TrimSpace(line), strings.TrimSpace(firstLine(text[at:]))) && before != "" {
+		return `the list on the line above needs a closing "]", or a comma if it goes on`
+	}
 	o := newOutline(text, at)
 	if advice := o.adviseLine(line); advice != "" {
 		return advice
@@ -104,16 +109,20 @@ func explainSyntax(text string, at int, complaint string) string {
 		return fmt.Sprintf("%s has no value", key)
 	case strings.Contains(complaint, "escape"):
 		return complaint + `; in a path write "/", or put the path in single quotes`
-	case strings.Count(code, `"`)%2 == 1:
+	case strings.Count(code, `"`)%2 == 1, strings.HasPrefix(value, "'") && strings.Count(value, "'") == 1:
 		return "the closing quote is missing"
 	case isNumber && strings.Contains(value, ","):
 		return fmt.Sprintf("%s holds a comma; write numbers with a decimal point and no thousands separator", value)
 	case slices.ContainsFunc(strings.FieldsFunc(value, func(r rune) bool { return !unicode.IsLetter(r) }), isUnbounded):
 		return "numbers must be finite; end an unbounded range where the solution no longer changes"
-	case o.section == "boundary" && leadingName(key) != key:
+	case sign == "" && strings.HasPrefix(strings.TrimSpace(code), "[") && slices.Contains(topKeys, strings.ToLower(leadingName(strings.Trim(code, "[ \t")))):
+		return "a section's header is one word in brackets; write [" + strings.ToLower(leadingName(strings.Trim(code, "[ \t"))) + "]"
+	case o.section == "boundary" && !o.isPart(key):
 		return `the key of a condition is its side, as in left = "u = 0"`
 	case sign == "" && strings.Contains(code, "import "), sign == "" && isAmongCommands(leadingName(code)):
 		return "a problem file is not a program, and has only [sections] and lines KEY = VALUE; remove this line"
+	case sign == "" && !strings.HasPrefix(strings.TrimSpace(code), "[") && strings.Contains(complaint, "after key"):
+		return "a line is a [section], or KEY = VALUE, or a comment that starts with #"
 	case key == "times":
 		return "times is a count of evenly spaced times, or a list such as [0.5, 1]"
 	case strings.HasPrefix(value, "["):

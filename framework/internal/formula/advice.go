@@ -1,6 +1,7 @@
 package formula
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -18,7 +19,7 @@ func (s *Scope) parseOrAdvise(source Source, equation bool) (*syntax, error) {
 	}
 	tree, err := s.parseLong(source, equation)
 	if err != nil && equation {
-		if advice := s.adviseCondition(source); advice != "" {
+		if advice := s.adviseEquation(source); advice != "" {
 			return nil, fault.Input("%s: %q is not an equation; %s", s.Place(0, source.Key...), brief(source.Text), advice)
 		}
 	}
@@ -29,7 +30,10 @@ func (s *Scope) parseOrAdvise(source Source, equation bool) (*syntax, error) {
 	case remaining == nil:
 		return nil, fault.Input("%s: %q is not in Rothe's notation; write %q", s.Place(0, source.Key...), brief(source.Text), translated.Text)
 	case err != nil:
-		return nil, fmt.Errorf("%w\nRead as %q%w", err, brief(translated.Text), remaining)
+		if reason := strings.TrimPrefix(remaining.Error(), ": "); !strings.HasSuffix(err.Error(), reason) {
+			err = fmt.Errorf("%w\nRead as %q: %s", err, brief(translated.Text), reason)
+		}
+		return nil, err
 	}
 	return tree, nil
 }
@@ -54,8 +58,21 @@ func (s *Scope) likelyUnknowns() []string {
 	return s.Expected
 }
 
-// adviseCondition spells out a boundary condition that was only named, or given as a bare value.
-func (s *Scope) adviseCondition(source Source) string {
+// Try reports, without a place, why a formula or an equation would be refused.
+func (s *Scope) Try(text string, equation bool) error {
+	if err := s.try(Source{Text: text}, equation); err != nil {
+		return errors.New(strings.TrimPrefix(err.Error(), ": "))
+	}
+	return nil
+}
+
+// adviseEquation completes an equation that has only its right side, and a condition that is only a name or a value.
+func (s *Scope) adviseEquation(source Source) string {
+	if unknowns := s.likelyUnknowns(); len(source.Key) > 0 && source.Key[0] == "equation" && len(unknowns) == 1 {
+		if whole := unknowns[0] + "_t = " + s.Translate(source.Text, false, nil); s.Try(whole, true) == nil {
+			return fmt.Sprintf("if it is the rate of change, write %q", whole)
+		}
+	}
 	if len(source.Key) < 2 || source.Key[0] != "boundary" {
 		return ""
 	}
@@ -96,8 +113,11 @@ func (s *Scope) Condition(text string) (meaning, value string) {
 	default:
 		given := s.Fresh()
 		given.Unknowns, given.Expected = nil, nil
-		if text = s.Translate(text, false, nil); strings.Contains(text, "=") || given.try(Source{Text: text}, false) != nil {
+		if text = s.Translate(text, false, nil); s.Try(text, false) != nil || strings.Contains(text, "==") {
 			return "", ""
+		}
+		if given.Try(text, false) != nil {
+			return "to make that zero", strconv.Quote(text + " = 0")
 		}
 		meaning, pattern = "to hold that value", "§ = "+text
 	}

@@ -2,6 +2,7 @@ package formula
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -82,11 +83,35 @@ func (t translator) call(word string, typed []string) (string, bool) {
 	if word == "D" {
 		name = "derivative"
 	}
+	// Mathematica gives the base, and x, first.
+	if len(args) == 2 && (word == "Log" || word == "ArcTan") {
+		slices.Reverse(args)
+	}
 	if text := t.reshaped(name, args); text != "" {
 		return text, true
 	}
 	name = ownName(name, len(args))
 	return name + "(" + strings.Join(args, ", ") + ")", isFunction(name)
+}
+
+// derivative translates Mathematica's Derivative[1, 0][u][0, t], or gives nothing.
+func (t translator) derivative(orders []string, name string, place []string) string {
+	variables := append(slices.Clone(t.Axes), "t")
+	if place[0] == "t" {
+		variables = append([]string{"t"}, t.Axes...)
+	}
+	if !t.isField(name) || len(orders) != len(variables) || !t.onSide && !slices.Equal(place, variables) {
+		return ""
+	}
+	name += "_"
+	for i, order := range orders {
+		n, err := strconv.Atoi(order)
+		if err != nil || n < 0 || n > maxDirections {
+			return ""
+		}
+		name += strings.Repeat(variables[i], n)
+	}
+	return name
 }
 
 // ownName is Rothe's name for a function of some arguments that others name, in lower case, so.
@@ -123,6 +148,10 @@ func (t translator) reshaped(name string, args []string) string {
 			args[i+1] = strings.Trim(arg, "()")
 		}
 		return "diff(" + strings.Join(args, ", ") + ")"
+	case is(2, "log"):
+		return "(log(" + a + ")/log(" + args[1] + "))"
+	case is(2, "arctan"):
+		return "atan2(" + a + ", " + args[1] + ")"
 	case is(2, "eq"):
 		return a + " = " + args[1]
 	case is(2, "laplacian", "grad", "div", "heaviside"): // without the list of variables, or the value at 0

@@ -138,7 +138,7 @@ func (s *Scope) advise(word string) string {
 	if lower := strings.ToLower(word); lower == "inf" || lower == "infinity" || lower == "nan" {
 		return "; numbers must be finite"
 	}
-	if rest, ok := strings.CutPrefix(word, "d"); ok && slices.Contains(s.Unknowns, rest) {
+	if rest, ok := strings.CutPrefix(word, "d"); ok && slices.Contains(s.Unknowns, rest) && len(s.Axes) > 0 {
 		return "; write a derivative as " + rest + "_" + s.Axes[0]
 	}
 	names := s.names()

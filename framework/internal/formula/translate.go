@@ -16,7 +16,7 @@ func (s *Scope) Translate(text string, equation bool, key []string) string {
 	if len(text) > maxTranslated {
 		return text
 	}
-	t := translator{Scope: s}
+	t := translator{Scope: s, done: map[string]string{}}
 	parts := splitParts(withoutWrapping(text))
 	// On a side, u(0, t) is u. Twice in one condition, it may be taken at two places.
 	t.onSide = len(key) > 0 && key[0] == "boundary" && t.places(parts) == 1
@@ -88,6 +88,8 @@ func items(bracket string) []string {
 type translator struct {
 	*Scope
 	onSide bool
+	// done keeps each translation, since a bracket is read both as arguments and as a factor, at every depth.
+	done map[string]string
 }
 
 // isField reports whether a word is an unknown or a derivative of one.
@@ -113,7 +115,7 @@ func (t translator) places(parts []string) int {
 			if !isBracket(part) {
 				continue
 			}
-			if list := items(part); i > 0 && t.takesPlace(parts[i-1]) && len(list) > 1 {
+			if list := items(part); i > 0 && len(list) > 1 && (t.takesPlace(parts[i-1]) || i > 2 && parts[i-3] == "Derivative") {
 				found = append(found, strings.Join(list, ","))
 			} else {
 				search(splitParts(part[1 : len(part)-1]))
@@ -125,7 +127,13 @@ func (t translator) places(parts []string) int {
 	return len(slices.Compact(found))
 }
 
-func (t translator) text(text string) string { return t.formula(splitParts(text)) }
+func (t translator) text(text string) string {
+	text = strings.TrimSpace(text)
+	if _, ok := t.done[text]; !ok {
+		t.done[text] = t.formula(splitParts(text))
+	}
+	return t.done[text]
+}
 
 // formula translates the forms that span a whole formula, and then its parts in turn.
 func (t translator) formula(parts []string) string {
@@ -172,6 +180,9 @@ func (t translator) step(done, rest []string) (_, _ []string) {
 	if len(rest) > 1 {
 		next = rest[1]
 	}
+	if len(part) == 1 && !strings.ContainsAny(part, "&|~!.") && !isBracket(next) && part != "E" {
+		return append(done, part), rest[1:]
+	}
 	before := strings.TrimSpace(strings.Join(done, ""))
 	last, _ := utf8.DecodeLastRuneInString(before)
 	spaced := func(word string) []string { return []string{before, " " + word + " "} }
@@ -192,6 +203,10 @@ func (t translator) step(done, rest []string) (_, _ []string) {
 	case part == "." && next == "diff" && len(rest) > 2 && isBracket(rest[2]) && len(done) > 0 && !t.followsName(done):
 		call, _ := t.call("diff", append([]string{done[len(done)-1]}, items(rest[2])...))
 		return append(done[:len(done)-1], call), rest[3:]
+	case part == "Derivative" && len(rest) > 3 && isBracket(next) && isBracket(rest[2]) && isBracket(rest[3]):
+		if name := t.derivative(items(next), items(rest[2])[0], items(rest[3])); name != "" {
+			return append(done, name), rest[4:]
+		}
 	case part == `\frac` && len(rest) > 2 && isBracket(next) && isBracket(rest[2]):
 		return append(done, t.fraction(next, rest[2])), rest[3:]
 	case isBracket(part) && part[0] == '{' && last != '_':
@@ -199,7 +214,10 @@ func (t translator) step(done, rest []string) (_, _ []string) {
 	case isBracket(part):
 		return append(done, part[:1]+t.keepSpaces(part[1:len(part)-1])+part[len(part)-1:]), rest[1:]
 	case isBracket(next):
-		if call, ok := t.call(part, items(next)); ok && (next[0] != '(' || !isFunction(part) || part == "heaviside" && len(items(next)) == 2) {
+		if next[0] == '(' && isFunction(part) && len(items(next)) == 1 {
+			break
+		}
+		if call, ok := t.call(part, items(next)); ok && (next[0] != '(' || !isFunction(part) || part == "heaviside" || part == "log") {
 			return append(done, call), rest[2:]
 		}
 	}

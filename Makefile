@@ -39,7 +39,7 @@ cuda: ## bin/rothe-backend-cuda, against CUDA 12 or 13
 test-cuda test-gpu: ## the CUDA back end, on a stand-in or on a GPU
 	$(MAKE) -C backends/cuda $@
 
-dist: ## archives for Linux, macOS and Windows in dist/
+dist: ## archives and Python wheels for Linux, macOS and Windows in dist/
 	$(GO) run ./cmd/internal/dist
 
 clean:

@@ -20,18 +20,23 @@ import (
 
 // problemFlags are the flags that change a problem as it is read.
 type problemFlags struct {
-	sets, derived []string
+	sets, derived, tables []string
 }
 
 func (f *problemFlags) add(command *cobra.Command) {
 	flags := command.Flags()
 	flags.StringArrayVar(&f.sets, "set", nil, "replace a parameter: `NAME=VALUE`, a number or a formula; may repeat")
+	flags.StringArrayVar(&f.tables, "table", nil, "read a table from another file: `NAME=PATH`; may repeat")
 	flags.StringArrayVar(&f.derived, "derive", nil, "also compute `NAME=FORMULA`, such as q=-k*T_x, heat=integral(T) or wall=at(T, 0.1); may repeat")
 }
 
 // load reads a problem from a file, or from standard input if the path is "-", and applies the flags.
 func (f *problemFlags) load(command *cobra.Command, path string) (*problem.Problem, error) {
-	p, err := loadProblem(command.InOrStdin(), path)
+	tables := map[string]string{}
+	if err := eachAssignment("table", f.tables, func(name, path string) error { tables[name] = path; return nil }); err != nil {
+		return nil, err
+	}
+	p, err := loadProblem(command.InOrStdin(), path, tables)
 	if err != nil {
 		return nil, err
 	}
@@ -47,9 +52,9 @@ func (f *problemFlags) load(command *cobra.Command, path string) (*problem.Probl
 	})
 }
 
-func loadProblem(stdin io.Reader, path string) (*problem.Problem, error) {
+func loadProblem(stdin io.Reader, path string, tables map[string]string) (*problem.Problem, error) {
 	if path != "-" {
-		p, err := problem.Load(path)
+		p, err := problem.LoadWithTables(path, tables)
 		if name := strings.TrimSuffix(path, ".toml"); errors.Is(err, fs.ErrNotExist) && slices.Contains(examples.Names(), name) {
 			err = fmt.Errorf("%w\nFor the example of that name, run: rothe example %s > %[2]s.toml", err, name)
 		}
@@ -60,7 +65,7 @@ func loadProblem(stdin io.Reader, path string) (*problem.Problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	return problem.Parse("stdin", data)
+	return problem.ParseWithTables("stdin", data, tables)
 }
 
 // eachAssignment passes on each NAME=VALUE of a repeated flag.

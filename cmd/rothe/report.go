@@ -54,14 +54,7 @@ func (j *solveJob) writeReport(outcome error) error {
 	if j.report == "" || j.stated == nil && j.report != "-" && !strings.EqualFold(filepath.Ext(j.report), ".json") {
 		return nil
 	}
-	r := reportFile{Report: j.record(outcome), File: j.path, Derived: j.series}
-	// JSON has no NaN or infinity, which a run that diverged may leave.
-	r.ErrorEstimate, r.TrueError = finiteOrNil(r.ErrorEstimate), finiteOrNil(r.TrueError)
-	r.Ranges = maps.Clone(r.Ranges)
-	maps.DeleteFunc(r.Ranges, func(_ string, span [2]float64) bool {
-		return finiteOrNil(&span[0]) == nil || finiteOrNil(&span[1]) == nil
-	})
-	text, err := json.MarshalIndent(r, "", "  ")
+	text, err := json.MarshalIndent(j.reportOf(outcome), "", "  ")
 	if err != nil {
 		return err
 	}
@@ -70,6 +63,17 @@ func (j *solveJob) writeReport(outcome error) error {
 		return err
 	}
 	return atomicfile.WriteFile(j.report, text)
+}
+
+func (j *solveJob) reportOf(outcome error) reportFile {
+	r := reportFile{Report: j.record(outcome), File: j.path, Derived: j.series}
+	// JSON has no NaN or infinity, which a run that diverged may leave.
+	r.ErrorEstimate, r.TrueError = finiteOrNil(r.ErrorEstimate), finiteOrNil(r.TrueError)
+	r.Ranges = maps.Clone(r.Ranges)
+	maps.DeleteFunc(r.Ranges, func(_ string, span [2]float64) bool {
+		return finiteOrNil(&span[0]) == nil || finiteOrNil(&span[1]) == nil
+	})
+	return r
 }
 
 // record is the solver's report, or as much of one as is known, with any failure outside the solver.

@@ -29,6 +29,7 @@ Exit status: 0 solved; 2 bad input; 3 tolerance not reached, or the solution div
 	root.SetVersionTemplate("rothe {{.Version}}\n")
 	root.AddCommand(newSolveCommand(), newCheckCommand(), newExampleCommand(), newPluginsCommand(), newBenchCommand())
 	root.AddCommand(newSweepCommands()...)
+	root.AddCommand(newServeCommand())
 	return root
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/rothe-solver/rothe/cmd/internal/output"
 	"github.com/rothe-solver/rothe/cmd/internal/probe"
 	"github.com/rothe-solver/rothe/framework"
+	"github.com/rothe-solver/rothe/framework/host"
 	"github.com/rothe-solver/rothe/framework/problem"
 )
 
@@ -48,6 +49,11 @@ With status 3, and after Ctrl-C, the results that were reached are still written
 			return job.run(command.Context())
 		},
 	}
+	f.add(command)
+	return command
+}
+
+func (f *solveFlags) add(command *cobra.Command) {
 	flags := command.Flags()
 	flags.StringVar(&f.at, "at", "", "print CSV with the solution at each row of `POINTS.csv`, whose header names t and the space variables")
 	flags.StringArrayVarP(&f.out, "out", "o", nil, "write the solution to `PATH`: .csv, .npz, .mat, .png, .svg, .pvd, .vtu or .html; may repeat")
@@ -58,7 +64,6 @@ With status 3, and after Ctrl-C, the results that were reached are still written
 	flags.Var(&f.maxMemory, "max-memory", "refuse a run that needs more than this, such as 2GB (default most of the machine's)")
 	f.host.add(command)
 	flags.BoolVarP(&f.quiet, "quiet", "q", false, "print no summary and no progress")
-	return command
 }
 
 // solveJob is one run of "rothe solve". Its fields are filled in order, as far as the run gets.
@@ -66,6 +71,9 @@ type solveJob struct {
 	*solveFlags
 	command *cobra.Command
 	path    string
+	// server, if the run is one of its requests, takes the grid and keeps the plugins running.
+	server  *server
+	plugins *host.Host
 
 	stated   *problem.Problem
 	layout   *framework.Layout
@@ -144,15 +152,27 @@ func pointsPath(flag string) string {
 
 // solve solves the problem and collects its results, while the plugins are still running.
 func (j *solveJob) solve(ctx context.Context) error {
-	plugins, err := j.host.open()
+	return j.withPlugins(func() error { return j.solveWith(ctx) })
+}
+
+// withPlugins does some work while j.plugins runs.
+func (j *solveJob) withPlugins(work func() error) (err error) {
+	if j.server != nil {
+		j.plugins, err = j.server.hosts.open(&j.host, j.stated.Solver)
+	} else if j.plugins, err = j.host.open(); err == nil {
+		defer j.plugins.Close()
+	}
 	if err != nil {
 		return err
 	}
-	defer plugins.Close()
-	if err := checkPluginNames(j.command, j.stated, plugins); err != nil {
+	if err := checkPluginNames(j.command, j.stated, j.plugins); err != nil {
 		return err
 	}
-	options := framework.Options{Plugins: plugins, MaxMemory: uint64(j.maxMemory)}
+	return work()
+}
+
+func (j *solveJob) solveWith(ctx context.Context) (err error) {
+	options := framework.Options{Plugins: j.plugins, MaxMemory: uint64(j.maxMemory)}
 	options.Times, options.Points = j.wanted()
 	stopProgress := func() {}
 	if !j.quiet && isTerminal(j.command.ErrOrStderr()) {
@@ -178,10 +198,11 @@ func (j *solveJob) solve(ctx context.Context) error {
 // wanted lists the times and points of every result, so that the tolerance holds at them all. None means those of the grid.
 func (j *solveJob) wanted() (times []float64, points [][]float64) {
 	points = j.plan.Points()
-	if (j.probes == nil && points != nil || j.probes != nil && len(j.out) > 0) && len(j.layout.Variables) > 1 {
+	grid := len(j.out) > 0 || j.server != nil
+	if (j.probes == nil && points != nil || j.probes != nil && grid) && len(j.layout.Variables) > 1 {
 		points = append(points, j.layout.Points()...)
 	}
-	if len(j.out) > 0 {
+	if grid {
 		times = j.plan.Times()
 	}
 	if j.probes != nil {
@@ -198,7 +219,7 @@ func (j *solveJob) collect(ctx context.Context) error {
 	} else if !j.quiet {
 		j.tables, sampling = tabulate(ctx, j.solution, j.plan.Derived)
 	}
-	if j.report != "" || !j.quiet {
+	if j.report != "" || !j.quiet || j.server != nil {
 		j.series, following = follow(ctx, j.solution, j.plan)
 	}
 	return cmp.Or(sampling, following)

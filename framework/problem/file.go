@@ -25,15 +25,16 @@ var domainKeys = []string{"coordinates", "shape"}
 
 // Load reads a problem file, and the tables that it names.
 func Load(path string) (*Problem, error) {
-	data, err := textfile.Read(path, maxFileBytes)
-	if err != nil {
-		return nil, err
-	}
-	return Parse(path, data)
+	return LoadWithTables(path, nil)
 }
 
 // Parse reads a problem from the contents of a file. The path names it in messages and locates its tables.
 func Parse(path string, data []byte) (*Problem, error) {
+	return ParseWithTables(path, data, nil)
+}
+
+// ParseWithTables is to [Parse] as [LoadWithTables] is to [Load].
+func ParseWithTables(path string, data []byte, tables map[string]string) (*Problem, error) {
 	if err := textfile.CheckSize(path, int64(len(data)), maxFileBytes); err != nil {
 		return nil, err
 	}
@@ -44,6 +45,9 @@ func Parse(path string, data []byte) (*Problem, error) {
 	s := &source{path: path, text: text}
 	r := reader{source: s, problem: &Problem{source: s}}
 	if r.err = s.parse(); r.err == nil {
+		r.err = s.replaceTables(tables)
+	}
+	if r.err == nil {
 		r.read()
 	}
 	// Another script does no harm in a comment.

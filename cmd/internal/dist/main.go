@@ -1,4 +1,4 @@
-// Command dist builds the release archives and their checksums. Run it from the root of the module.
+// Command dist builds the release archives, the Python wheels and their checksums. Run it from the root of the module.
 package main
 
 import (
@@ -60,15 +60,17 @@ func (r release) build(ctx context.Context) error {
 	}
 	var sums bytes.Buffer
 	for _, target := range r.targets {
-		name, data, err := r.archive(ctx, target, programs)
+		files, err := r.archives(ctx, target, programs)
 		if err != nil {
 			return fmt.Errorf("%s: %w", target, err)
 		}
-		if err := atomicfile.WriteFile(filepath.Join(r.out, name), data); err != nil {
-			return err
+		for _, file := range files {
+			if err := atomicfile.WriteFile(filepath.Join(r.out, file.name), file.data); err != nil {
+				return err
+			}
+			fmt.Fprintf(&sums, "%x  %s\n", sha256.Sum256(file.data), file.name)
+			fmt.Fprintln(r.log, filepath.Join(r.out, file.name))
 		}
-		fmt.Fprintf(&sums, "%x  %s\n", sha256.Sum256(data), name)
-		fmt.Fprintln(r.log, filepath.Join(r.out, name))
 	}
 	return atomicfile.WriteFile(filepath.Join(r.out, "SHA256SUMS"), sums.Bytes())
 }
@@ -95,26 +97,26 @@ func (r release) programs(ctx context.Context) ([]string, error) {
 	return programs, nil
 }
 
-// archive builds the programs for one system, and packs them with the manual and the examples.
-func (r release) archive(ctx context.Context, target string, programs []string) (name string, data []byte, err error) {
+// archives builds the programs for one system. It packs them with the manual and the examples, and in a wheel if Python runs there.
+func (r release) archives(ctx context.Context, target string, programs []string) ([]member, error) {
 	system, processor, _ := strings.Cut(target, "/")
 	built, err := os.MkdirTemp("", "rothe-dist-")
 	if err != nil {
-		return "", nil, err
+		return nil, err
 	}
 	defer os.RemoveAll(built)
 	args := []string{"build", "-trimpath", "-ldflags", "-s -w -X " + module + "/framework.version=" + r.version, "-o", built}
 	if _, err := r.run(ctx, []string{"GOOS=" + system, "GOARCH=" + processor, "CGO_ENABLED=0"}, "go", append(args, programs...)...); err != nil {
-		return "", nil, err
+		return nil, err
 	}
-	name = strings.Join([]string{"rothe", r.version, system, processor}, "-")
+	name := strings.Join([]string{"rothe", r.version, system, processor}, "-")
 	binaries, err := gather(built, name, 0o755, "*")
 	if err != nil {
-		return "", nil, err
+		return nil, err
 	}
-	texts, err := gather(r.root, name, 0o644, "README.md", "LICENSE*", "docs/*.md", "docs/images/*.*", "examples/*.toml")
+	texts, err := gather(r.root, name, 0o644, "README.md", "LICENSE*", "docs/*.md", "docs/images/*.*", "docs/gallery/*.png", "CITATION.cff", "examples/*.toml")
 	if err != nil {
-		return "", nil, err
+		return nil, err
 	}
 	pack, ending := packTar, ".tar.gz"
 	if system == "windows" {
@@ -122,7 +124,12 @@ func (r release) archive(ctx context.Context, target string, programs []string) 
 	}
 	var packed bytes.Buffer
 	err = pack(&packed, append(binaries, texts...))
-	return name + ending, packed.Bytes(), err
+	files := []member{{name: name + ending, data: packed.Bytes()}}
+	if err != nil || platforms[target] == nil {
+		return files, err
+	}
+	wheel, err := r.wheel(platforms[target], binaries)
+	return append(files, wheel), err
 }
 
 // run returns the output of a program that runs in the root of the module.

@@ -8,6 +8,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path"
 	"time"
 )
 
@@ -34,7 +35,7 @@ func gather(folder, prefix string, mode fs.FileMode, patterns ...string) (member
 			if err != nil {
 				return nil, err
 			}
-			members = append(members, member{prefix + "/" + name, mode, data})
+			members = append(members, member{path.Join(prefix, name), mode, data})
 		}
 	}
 	return members, nil

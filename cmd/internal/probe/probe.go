@@ -117,6 +117,14 @@ func (a *Answers) fill(ctx context.Context, solution *framework.Solution, derive
 	return err
 }
 
+// Columns returns the answers, in the order of the rows.
+func (a *Answers) Columns() (columns []output.Array) {
+	for j, name := range a.names {
+		columns = append(columns, output.Vector(name, a.columns[j]))
+	}
+	return columns
+}
+
 // WriteCSV writes the rows as they were given, each followed by its answers at full precision.
 // A given column that has the name of an answer, such as measured values, gains "_given".
 func (a *Answers) WriteCSV(w io.Writer) error {

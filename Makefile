@@ -3,7 +3,7 @@ PYTHON ?= /usr/bin/python3
 # Leaving out libc and the tracing of gRPC shortens start-up.
 LEAN = CGO_ENABLED=0 GOFLAGS=-tags=grpcnotrace
 
-.PHONY: build test test-compat test-debian lint plugins proto cuda test-cuda test-gpu dist clean
+.PHONY: build test test-compat test-debian lint plugins proto cuda test-cuda test-gpu dist gallery clean
 
 build: ## bin/rothe
 	$(LEAN) $(GO) build -o bin/ ./cmd/rothe
@@ -24,7 +24,7 @@ lint: ## needs golangci-lint and the packages in .ci/packages
 	cd compat && golangci-lint run
 	$(MAKE) -C backends/cuda lint
 	$(PYTHON) -m flake8
-	$(PYTHON) -m mypy --strict --ignore-missing-imports $$(git ls-files '*.py' | grep -v -e /testdata/ -e _pb2)
+	$(PYTHON) -m mypy --strict --ignore-missing-imports $$(git ls-files '*.py' | grep -v -e /testdata/ -e /tests/ -e _pb2)
 
 plugins: ## the stock plugins, as programs in bin/
 	$(LEAN) $(MAKE) -C plugins build
@@ -41,6 +41,9 @@ test-cuda test-gpu: ## the CUDA back end, on a stand-in or on a GPU
 
 dist: ## archives and Python wheels for Linux, macOS and Windows in dist/
 	$(GO) run ./cmd/internal/dist
+
+gallery: ## docs/gallery.md and its pictures; ONLY='disk brick' redraws just those and any new ones
+	$(GO) run ./cmd/internal/gallery $(ONLY)
 
 clean:
 	rm -rf bin dist

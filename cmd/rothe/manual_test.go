@@ -16,7 +16,7 @@ const moduleRoot = "../.."
 
 // Each sh block of these pages runs, in a folder that has only the examples.
 func TestCommandsInTheManual(t *testing.T) {
-	for _, page := range []string{"README.md", "docs/command.md", "docs/output.md"} {
+	for _, page := range []string{"README.md", "docs/command.md", "docs/output.md", "docs/fitting.md"} {
 		t.Run(page, func(t *testing.T) {
 			text, err := os.ReadFile(filepath.Join(moduleRoot, page))
 			must(t, err)
@@ -77,7 +77,7 @@ func (r *reader) follow(line string) {
 }
 
 func (r *reader) run(step string, words []string) {
-	if i := slices.IndexFunc(words, func(word string) bool { return word == "solve" || word == "check" }); i > 0 && i+1 < len(words) {
+	if i := slices.IndexFunc(words, func(word string) bool { return word == "solve" || word == "check" || word == "fit" }); i > 0 && i+1 < len(words) {
 		r.solves++
 		path := filepath.Join(r.folder, words[i+1])
 		if _, err := os.Stat(path); err != nil && filepath.Ext(path) == ".toml" {

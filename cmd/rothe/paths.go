@@ -12,7 +12,7 @@ import (
 // checkPaths refuses a report that cannot be written, and any output that would replace an input or another output.
 func (j *solveJob) checkPaths() error {
 	for _, flag := range []string{"at", "report"} {
-		if given := j.command.Flags().Lookup(flag); given.Changed && given.Value.String() == "" {
+		if given := j.command.Flags().Lookup(flag); given != nil && given.Changed && given.Value.String() == "" {
 			return fault.Input("--%s needs a path", flag)
 		}
 	}
@@ -22,7 +22,7 @@ func (j *solveJob) checkPaths() error {
 	if j.report == "-" && j.at != "" {
 		return fault.Input("with --at, standard output holds only CSV; give --report a path")
 	}
-	inputs, outputs := []string{j.path, j.at}, slices.Clone(j.out)
+	inputs, outputs := []string{j.path, j.at, j.otherInput}, slices.Clone(j.out)
 	if j.stated != nil {
 		inputs = append(inputs, j.stated.Files()...)
 	}

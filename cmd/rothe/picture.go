@@ -19,7 +19,11 @@ func (f *pictureFlags) add(command *cobra.Command) {
 	flags.StringArrayVar(&f.scales, "scale", nil, "the `COLOURS` of a picture: each (a scale for each time), fixed or LOW..HIGH; NAME=... for one field")
 	flags.StringArrayVar(&f.contours, "contours", nil, "draw contours at these `LEVELS`, such as 20,40,60, or auto; NAME=... for one field")
 	flags.StringArrayVar(&f.slices, "slice", nil, "in three dimensions or more, draw the planes `NAME=VALUES`, such as z=0.1,0.5; may repeat")
-	flags.StringArrayVar(&f.units, "unit", nil, "label a name with its unit: `NAME=UNIT`, such as T=°C; may repeat")
+	f.addUnits(command)
+}
+
+func (f *pictureFlags) addUnits(command *cobra.Command) {
+	command.Flags().StringArrayVar(&f.units, "unit", nil, "label a name with its unit: `NAME=UNIT`, such as T=°C; may repeat")
 }
 
 // apply replaces all that the file says of a kind for which there is a flag, but for the units of other names.

@@ -48,13 +48,13 @@ func follow(ctx context.Context, solution *framework.Solution, plan *output.Plan
 	return all, gap
 }
 
-// writeReport records a run however it ended, so that an earlier report cannot pass for this one's.
-func (j *solveJob) writeReport(outcome error) error {
+// saveReport records a run however it ended, so that an earlier report cannot pass for this one's.
+func (j *solveJob) saveReport(report any) error {
 	// If the problem could not be read its tables are unknown, and any other kind of file may be one of them.
 	if j.report == "" || j.stated == nil && j.report != "-" && !strings.EqualFold(filepath.Ext(j.report), ".json") {
 		return nil
 	}
-	text, err := json.MarshalIndent(j.reportOf(outcome), "", "  ")
+	text, err := json.MarshalIndent(report, "", "  ")
 	if err != nil {
 		return err
 	}

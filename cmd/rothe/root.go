@@ -27,7 +27,7 @@ Exit status: 0 solved; 2 bad input; 3 tolerance not reached, or the solution div
 		SilenceUsage:  true,
 	}
 	root.SetVersionTemplate("rothe {{.Version}}\n")
-	root.AddCommand(newSolveCommand(), newCheckCommand(), newExampleCommand(), newPluginsCommand(), newBenchCommand())
+	root.AddCommand(newSolveCommand(), newFitCommand(), newCheckCommand(), newExampleCommand(), newPluginsCommand(), newBenchCommand())
 	root.AddCommand(newSweepCommands()...)
 	root.AddCommand(newServeCommand())
 	return root

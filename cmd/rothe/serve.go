@@ -141,6 +141,8 @@ func (s *server) dispatch(ctx context.Context, r request, answer *reply) error {
 	switch result, ok := s.results[r.Result]; {
 	case r.Command == "solve":
 		return s.solve(ctx, r, answer)
+	case r.Command == "fit":
+		return s.fit(ctx, r, answer)
 	case r.Command == "save" && ok:
 		return result.save(ctx, r.Args)
 	}
@@ -202,6 +204,13 @@ func (j *solveJob) save(ctx context.Context, paths []string) error {
 		return again.solveWith(ctx)
 	}
 	return again.plan.Write(ctx, j.solution)
+}
+
+// tell sends a line of progress, as a JSON string.
+func (s *server) tell(line string) {
+	// The reply meets any failure again.
+	_ = json.NewEncoder(s.out).Encode(line)
+	_ = s.out.Flush()
 }
 
 func (s *server) send(answer reply) error {

@@ -34,7 +34,7 @@ func newClient(t testing.TB) client {
 		s := server{out: bufio.NewWriter(out), log: io.Discard, results: map[int]kept{}}
 		ended <- s.run(t.Context(), in)
 	}()
-	t.Cleanup(func() { requests.Close(); <-ended })
+	t.Cleanup(func() { _ = requests.Close(); <-ended })
 	return client{t, json.NewEncoder(requests), bufio.NewReader(replies), folder}
 }
 

@@ -71,6 +71,8 @@ type solveJob struct {
 	*solveFlags
 	command *cobra.Command
 	path    string
+	// otherInput is a file that no output may replace.
+	otherInput string
 	// server, if the run is one of its requests, takes the grid and keeps the plugins running.
 	server  *server
 	plugins *host.Host
@@ -98,7 +100,7 @@ func (j *solveJob) run(ctx context.Context) error {
 	if err == nil {
 		err = j.solve(ctx)
 	}
-	err = graver(j.writeReport(err), err)
+	err = graver(j.saveReport(j.reportOf(err)), err)
 	if j.solution == nil {
 		return err
 	}
@@ -117,8 +119,8 @@ func graver(delivery, outcome error) error {
 	return errors.Join(errors.New(worded(outcome).Error()), delivery)
 }
 
-// prepare checks all that can be checked before the solve.
-func (j *solveJob) prepare() (err error) {
+// check applies the flags to the problem, and lays it out.
+func (j *solveJob) check() (err error) {
 	inFile := validateSettings(j.stated)
 	if err := j.solver.apply(&j.stated.Solver); err != nil {
 		return err
@@ -130,14 +132,19 @@ func (j *solveJob) prepare() (err error) {
 	if j.layout, err = framework.Check(j.stated); err != nil {
 		return err
 	}
+	return j.picture.apply(&j.stated.Output)
+}
+
+// prepare checks all that can be checked before the solve.
+func (j *solveJob) prepare() (err error) {
+	if err := j.check(); err != nil {
+		return err
+	}
 	if j.at != "" {
 		if j.probes, err = probe.Read(pointsPath(j.at), j.layout); err != nil {
 			return err
 		}
 		warn(j.command.ErrOrStderr(), j.probes.Warning())
-	}
-	if err := j.picture.apply(&j.stated.Output); err != nil {
-		return err
 	}
 	j.plan, err = output.NewPlan(j.stated, j.layout, j.out)
 	return err

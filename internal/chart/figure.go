@@ -7,6 +7,7 @@ import (
 	"image/color"
 	"math"
 	"strings"
+	"unicode"
 )
 
 // Figure is a grid of panels under a heading.
@@ -118,7 +119,7 @@ func (f Figure) draw(c canvas, fonts *fonts, l layout) {
 
 // wrap breaks text between words into at most four lines, and marks what is left out.
 func wrap(fonts *fonts, text string, size, width float64) (lines []string) {
-	for _, word := range strings.Fields(text) {
+	for _, word := range strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) && r != '\u00a0' }) {
 		switch last := len(lines) - 1; {
 		case last >= 0 && fonts.width(lines[last]+" "+word+" …", size) <= width:
 			lines[last] += " " + word

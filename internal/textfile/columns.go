@@ -72,7 +72,8 @@ func findHeader(in *scanner, separators []byte, names, reserved []string) (heade
 				h.line = in.passed
 				best, rest = h, scanner{in.rest, separator, in.passed}
 			}
-			if h.found == len(names) {
+			// Under the wrong separator, a whole line may pass for the heading of a single name.
+			if h.found == len(names) && len(h.cells) > 1 {
 				break
 			}
 		}

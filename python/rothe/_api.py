@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import os
 import subprocess
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -55,7 +56,11 @@ def fit(problem: Problem, data: Any, vary: str | Iterable[str] | Mapping[str, tu
         arguments.finish(problem, tables)
         handle = Handle()
         reply = handle.ask("fit", arguments.words, arguments.input, progress)
-        return _checked(reply, arguments, Fit(reply, handle) if reply.grid else None)
+        result = _checked(reply, arguments, Fit(reply, handle) if reply.grid else None)
+        result.warnings[:] = map(arguments.explain, result.warnings)
+    for warning in result.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return result
 
 
 def sweep(problem: Problem, vary: Mapping[str, Iterable[float | str] | str], *,

@@ -61,9 +61,8 @@ def _circumstances() -> tuple[object, ...]:
     return (os.getpid(), *map(os.environ.get, _VARIABLES))
 
 
-def _end(child: subprocess.Popen[bytes], owner: int) -> None:
-    if os.getpid() != owner:
-        return
+def _end(child: subprocess.Popen[bytes]) -> None:
+    """In a fork this closes only its copies of the pipes, and has no child to wait for."""
     for pipe in (child.stdin, child.stdout):
         with contextlib.suppress(OSError):
             cast(io.IOBase, pipe).close()
@@ -85,7 +84,7 @@ class Process:
         self._lock = threading.Lock()
         self.numbers = itertools.count(1)
         self.released: list[int] = []
-        self.end = weakref.finalize(self, _end, self._child, os.getpid())
+        self.end = weakref.finalize(self, _end, self._child)
 
     def is_running(self) -> bool:
         return self.circumstances[0] == os.getpid() and self.end.alive and self._child.poll() is None

@@ -22,6 +22,8 @@ func TestSeriesGiveKnownValues(t *testing.T) {
 		{"paper-b", 0.026, []float64{0.05}, math.Erf(0.05 / (2 * math.Sqrt(0.026)))},
 		{"paper-b", 1e-300, []float64{1}, 1},
 		{"nafems-t3", 1e-300, []float64{0.05}, 0},
+		{"cooling-wall", 1e-9, []float64{0.02}, 20},
+		{"cooling-wall", 1e6, []float64{0}, 20 + 1000*(0.05/0.8+1.0/25)},
 		{"disk", 0.1, []float64{0.2502, 0.7944}, 0.124627379517087},
 	} {
 		s, _ := findSeries(c.example)

@@ -10,10 +10,11 @@ type series struct {
 
 func findSeries(example string) (series, bool) {
 	s, ok := map[string]series{
-		"nafems-t3": {heatedBar, 100},
-		"burgers":   {coleHopf, 2},
-		"paper-b":   {quenchedSlab, 1},
-		"disk":      {coolingDisk, 1},
+		"nafems-t3":    {heatedBar, 100},
+		"burgers":      {coleHopf, 2},
+		"paper-b":      {quenchedSlab, 1},
+		"cooling-wall": {coolingWall, coolingWall(7200, []float64{0}) - coolingWall(0, nil)},
+		"disk":         {coolingDisk, 1},
 	}[example]
 	return s, ok
 }

@@ -44,6 +44,7 @@ func TestDebianArchiveWorksOnceUnpacked(t *testing.T) {
 	shell(t, out, "sha256sum --check --strict SHA256SUMS; tar -xzf *.tar.gz")
 	folder := filepath.Join(out, strings.Join([]string{"rothe", testVersion, runtime.GOOS, runtime.GOARCH}, "-"))
 	tryOut(t, folder)
+	t.Run("wheel", func(t *testing.T) { tryWheel(t, out) })
 	shell(t, folder, "./rothe check examples/disk.toml; test -s docs/command.md")
 	listed := shell(t, folder, "./rothe plugins list", "ROTHE_PLUGIN_PATH=", "XDG_CONFIG_HOME="+out)
 	stock, err := os.ReadDir("../../../plugins/cmd")
@@ -54,6 +55,25 @@ func TestDebianArchiveWorksOnceUnpacked(t *testing.T) {
 			t.Errorf("the archive lacks %s:\n%s", name, listed)
 		}
 	}
+}
+
+// tryWheel installs the wheel in a new environment, which has Debian's NumPy but neither Go nor the checkout.
+// There it runs the package's tests, the manual's page and the notebook.
+func tryWheel(t *testing.T, dist string) {
+	root, err := filepath.Abs("../../..")
+	must(t, err)
+	home := t.TempDir()
+	shell(t, home, `/usr/bin/python3 -m venv --system-site-packages env
+		env/bin/pip install --quiet --no-index --disable-pip-version-check "$DIST"/*.whl
+		env/bin/python -m ipykernel install --sys-prefix
+		cp -r "$SOURCE/python/tests" "$SOURCE/python/tour.ipynb" "$SOURCE/docs/python.md" .
+		env -i HOME="$PWD" PATH=/nowhere LANG=C.UTF-8 env/bin/python -m unittest discover -s tests
+		cat > typed.py <<-END
+			import rothe, rothe_plugin
+			k: float = rothe.fit("a", "b", "k").values["k"] + rothe_plugin.Scheme(1, "A-stable").order
+		END
+		env/bin/python -m mypy --strict typed.py >&2`, "DIST="+dist, "SOURCE="+root)
+	tryOut(t, filepath.Join(home, "env", "bin"))
 }
 
 // The module comes from a repository of the working tree, and what it requires from the module cache if it is there.

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/rothe-solver/rothe/framework"
 	"github.com/rothe-solver/rothe/framework/problem"
@@ -58,10 +59,10 @@ func (q Quantity) check(layout *framework.Layout) error {
 
 func parseQuantity(name, formula string, parameters map[string]string) (Quantity, error) {
 	q := Quantity{Name: name, Formula: strings.TrimSpace(formula)}
-	if !regexp.MustCompile(`^[\pL_][\pL\pN_ -]*$`).MatchString(name) {
+	if !derivedName().MatchString(name) {
 		return q, errors.New("a name starts with a letter, and holds only letters, digits, spaces, _ and -")
 	}
-	calls := regexp.MustCompile(`\b(integral|at)\s*\(`).FindAllStringSubmatchIndex(q.Formula, 2)
+	calls := reduction().FindAllStringSubmatchIndex(q.Formula, 2)
 	if len(calls) == 0 {
 		return q, nil
 	}
@@ -111,6 +112,30 @@ func arguments(text string) (parts []string) {
 	return parts
 }
 
+// Model computes a measured quantity for a fit, which may vary the parameters that place an at(...).
+func (p *Plan) Model(name string) func(context.Context, *framework.Solution, map[string]float64, float64, [][]float64) ([]float64, error) {
+	unknown, formula, parameters := slices.Index(p.layout.Unknowns, name), p.problem.Output.Derived[name], p.problem.Parameters
+	stated := slices.IndexFunc(p.Derived, func(q Quantity) bool { return q.Name == name })
+	return func(ctx context.Context, s *framework.Solution, values map[string]float64, t float64, points [][]float64) ([]float64, error) {
+		if unknown >= 0 {
+			all, err := s.Sample(ctx, t, points)
+			if err != nil {
+				return nil, err
+			}
+			return all[unknown], nil
+		}
+		q := p.Derived[stated]
+		if q.Point != nil {
+			now := maps.Clone(parameters)
+			for name, v := range values {
+				now[name] = strconv.FormatFloat(v, 'g', -1, 64)
+			}
+			q, _ = parseQuantity(name, formula, now) // only numbers have changed
+		}
+		return q.At(ctx, s, t, points)
+	}
+}
+
 // At computes the quantity at points; one that is not a field has the same value at each. With an error the values are NaN.
 func (q Quantity) At(ctx context.Context, s *framework.Solution, t float64, points [][]float64) ([]float64, error) {
 	if !q.IsField() {
@@ -149,3 +174,9 @@ func (q Quantity) explain(s *framework.Solution, t float64, err error) error {
 	}
 	return fmt.Errorf("the derived quantity %s at t = %g: %w", q.Name, t, err)
 }
+
+// A fit parses a quantity at each time of each solve.
+var (
+	derivedName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[\pL_][\pL\pN_ -]*$`) })
+	reduction   = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\b(integral|at)\s*\(`) })
+)

@@ -104,15 +104,20 @@ func writePage(r *result, w io.Writer) error {
 			return err
 		}
 	}
-	layout, err := template.New("page").Parse(pageTemplate)
-	if err != nil {
-		return err
-	}
-	return layout.Execute(w, map[string]any{
+	return fillPage(w, map[string]any{
 		"Title": cmp.Or(r.title, "Solution"), "Equations": r.equations, "Verdict": r.verdict, "Notes": append(still.Notes, r.contourNotes()...),
 		"Statement": statement(r.problem), "Planar": len(r.variables) > 1,
 		"Last": len(data.Times) - 1, "Data": data, "Script": template.JS(pageScript), "Picture": template.HTML(picture.String()),
 	})
+}
+
+// fillPage writes a page, which stands still if it has no Data.
+func fillPage(w io.Writer, parts map[string]any) error {
+	layout, err := template.New("page").Parse(pageTemplate)
+	if err != nil {
+		return err
+	}
+	return layout.Execute(w, parts)
 }
 
 // linePage returns the moving profiles, and the notes and maps that stand still beside them.

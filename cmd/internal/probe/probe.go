@@ -31,7 +31,12 @@ func Read(path string, layout *framework.Layout) (*Probes, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Probes{Times: columns[0], Points: make([][]float64, sheet.Rows()), sheet: sheet}
+	return locate(sheet, columns, layout)
+}
+
+// locate checks the rows of a sheet, given its columns of t and then of the space variables, if it has those.
+func locate(sheet *textfile.Sheet, columns [][]float64, layout *framework.Layout) (*Probes, error) {
+	p, path := &Probes{Times: columns[0], Points: make([][]float64, sheet.Rows()), sheet: sheet}, sheet.Path
 	first, last := min(layout.Start, layout.End), max(layout.Start, layout.End)
 	// A spreadsheet keeps 15 digits, and a sum of steps can pass the end by as much.
 	slack := 1e-12*(last-first) + 1e-15*max(math.Abs(first), math.Abs(last))
@@ -42,6 +47,9 @@ func Read(path string, layout *framework.Layout) (*Probes, error) {
 				path, sheet.Line(i), textfile.Number(t), textfile.Number(layout.Start), textfile.Number(layout.End))
 		}
 		p.Times[i] = min(max(t, first), last)
+		if len(columns) == 1 {
+			continue
+		}
 		for _, column := range columns[1:] {
 			coordinates = append(coordinates, column[i])
 		}

@@ -31,15 +31,23 @@ func (r rival) program(ctx context.Context) (peer.Program, error) {
 }
 
 func (r rival) measure(ctx context.Context, run *record.Run) error {
-	program, err := r.program(ctx)
-	if err != nil {
-		return err
+	if r.study.Fit != nil {
+		return r.fit(ctx, run)
 	}
 	count, points := 0, filepath.Join(r.Scratch, "points.txt")
 	for _, snapshot := range r.answer.Snapshots {
 		count += len(snapshot.Points)
 	}
 	if err := r.writePoints(points, strconv.Itoa(count), " "); err != nil {
+		return err
+	}
+	return r.time(ctx, run, points, count, func(values []float64) error { return r.judge(run, r.split(values)) })
+}
+
+// time runs the peer on a file of points, and has its count of values judged.
+func (r rival) time(ctx context.Context, run *record.Run, points string, count int, judge func([]float64) error) error {
+	program, err := r.program(ctx)
+	if err != nil {
 		return err
 	}
 	var options []string
@@ -60,7 +68,7 @@ func (r rival) measure(ctx context.Context, run *record.Run) error {
 		return err
 	}
 	r.Versions[run.Solver] = out.Version
-	if err := r.judge(run, r.split(out.Values)); err != nil {
+	if err := judge(out.Values); err != nil {
 		return err
 	}
 	if first := out.Seconds[0]; wantsMore(r.study, first) {

@@ -48,6 +48,9 @@ func (a *attempt) solve(ctx context.Context) (err error) {
 }
 
 func (s solver) measure(ctx context.Context, run *record.Run) error {
+	if s.study.Fit != nil {
+		return s.fit(ctx, run)
+	}
 	a, flags, err := s.prepare(ctx, run.Choices)
 	if err != nil {
 		return err

@@ -30,6 +30,8 @@ type subject struct {
 	// path is the problem's file, and sets holds each parameter as NAME=VALUE.
 	path string
 	sets []string
+	// measured is made when a fit first needs it.
+	measured *experiment
 }
 
 func (b *Bench) subject(study *suite.Study, choices map[string]string) (_ *subject, err error) {

@@ -47,6 +47,10 @@ func Find(name string) (Peer, error) {
 	for _, p := range []Peer{
 		{"scipy", []string{"nafems-t3", "burgers"}, []string{"driver", "order", "intervals", "grading", "rtol"},
 			"scipy_bdf.py", "python3-scipy", findPython},
+		{"scipy-fit", []string{"cooling-wall"}, []string{"driver", "degree", "rtol", "step"},
+			"scipy_fit.py", "python3-scipy", findPython},
+		{"python", []string{"nafems-t3"}, []string{"tolerance"},
+			"python_loop.py", "python3-numpy, and pip install Rothe's wheel", findPython},
 		{"cvode", []string{"nafems-t3"}, []string{"degree", "rtol"},
 			"chebyshev_cvode.c", "gcc libsundials-dev", compileC},
 		{"freefem", []string{"disk"}, []string{"sides", "core", "matched", "steps"},
@@ -59,6 +63,9 @@ func Find(name string) (Peer, error) {
 	}
 	return Peer{}, fault.Input("there is no peer %q%s", name, fault.Suggest(name, names))
 }
+
+// Fits reports whether the peer is given measurements in place of points, and prints the values of parameters.
+func (p Peer) Fits() bool { return p.Name == "scipy-fit" }
 
 // findPython tries the system's Python too, since that on the PATH may not see Debian's packages.
 func findPython(ctx context.Context, source string) (_ []string, err error) {

@@ -79,6 +79,8 @@ func (s *Study) settle(changes Changes) error {
 		return fault.Input("step belongs to a study of matrices, which has size in place of problem")
 	case s.Reference != "" && (s.Times != nil || s.Points != 0):
 		return fault.Input("times and points would be ignored, since the reference has its own")
+	case s.Fit != nil && (len(s.Fit.From) == 0 || s.Size != nil || s.Command || s.Memory):
+		return fault.Input("a fit needs a problem and the values to start from, and takes no command or memory")
 	case s.Repeats < 1 || s.Repeats > maxRepeats:
 		return fault.Input("repeats must be from 1 to %d", maxRepeats)
 	case !(s.Budget > 0 && s.Budget <= maxSeconds && s.Timeout > 0 && s.Timeout <= maxSeconds):
@@ -162,6 +164,9 @@ func (s *Study) settlePeers() error {
 		problems := s.Values(Problem)
 		if len(problems) > 1 || !slices.Contains(program.Problems, problems[0]) || s.Reference != "" || slices.ContainsFunc(s.Axes, isParameter) {
 			return fault.Input("a study with the peer %s is of one example, with no parameters or reference: %s", e.Name, strings.Join(program.Problems, " or "))
+		}
+		if program.Fits() != (s.Fit != nil) {
+			return fault.Input("a study with fit takes only the peer scipy-fit, and that peer no other study")
 		}
 		if e.Label = cmp.Or(e.Label, e.Name); slices.Contains(labels, e.Label) {
 			return fault.Input("the label %q is taken; give each peer its own", e.Label)

@@ -37,6 +37,8 @@ type Study struct {
 	Parameters map[string]any `toml:"parameters"`
 	Solver     map[string]any `toml:"solver"`
 	Peers      []*Entrant     `toml:"peer"`
+	// Fit, if set, times a fit to the problem's answer in place of a solve.
+	Fit *Fit `toml:"fit"`
 
 	// Times and Points replace the problem's output grid, and Reference both the grid and the answer.
 	Times     []float64 `toml:"times"`
@@ -62,6 +64,12 @@ type Study struct {
 
 	// Axes is the lists of Rothe's runs. The last changes fastest.
 	Axes []Axis `toml:"-"`
+}
+
+// Fit gives the parameters to vary, with their starting values, and the standard deviation of the noise in the data.
+type Fit struct {
+	From  map[string]float64 `toml:"from"`
+	Noise float64            `toml:"noise"`
 }
 
 // Entrant is a peer with lists of its options.

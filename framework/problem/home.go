@@ -35,11 +35,11 @@ func homeOf(key string) *home {
 }
 
 // isUsualVariable reports whether a name is one that time or space nearly always has.
-func isUsualVariable(name string) bool { return len(name) == 1 && strings.Contains("txyzr", name) }
+func isUsualVariable(name string) bool { return len(name) == 1 && strings.ContainsAny(name, "txyzr") }
 
 // isOfMesh reports whether a name is like dt, nx or Ny.
 func isOfMesh(name string) bool {
-	return len(name) == 2 && strings.Contains("dnN", name[:1]) && isUsualVariable(name[1:])
+	return len(name) == 2 && strings.ContainsAny(name[:1], "dnN") && isUsualVariable(name[1:])
 }
 
 // checkHomes refuses a key that has strayed into a section where it cannot be meant, as one added at the end of a file does.

@@ -44,6 +44,8 @@ func (s *Sheet) stamps(column int) ([]stamp, error) {
 	if err != nil {
 		return nil, err
 	}
+	heading := strings.ToLower(s.columnName(column))
+	inMinutes := (strings.Contains(heading, "m:s") || strings.Contains(heading, "min:s")) && !strings.Contains(heading, "h:m")
 	stamps := make([]stamp, s.Rows())
 	for i := range stamps {
 		cell := s.Row(i)[column]
@@ -53,8 +55,11 @@ func (s *Sheet) stamps(column int) ([]stamp, error) {
 			cell = trim(cell + " " + s.Row(i)[partner])
 		}
 		st, ok := readStamp(cell)
+		if inMinutes && st.short && !st.hasDate {
+			st.seconds, st.short = st.seconds/60, false
+		}
 		// A spreadsheet leaves out the clock at midnight, but an empty cell in a column of clock times is a gap.
-		if stamps[i] = st; !ok || st.hasDate != stamps[0].hasDate || partner >= 0 && !(st.hasClock && st.hasDate) || st.hasDate && st.seconds > day {
+		if stamps[i] = st; !ok || st.hasDate != stamps[0].hasDate || partner >= 0 && (!st.hasClock || !st.hasDate) || st.hasDate && st.seconds > day {
 			return nil, fault.Input("%s:%d: %.40q in column %s is not a date or time like that of the first row", s.Path, s.lines[i], cell, s.columnName(column))
 		}
 		if st.zone != stamps[0].zone {
@@ -62,7 +67,7 @@ func (s *Sheet) stamps(column int) ([]stamp, error) {
 				s.Path, s.lines[i], cell)
 		}
 		if st.short && !st.hasDate && st.seconds > day {
-			return nil, fault.Input("%s:%d: %q could be hours and minutes, or minutes and seconds; write the times as h:mm:ss", s.Path, s.lines[i], cell)
+			return nil, fault.Input("%s:%d: %q could be hours and minutes, or minutes and seconds; write the times as h:mm:ss, or put mm:ss in the heading", s.Path, s.lines[i], cell)
 		}
 	}
 	return stamps, nil

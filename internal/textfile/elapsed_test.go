@@ -47,6 +47,7 @@ func TestDatesAreSecondsFromTheFirstRow(t *testing.T) {
 func TestFilesOfLoggers(t *testing.T) {
 	for contents, want := range map[string]string{
 		"12:00:00,1\n12:00:30,2\n":                                          "[0 30] [1 2]",
+		"time (mm:ss),T\n00:30,1\n45:00,2\n":                                "[0 2670] [1 2]",
 		"12:00,1\n13:30,2\n":                                                "[0 5400] [1 2]",
 		"00:59.9,1\n01:00.2,2\n":                                            "[0 0.3] [1 2]",
 		"12:00:00,5;1\n12:00:01,25;2\n":                                     "[0 0.75] [1 2]",

@@ -13,11 +13,14 @@ import (
 // parseOrAdvise parses a formula. If it is wrong as typed but right when translated from another language, the error
 // gives the translation. That is tried first, so advice is never given that would itself be refused.
 func (s *Scope) parseOrAdvise(source Source, equation bool) (*syntax, error) {
+	tree, err := s.parseLong(source, equation)
+	if err == nil && (len(source.Text) > maxTranslated || s.isNative(tree)) {
+		return tree, nil
+	}
 	translated := Source{s.Translate(source.Text, equation, source.Key), source.Key}
 	if s.lenient {
 		return s.parseLong(translated, equation)
 	}
-	tree, err := s.parseLong(source, equation)
 	if err != nil && equation {
 		if advice := s.adviseEquation(source); advice != "" {
 			return nil, fault.Input("%s: %q is not an equation; %s", s.Place(0, source.Key...), brief(source.Text), advice)
@@ -36,6 +39,21 @@ func (s *Scope) parseOrAdvise(source Source, equation bool) (*syntax, error) {
 		return nil, err
 	}
 	return tree, nil
+}
+
+// isNative reports whether a formula has only known names and plain calls, and so nothing to translate.
+func (s *Scope) isNative(tree *syntax) bool {
+	switch tree.kind {
+	case syntaxName:
+		return tree.args == nil && s.multiplies(tree.text)
+	case syntaxVector:
+		return false
+	case syntaxCall:
+		if f, builtIn := lookup(tree.text); s.Tables[tree.text] == nil && (!builtIn || len(tree.args) > f.most) {
+			return false
+		}
+	}
+	return !slices.ContainsFunc(tree.args, func(arg *syntax) bool { return !s.isNative(arg) })
 }
 
 // try resolves a formula apart from the scope, and gives its error without a place. Parameters get their own advice later.

@@ -159,6 +159,9 @@ func (l *Layout) flatten(points [][]float64) ([]float64, error) {
 // String describes the problem for a person.
 func (l *Layout) String() string { return l.model.Describe() }
 
+// Warnings lists what is allowed in the problem and yet is likely to be a slip, a sentence each.
+func (l *Layout) Warnings() []string { return slices.Clone(l.model.Warnings) }
+
 // Contains reports whether a point is in the domain or on its boundary.
 func (l *Layout) Contains(point []float64) bool {
 	return len(point) == len(l.Variables) && l.model.Domain.Contains(point)

@@ -26,6 +26,8 @@ type Report struct {
 	Status  string `json:"status"`
 	Message string `json:"message,omitempty"`
 	Title   string `json:"title"`
+	// Warnings are what the user should know though it did not stop the run, a sentence each.
+	Warnings []string `json:"warnings,omitempty"`
 	// ErrorEstimate is a share of the range, or nil where none is made.
 	ErrorEstimate *float64 `json:"error_estimate"`
 	// TrueError is a share of the range too, or nil if the problem gives no exact solution.
@@ -53,6 +55,7 @@ func newReport(l *Layout, settings problem.Settings, o *estimate.Outcome, err er
 	r := Report{Format: reportFormat, Status: status(err), ErrorEstimate: finiteOrNil(o.Estimate), Ranges: map[string][2]float64{},
 		Steps: o.Counts.Steps, Rejected: o.Counts.Rejected, Solves: o.Counts.Solves, Factorisations: o.Factorisations,
 		Passes: o.Passes, Patches: o.Patches, Neurons: o.Neurons, Settings: settings, Seed: settings.Seed, Version: Version()}
+	r.Warnings = l.Warnings()
 	if err != nil {
 		r.Message = err.Error()
 	}

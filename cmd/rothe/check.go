@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -44,7 +45,7 @@ func newCheckCommand() *cobra.Command {
 				return err
 			}
 			_, err = fmt.Fprintln(command.OutOrStdout(), printable(strings.TrimRight(layout.String(), "\n")))
-			return err
+			return cmp.Or(err, listWarnings(command.OutOrStdout(), "", layout.Warnings()))
 		},
 	}
 	flags.add(command)

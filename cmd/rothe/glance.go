@@ -17,6 +17,7 @@ import (
 const glanceTimes = 4
 
 // tabulate shows each unknown and each derived field at a few of the output times and points.
+// It adds to the report a warning of values that are too small to show.
 func tabulate(ctx context.Context, solution *framework.Solution, derived []output.Quantity) (string, error) {
 	layout, reached := solution.Layout, solution.Times()
 	points := glancePoints(layout)
@@ -46,6 +47,13 @@ func tabulate(ctx context.Context, solution *framework.Solution, derived []outpu
 	}
 	var rows [][]string
 	for k, name := range names {
+		var printed [][]float64
+		for i, columns := range values {
+			if times[i] != layout.Start { // where they are exact
+				printed = append(printed, columns[k])
+			}
+		}
+		solution.Report.Warnings = append(solution.Report.Warnings, smallValues(solution.Report, name, printed)...)
 		rows = append(rows, nil, timeHeadings(fmt.Sprintf("%s(%s)", name, strings.Join(layout.Variables, ", ")), times))
 		for i, point := range points {
 			row := []string{fmt.Sprintf("%s(%s)", name, joinNumbers(point))}

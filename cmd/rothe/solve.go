@@ -223,6 +223,10 @@ func (j *solveJob) collect(ctx context.Context) error {
 	var sampling, following error
 	if j.probes != nil {
 		j.answers, sampling = j.probes.Sample(ctx, j.solution, j.plan.Derived)
+		report := &j.solution.Report
+		for i, name := range j.layout.Unknowns {
+			report.Warnings = append(report.Warnings, smallValues(*report, name, j.answers.ByTime(i))...)
+		}
 	} else if !j.quiet {
 		j.tables, sampling = tabulate(ctx, j.solution, j.plan.Derived)
 	}
@@ -244,7 +248,7 @@ func (j *solveJob) print() error {
 		}
 	}
 	if j.quiet {
-		return nil
+		return listWarnings(j.command.ErrOrStderr(), "", j.layout.Warnings())
 	}
 	return j.summarise(person)
 }

@@ -39,9 +39,13 @@ func (j *solveJob) summarise(w io.Writer) error {
 	if len(j.written) > 0 {
 		line("written", printable(strings.Join(j.written, ", ")))
 	}
-	text.WriteString(printable(j.tables))
-	text.WriteString(printable(tabulateSeries(j.series, r)))
-	_, err := io.WriteString(w, text.String())
+	if _, err := io.WriteString(w, text.String()); err != nil {
+		return err
+	}
+	if err := listWarnings(w, "  ", r.Warnings); err != nil {
+		return err
+	}
+	_, err := io.WriteString(w, printable(j.tables+tabulateSeries(j.series, r)))
 	return err
 }
 

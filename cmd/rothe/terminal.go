@@ -13,8 +13,9 @@ import (
 
 // The ANSI colours in use.
 const (
-	red   = "31"
-	green = "32"
+	red    = "31"
+	green  = "32"
+	yellow = "33"
 )
 
 // isTerminal reports whether w is a terminal that can redraw a line.

@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -75,6 +76,7 @@ func describe(variables []string, point []float64) string {
 // Answers holds the unknowns and the derived quantities at each row of some probes.
 type Answers struct {
 	probes  *Probes
+	start   float64
 	names   []string
 	columns [][]float64
 }
@@ -82,7 +84,7 @@ type Answers struct {
 // Sample evaluates a solution at every row. A row whose time was not reached gets NaN.
 // So does what cannot be computed, and the answers then come with the first such error.
 func (p *Probes) Sample(ctx context.Context, solution *framework.Solution, derived []output.Quantity) (*Answers, error) {
-	a := &Answers{probes: p, names: slices.Clone(solution.Layout.Unknowns)}
+	a := &Answers{probes: p, start: solution.Layout.Start, names: slices.Clone(solution.Layout.Unknowns)}
 	for _, q := range derived {
 		a.names = append(a.names, q.Name)
 	}
@@ -131,6 +133,17 @@ func (a *Answers) Columns() (columns []output.Array) {
 		columns = append(columns, output.Vector(name, a.columns[j]))
 	}
 	return columns
+}
+
+// ByTime groups the answers of one column by their times, but for the first instant, at which they are exact.
+func (a *Answers) ByTime(column int) [][]float64 {
+	groups := map[float64][]float64{}
+	for i, t := range a.probes.Times {
+		if t != a.start {
+			groups[t] = append(groups[t], a.columns[column][i])
+		}
+	}
+	return slices.Collect(maps.Values(groups))
 }
 
 // WriteCSV writes the rows as they were given, each followed by its answers at full precision.

@@ -32,6 +32,8 @@ type Model struct {
 	// Unresolvable, a fault.ErrTolerance, is set if an equation differentiates a jump that Flux cannot
 	// account for, so that Rate lacks a delta: one that moves, is oblique, or depends on the solution.
 	Unresolvable error
+	// Warnings are what is allowed and yet is likely to be a slip, a sentence each.
+	Warnings []string
 
 	// hazards are the jumps behind Unresolvable.
 	hazards      []formula.Switch

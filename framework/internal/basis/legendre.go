@@ -1,3 +1,4 @@
+// Package basis holds Legendre polynomials on [−1, 1]: Gauss rules, series, and a nodal basis.
 package basis
 
 import (
@@ -6,10 +7,6 @@ import (
 
 	"github.com/rothe-solver/rothe/internal/vec"
 )
-
-// Terms is the length of the Legendre series in which functions are kept. Neurons
-// of a suitable slope are smooth enough for it to hold them to rounding.
-const Terms = 40
 
 // Gauss returns the Gauss–Legendre rule of n points on [−1, 1], in rising order, by
 // Newton's method. The table in gonum v0.17.0 is wrong for 26 points.
@@ -35,16 +32,16 @@ func Gauss(n int) (points, weights []float64) {
 	return points, weights
 }
 
-// Tabulate stores the Legendre polynomials at points, as a len(points) × Terms
+// Tabulate stores the first Legendre polynomials, at least two, at points, as a len(points) × terms
 // matrix by columns. It reuses the storage of table.
-func Tabulate(table, points []float64) []float64 {
+func Tabulate(table, points []float64, terms int) []float64 {
 	n := len(points)
-	table = slices.Grow(table[:0], n*Terms)[:n*Terms]
+	table = slices.Grow(table[:0], n*terms)[:n*terms]
 	for i := range points {
 		table[i] = 1
 	}
 	copy(table[n:], points)
-	for k := 1; k+1 < Terms; k++ {
+	for k := 1; k+1 < terms; k++ {
 		older, old, next := table[(k-1)*n:][:n], table[k*n:][:n], table[(k+1)*n:][:n]
 		c := float64(k) / float64(k+1)
 		for i, x := range points {
@@ -64,19 +61,8 @@ func Differentiate(series []float64) {
 	}
 }
 
-// product returns A·B, where A has the given rows and both are stored by columns.
-func product(a []float64, rows int, b []float64) []float64 {
-	inner := len(a) / rows
-	cols := len(b) / inner
-	c := make([]float64, rows*cols)
-	for j := range cols {
-		vec.MatVec(c[j*rows:][:rows], a, rows, b[j*inner:][:inner])
-	}
-	return c
-}
-
 // Sum evaluates a Legendre series on [from, to] at points, by Clenshaw's recurrence.
-func Sum(series *[Terms]float64, from, to float64, points, out []float64) {
+func Sum(series []float64, from, to float64, points, out []float64) {
 	const chunk = 128
 	var store [4][chunk]float64
 	for start := 0; start < len(points); start += chunk {
@@ -86,7 +72,7 @@ func Sum(series *[Terms]float64, from, to float64, points, out []float64) {
 		for i, p := range points[start:][:n] {
 			x[i], latest[i], older[i] = min(max(2*(p-from)/(to-from)-1, -1), 1), 0, 0
 		}
-		for k := Terms - 1; k >= 0; k-- {
+		for k := len(series) - 1; k >= 0; k-- {
 			vec.Mul(product, x, latest)
 			vec.Affine(older, 1/float64(k+2)-1, older, series[k])
 			vec.Axpy(2-1/float64(k+1), product, older)

@@ -124,12 +124,12 @@ func (o *Outcome) take(r *Result, keep bool) {
 	}
 	o.Passes++
 	counts := march.Counts{Steps: o.Counts.Steps, Rejected: o.Counts.Rejected, Solves: o.Counts.Solves + r.Counts.Solves}
-	factorisations := o.Factorisations + r.Factorisations
+	factorisations, rates := o.Factorisations+r.Factorisations, o.Rates+r.Rates
 	if keep {
 		o.Result = *r
 		counts.Steps, counts.Rejected = r.Counts.Steps, r.Counts.Rejected
 	}
-	o.Counts, o.Factorisations = counts, factorisations
+	o.Counts, o.Factorisations, o.Rates = counts, factorisations, rates
 }
 
 // compare takes a finished pass, and estimates its error by its distance from the one before.

@@ -57,15 +57,24 @@ type Result struct {
 	// Unseen is error, as a share of the range, that comparing passes cannot
 	// reveal, such as a condition that both fail to meet.
 	Unseen float64
+	// UnseenAt says where, if that is known.
+	UnseenAt string
 	// Caution, if above 1, multiplies the difference from the last pass in the estimate.
 	Caution float64
 	// Stuck is set if rounding kept this pass from being finer than the last, so that their agreement proves nothing.
 	Stuck  bool
 	Counts march.Counts
-	// Factorisations counts those of the stage equations.
-	Factorisations int
+	// Factorisations counts those of the stage equations, and Rates the evaluations of F.
+	Factorisations, Rates int
 	// Patches and Neurons are the most patches at any time, and the neurons on each.
 	Patches, Neurons int
+}
+
+// AddWork counts the work of a march that was discarded.
+func (r *Result) AddWork(discarded *Result) {
+	r.Counts.Solves += discarded.Counts.Solves
+	r.Factorisations += discarded.Factorisations
+	r.Rates += discarded.Rates
 }
 
 // Field is the solution at one time. It outlives the session, and is safe for concurrent use.

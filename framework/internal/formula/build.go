@@ -126,6 +126,15 @@ func pow(a, b *Expr) *Expr {
 	return binary(opPow, a, b)
 }
 
+// Pow is a to the power b.
+func Pow(a, b *Expr) *Expr { return pow(a, b) }
+
+// Max is the greater of a and b.
+func Max(a, b *Expr) *Expr { return binary(opMax, a, b) }
+
+// Less is 1 where a < b, and 0 elsewhere.
+func Less(a, b *Expr) *Expr { return compare(opLess, a, b) }
+
 // Abs is |a|.
 func Abs(a *Expr) *Expr { return unary(opAbs, a) }
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/rothe-solver/rothe/framework/internal/mesh"
 	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/internal/fault"
 )
@@ -12,6 +13,10 @@ import (
 const (
 	// entryCost is the work that is done in the time it takes to read a number from memory.
 	entryCost = 50
+	// callCost is the overhead of evaluating a batch, and tableCost that of an entry of a table, which mostly stays in the cache.
+	callCost, tableCost = 2e4, 8
+	// A factorisation reads each entry of the factors about factorPasses times, and a solve with its residual solvePasses.
+	factorPasses, solvePasses = 4, 1.5
 	// mostWork bounds a run to a tolerance, and dearestFactors one factorisation in it.
 	mostWork       = 1.2e13
 	dearestFactors = 5e11
@@ -24,6 +29,8 @@ type budget struct {
 	// reserve is the factor by which the next pass will outgrow this one's factorisations.
 	reserve float64
 	outputs int
+	// pieces counts the smooth pieces of each cut cell, each with a rule of its own, once that is known.
+	pieces map[*mesh.Cell]int
 }
 
 func (b *budget) check(m *model.Model, t, work float64) error {
@@ -35,35 +42,35 @@ func (b *budget) check(m *model.Model, t, work float64) error {
 
 // tooLarge is the refusal of a mesh that would not fit in memory.
 type tooLarge struct {
-	patches, functions int
-	bytes, most        float64
+	elements, functions int
+	bytes, most         float64
 }
 
 func (e *tooLarge) Error() string {
-	return fmt.Sprintf("%d × %d functions would need about %.3g GB of memory, and the limit is %.3g GB", e.patches, e.functions, e.bytes/1e9, e.most/1e9)
+	return fmt.Sprintf("%d × %d functions would need about %.3g GB of memory, and the limit is %.3g GB", e.elements, e.functions, e.bytes/1e9, e.most/1e9)
 }
 
 // admit estimates what the mesh of the present tree would take, before any of it is made.
 func (b *budget) admit(from *builder, refining bool) error {
-	cells, e := from.terrain.root.leaves(nil), from.equations
-	links, size := from.terrain.links(cells), from.family.size()
-	n, facet := float64(size), float64(from.facets[0].size())
-	if !from.patched() {
+	cells, e := from.partition.Leaves(), from.equations
+	faces, size := from.partition.Facets(cells), from.family.size()
+	n, facet := float64(size), float64(from.facetFamilies[0].size())
+	if !from.divided() {
 		facet *= 0.7
 	}
-	_, plan := graph(cells, links, func(i int) int {
+	_, plan := graph(cells, faces, func(i int) int {
 		if i < len(cells) {
 			return size
 		}
 		return int(facet)
 	}, e.fields)
-	blocks := (n*n*float64(len(cells)) + (4*n+facet)*facet*float64(len(links))) * float64(e.fields*e.fields)
+	blocks := (n*n*float64(len(cells)) + (4*n+facet)*facet*float64(len(faces))) * float64(e.fields*e.fields)
 	entries := plan.Entries + 1.3*blocks + float64(plan.Rows)*float64(30+b.outputs)
 	if !e.constant {
 		entries += blocks
 	}
 	for _, c := range cells {
-		entries += n * from.tableRows(c)
+		entries += n * from.tableRows(c, b.pieces)
 	}
 	entries += 6 * n * (n + mostPoints)
 	memory, limit := b.memory, dearestFactors
@@ -80,8 +87,8 @@ func (b *budget) admit(from *builder, refining bool) error {
 	return nil
 }
 
-// tableRows estimates the rows of all the tables of a cell's patch.
-func (b *builder) tableRows(c *cell) float64 {
+// tableRows estimates the rows of all the tables of a cell's element.
+func (b *builder) tableRows(c *mesh.Cell, pieces map[*mesh.Cell]int) float64 {
 	dims := float64(b.equations.dims)
 	count := func(f *form) float64 {
 		kinds := map[derivative]bool{{}: true}
@@ -96,7 +103,7 @@ func (b *builder) tableRows(c *cell) float64 {
 	if b.passing() {
 		kinds = 3 * dims / float64(b.family.size()) // the points alone
 	}
-	if !b.patched() {
+	if !b.divided() {
 		most := 0.0
 		for _, f := range b.equations.boundaries {
 			most = max(most, count(f)+1)
@@ -104,11 +111,11 @@ func (b *builder) tableRows(c *cell) float64 {
 		return inner*inner*inner*kinds + edge*edge*edge*most
 	}
 	surface := (1 + dims) * math.Pow(edge, dims-1)
-	if c.whole && b.terrain.model.Radial == 0 {
+	if c.Whole && b.partition.model.Radial == 0 {
 		return 2*surface + float64(4*b.wholePoints())/float64(b.family.size())
 	}
-	if c.pieces == 0 {
-		c.pieces = len(b.terrain.model.Domain.Interior(c.low, c.high, 1).Weights)
+	if _, known := pieces[c]; !known {
+		pieces[c] = len(b.partition.model.Domain.Interior(c.Low, c.High, 1).Weights)
 	}
-	return float64(c.pieces)*(math.Pow(inner, dims)*kinds+surface) + 2*dims*surface
+	return float64(pieces[c])*(math.Pow(inner, dims)*kinds+surface) + 2*dims*surface
 }

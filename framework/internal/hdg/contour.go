@@ -45,7 +45,7 @@ func newContours(domain *geometry.Domain, dims int, exprs ...expr) contours {
 func (c contours) crossing(b box) (found []*contour) {
 	for _, one := range c.all {
 		for i, v := range one.bounds.Vars() {
-			one.bounds.Box()[i] = formula.Interval{Low: b.low[v.Index], High: b.high[v.Index]}
+			one.bounds.Box()[i] = formula.Interval{Low: b.Low[v.Index], High: b.High[v.Index]}
 		}
 		one.bounds.Enclose()
 		// A contour that only touches the box, as a cone does at its tip, needs no care.
@@ -63,11 +63,11 @@ func (c contours) crossing(b box) (found []*contour) {
 // steepest returns the axis along which every contour is crossed once and most squarely, or −1 if there is none.
 func steepest(crossing []*contour, b box) int {
 	axis, best := -1, 0.0
-	for k := range b.low {
+	for k := range b.Low {
 		least := math.Inf(1)
 		for _, one := range crossing {
 			slope, values := one.bounds.Of(1+k).Abs(), one.bounds.Of(0)
-			if least = min(least, slope.Low*b.width(k)/(values.High-values.Low)); !(slope.Low > slope.High/4) {
+			if least = min(least, slope.Low*b.Width(k)/(values.High-values.Low)); !(slope.Low > slope.High/4) {
 				least = 0
 			}
 		}
@@ -80,10 +80,10 @@ func steepest(crossing []*contour, b box) int {
 
 // rule is a rule on the domain within a box, whose pieces end on the contours.
 func (c contours) rule(b box, g gauss) (s geometry.Samples) {
-	dims, budget := len(b.low), mostPieces*len(b.low)
+	dims, budget := len(b.Low), mostPieces*len(b.Low)
 	for queue := []box{b}; len(queue) > 0; queue = queue[1:] {
 		piece := queue[0]
-		cover := c.domain.Classify(piece.low, piece.high)
+		cover := c.domain.Classify(piece.Low, piece.High)
 		if cover == geometry.Outside {
 			continue
 		}
@@ -92,17 +92,17 @@ func (c contours) rule(b box, g gauss) (s geometry.Samples) {
 		if budget--; len(crossing) > 0 && (inner < 0 || cover == geometry.Cut) && budget > len(queue) {
 			widest := 0
 			for k := range dims {
-				if piece.width(k)/b.width(k) > 1.5*piece.width(widest)/b.width(widest) {
+				if piece.Width(k)/b.Width(k) > 1.5*piece.Width(widest)/b.Width(widest) {
 					widest = k
 				}
 			}
-			halves := piece.halves(widest, piece.middle(widest))
+			halves := piece.Halves(widest, piece.Middle(widest))
 			queue = append(queue, halves[:]...)
 		} else if len(crossing) > 0 && cover == geometry.Inside {
-			n := nest{gauss: g, crossing: crossing, box: piece, point: piece.centre(), samples: &s}
+			n := nest{gauss: g, crossing: crossing, box: piece, point: piece.Centre(), samples: &s}
 			n.along((max(inner, 0)+1)%dims, dims, 1)
 		} else {
-			plain := c.domain.Interior(piece.low, piece.high, len(g.points))
+			plain := c.domain.Interior(piece.Low, piece.High, len(g.points))
 			s.Points, s.Weights = append(s.Points, plain.Points...), append(s.Weights, plain.Weights...)
 		}
 	}
@@ -124,11 +124,11 @@ func (n *nest) along(axis, left int, weight float64) {
 		n.samples.Points, n.samples.Weights = append(n.samples.Points, n.point...), append(n.samples.Weights, weight)
 		return
 	}
-	dims, ends := len(n.point), []float64{n.box.low[axis], n.box.high[axis]}
+	dims, ends := len(n.point), []float64{n.box.Low[axis], n.box.High[axis]}
 	for corner := range 1 << (left - 1) {
 		for i := range left - 1 {
 			k := (axis + 1 + i) % dims
-			n.point[k] = [2]float64{n.box.low[k], n.box.high[k]}[corner>>i&1]
+			n.point[k] = [2]float64{n.box.Low[k], n.box.High[k]}[corner>>i&1]
 		}
 		for _, one := range n.crossing {
 			ends = n.appendRoots(ends, one, axis)
@@ -137,7 +137,7 @@ func (n *nest) along(axis, left int, weight float64) {
 	slices.Sort(ends)
 	for i := 1; i < len(ends); i++ {
 		half := (ends[i] - ends[i-1]) / 2
-		for j := 0; j < len(n.points) && half > 1e-10*n.box.width(axis); j++ {
+		for j := 0; j < len(n.points) && half > 1e-10*n.box.Width(axis); j++ {
 			n.point[axis] = ends[i-1] + half*(1+n.points[j])
 			n.along((axis+1)%dims, left-1, weight*half*n.weights[j])
 		}
@@ -173,6 +173,6 @@ func (n *nest) appendRoots(roots []float64, c *contour, axis int) []float64 {
 			}
 		}
 	}
-	search(n.box.low[axis], n.box.high[axis], 12)
+	search(n.box.Low[axis], n.box.High[axis], 12)
 	return roots
 }

@@ -12,54 +12,66 @@ type expr = *formula.Expr
 // equations holds a model in the terms of the weak form. Each unknown is counted from
 // an offset, so that 300 K with a range of a millikelvin loses no digits.
 //
-// On a face the joint's unknown f is numbered fields + f. On the boundary the coordinate dims + k lies
-// just inside coordinate k. The penalty and the thickness of a joint are the coordinates 2·dims and 2·dims + 1.
+// On a face the facet's unknown f is numbered fields + f. On the boundary the coordinate dims + k lies
+// just inside coordinate k. The penalty and the thickness of a facet are the coordinates 2·dims and 2·dims + 1.
 type equations struct {
 	model        *model.Model
 	dims, fields int
 	offsets      []float64
-	// lower holds what is left of each rate beside the divergence of its diffusive flux.
-	rates, lower []expr
-	// positive is max(a, 0), above is a > 0, and size is |a|.
-	positive, above, size func(expr) expr
+	// nets are the right sides of the equations, and lower what is left of each beside the divergence of its diffusive flux.
+	capacities, nets, lower []expr
+	mass                    massKind
 
 	volume *form
-	// faces and seams are by axis, for the patch below and the patch above. A seam lies on a plane where the material may jump.
+	// faces and seams are by axis, for the element below and the element above. A seam lies on a plane where the material may jump.
 	faces, seams [][2]*form
 	boundaries   []*form
-	// gauge gives for each unknown its diffusivity and its drift along each axis, then its growth rate, then
-	// the product of diffusivities less the square of the mixed one for each pair of axes that has one.
-	gauge  *formula.Program
-	gauges int
+	// coefficients gives for each unknown its diffusivity and its drift along each axis, and then its growth rate.
+	coefficients     *formula.Program
+	coefficientCount int
 
 	// affine is set for a linear problem, and constant if its coefficients do not change in time either.
 	affine, constant bool
 }
 
-func newEquations(m *model.Model, offsets []float64) (*equations, error) {
-	e := &equations{model: m, dims: len(m.Axes), fields: len(m.Unknowns), offsets: offsets, affine: true, constant: true}
-	for text, function := range map[string]*func(expr) expr{"max(a, 0)": &e.positive, "a > 0": &e.above, "abs(a)": &e.size} {
-		scope := formula.Scope{Axes: []string{"a"}}
-		body, err := scope.Formula(formula.Source{Text: text})
-		if err != nil {
-			return nil, err
-		}
-		*function = func(a expr) expr { return body.Substitute(map[formula.Var]expr{formula.Space(0): a}) }
-	}
-	var terms []term
+// massKind says how much work the mass matrix takes.
+type massKind int
+
+const (
+	// unitMass is the identity, since every capacity is 1 and the functions of an element are orthonormal.
+	unitMass massKind = iota
+	// fixedMass is assembled once.
+	fixedMass
+	// varyingMass changes with time or with the solution, and so is among the terms that every residual integrates.
+	varyingMass
+)
+
+func newEquations(m *model.Model, offsets []float64) *equations {
+	e := &equations{model: m, dims: len(m.Axes), fields: len(m.Unknowns), offsets: offsets, affine: m.Linear, constant: m.Linear}
 	for f, unknown := range m.Unknowns {
-		e.rates = append(e.rates, e.counted(unknown.Rate))
+		e.nets, e.capacities = append(e.nets, e.counted(m.Forward(f))), append(e.capacities, e.counted(unknown.Capacity))
 		e.lower = append(e.lower, e.lowerTerms(f))
+		if value, _ := unknown.Capacity.Constant(); varies(unknown.Capacity) {
+			e.mass, e.constant = varyingMass, false
+		} else if value != 1 {
+			e.mass = max(e.mass, fixedMass)
+		}
 	}
-	e.compileGauge()
-	for f := range e.rates {
-		e.rates[f] = e.forward(f)
-		e.lower[f], terms = e.lowerTerms(f), append(terms, term{slot{field: f}, e.rates[f]})
+	e.compileCoefficients()
+	var terms, masses []term
+	for f, net := range e.nets {
+		if e.mass == varyingMass {
+			net = formula.Sub(net, formula.Mul(e.capacities[f], formula.Of(formula.Rate(f))))
+		}
+		if terms = append(terms, term{slot{field: f}, net}); e.mass != unitMass {
+			masses = append(masses, term{slot{field: f, trial: formula.Field(f)}, e.capacities[f]})
+		}
 	}
 	e.volume = e.newForm(terms, nil)
+	e.volume.mass = newTermList(masses)
 	for axis := range e.dims {
 		both := func(seam bool) (forms [2]*form) {
-			if e.dims > mostPatchedDims && !m.Axes[axis].Periodic {
+			if e.dims > mostDividedDims && !m.Axes[axis].Periodic {
 				return forms
 			}
 			return [2]*form{e.faceForm(axis, 1, seam), e.faceForm(axis, -1, seam)}
@@ -74,7 +86,7 @@ func newEquations(m *model.Model, offsets []float64) (*equations, error) {
 	for i, part := range m.Domain.Parts() {
 		e.boundaries = append(e.boundaries, e.boundaryForm(part, m.Conditions[i]))
 	}
-	return e, nil
+	return e
 }
 
 // counted rewrites an expression of the model for unknowns that are counted from their offsets.
@@ -103,6 +115,11 @@ func product(factors ...expr) expr {
 	}
 	return total
 }
+
+func positive(a expr) expr { return formula.Max(a, formula.Const(0)) }
+
+// above is 1 where a > 0, and 0 elsewhere.
+func above(a expr) expr { return formula.Less(formula.Const(0), a) }
 
 func scaled(c float64, x expr) expr { return formula.Mul(formula.Const(c), x) }
 
@@ -137,38 +154,26 @@ func (e *equations) inside(x expr) expr {
 	})
 }
 
-// diffusivity is entry (i, j) of the symmetric matrix that multiplies the second derivatives of g in the rate of f.
+// diffusivity is entry (i, j) of the symmetric matrix that multiplies the second derivatives of g in the equation of f.
 func (e *equations) diffusivity(f, g, i, j int) expr {
 	v := formula.Field(g, i, j)
 	switch {
-	case !e.rates[f].Uses(v):
+	case !e.nets[f].Uses(v):
 		return formula.Const(0)
 	case i == j:
-		return e.rates[f].Partial(v)
+		return e.nets[f].Partial(v)
 	}
-	return scaled(0.5, e.rates[f].Partial(v))
+	return scaled(0.5, e.nets[f].Partial(v))
 }
 
-// drift is what multiplies the derivative of g along an axis in the rate of f, once
+// drift is what multiplies the derivative of g along an axis in the equation of f, once
 // the second derivatives are gathered into a divergence.
 func (e *equations) drift(f, g, axis int) expr { return e.lower[f].Partial(formula.Field(g, axis)) }
 
-// forward is the rate of f with any diffusivity that an overshoot has made negative turned round, so that ripples
-// at a front die and do not grow. A solution for which it is truly negative is refused.
-func (e *equations) forward(f int) expr {
-	rate := e.rates[f]
-	for k := range e.dims {
-		if a := e.diffusivity(f, f, k, k); a.Has(formula.KindField) && !holdsDerivative(a) {
-			rate = formula.Add(rate, product(formula.Const(2), e.positive(formula.Neg(a)), field(f, k, k)))
-		}
-	}
-	return rate
-}
-
-// lowerTerms is the rate of f less the divergence of its diffusive flux.
+// lowerTerms is the Net of f less the divergence of its diffusive flux.
 func (e *equations) lowerTerms(f int) expr {
-	rest := truncated(e.rates[f], 2)
-	for _, v := range e.rates[f].Vars() {
+	rest := truncated(e.nets[f], 2)
+	for _, v := range e.nets[f].Vars() {
 		for turn := 0; v.Order == 2 && turn < 2 && (turn == 0 || v.Axes[0] != v.Axes[1]); turn++ {
 			i, j := v.Axes[turn], v.Axes[1-turn]
 			a := e.diffusivity(f, v.Index, i, j)
@@ -185,24 +190,18 @@ func (e *equations) lowerTerms(f int) expr {
 	return rest
 }
 
-func (e *equations) compileGauge() {
-	var exprs, minors []expr
-	for f := range e.fields {
+func (e *equations) compileCoefficients() {
+	var exprs []expr
+	for f, capacity := range e.capacities {
 		for axis := range e.dims {
-			exprs = append(exprs, e.diffusivity(f, f, axis, axis))
-			for j := range axis {
-				if mixed := e.diffusivity(f, f, axis, j); !mixed.IsZero() {
-					straight := formula.Mul(exprs[len(exprs)-1], e.diffusivity(f, f, j, j))
-					minors = append(minors, formula.Sub(scaled(1+1e-9, straight), formula.Mul(mixed, mixed)))
-				}
-			}
+			exprs = append(exprs, formula.Div(e.diffusivity(f, f, axis, axis), capacity))
 		}
 		for axis := range e.dims {
-			exprs = append(exprs, truncated(e.drift(f, f, axis), 1))
+			exprs = append(exprs, formula.Div(truncated(e.drift(f, f, axis), 1), capacity))
 		}
-		exprs = append(exprs, truncated(e.rates[f].Partial(formula.Field(f)), 1))
+		exprs = append(exprs, formula.Div(truncated(e.nets[f].Partial(formula.Field(f)), 1), capacity))
 	}
-	e.gauge, e.gauges = formula.Compile(append(exprs, minors...)...), len(exprs)+len(minors)
+	e.coefficients, e.coefficientCount = formula.Compile(exprs...), len(exprs)
 }
 
 // switches reports whether an expression changes branch according to a variable that passes the test.
@@ -225,16 +224,6 @@ func (e *equations) layered(f, axis int) bool {
 	still := func(v formula.Var) bool { return v.Kind == formula.KindField && !e.model.Unknowns[v.Index].Diffuses }
 	for _, x := range [2]expr{e.model.Unknowns[f].Flux[axis], e.diffusivity(f, f, axis, axis)} {
 		if switches(x, inSpace) || e.model.Axes[axis].Periodic && x.Uses(formula.Space(axis)) || slices.ContainsFunc(x.Vars(), still) {
-			return true
-		}
-	}
-	return false
-}
-
-// diffusivityVaries reports whether that of an unknown depends on the solution.
-func (e *equations) diffusivityVaries(f int) bool {
-	for k := range e.dims {
-		if e.diffusivity(f, f, k, k).Has(formula.KindField) {
 			return true
 		}
 	}

@@ -5,41 +5,47 @@ import (
 	"math"
 	"slices"
 
+	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/geometry"
+	"github.com/rothe-solver/rothe/framework/internal/mesh"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
-// atlas is what the solutions on one mesh have in common. It is immutable.
-type atlas struct {
+// pointsAtOnce keeps the tables of an evaluation in the first-level cache.
+const pointsAtOnce = 256
+
+// layout is what the solutions on one mesh have in common. It is immutable.
+type layout struct {
 	domain  *geometry.Domain
 	bounds  box
 	probes  *probes
 	offsets []float64
 	resolution
-	finder        *finder
+	locator       *mesh.Locator
 	cells, frames []box
 }
 
 // snapshot is the solution at one time.
 type snapshot struct {
-	*atlas
-	// weights holds, for each unknown, a column of the family's coefficients for each patch.
+	*layout
+	// weights holds, for each unknown, a column of the family's coefficients for each element.
 	weights []matrix
 	pinned  [][]float64
 }
 
-func (s *system) snapshot(t float64, u []float64) *snapshot {
-	if s.atlas == nil {
-		s.atlas = &atlas{domain: s.model.Domain, bounds: s.terrain.root.box, probes: s.terrain.probes,
-			offsets: s.equations.offsets, resolution: s.resolution, finder: s.mesh.finder}
-		for _, p := range s.mesh.patches {
-			s.atlas.cells, s.atlas.frames = append(s.atlas.cells, p.cell.box), append(s.atlas.frames, p.frame)
+func (s *discretisation) Field(t float64, u []float64) (estimate.Field, error) {
+	if s.layout == nil {
+		s.layout = &layout{domain: s.model.Domain, bounds: s.partition.Root.Box, probes: s.partition.probes,
+			offsets: s.equations.offsets, resolution: s.resolution}
+		for _, p := range s.assembly.elements {
+			s.layout.cells, s.layout.frames = append(s.layout.cells, p.cell.Box), append(s.layout.frames, p.frame)
 		}
+		s.layout.locator = s.partition.Locator(s.layout.frames)
 	}
-	shot := &snapshot{atlas: s.atlas, pinned: s.terrain.probes.pinned(t)}
+	shot := &snapshot{layout: s.layout, pinned: s.partition.probes.pinned(t)}
 	for f := range s.fields {
-		weights := newMatrix(s.family.size(), len(s.mesh.patches))
-		for i, p := range s.mesh.patches {
+		weights := newMatrix(s.family.size(), len(s.assembly.elements))
+		for i, p := range s.assembly.elements {
 			if p.transform.data == nil {
 				copy(weights.column(i), p.of(u, f))
 			} else {
@@ -48,11 +54,11 @@ func (s *system) snapshot(t float64, u []float64) *snapshot {
 		}
 		shot.weights = append(shot.weights, weights)
 	}
-	return shot
+	return shot, nil
 }
 
 func (s *snapshot) Evaluate(ctx context.Context, unknown int, axes []int, points, out []float64) error {
-	dims, d := len(s.bounds.low), derivative{order: len(axes)}
+	dims, d := len(s.bounds.Low), derivative{order: len(axes)}
 	copy(d.axes[:], axes)
 	members := make([][]int, len(s.frames))
 	for i := range out {
@@ -63,19 +69,19 @@ func (s *snapshot) Evaluate(ctx context.Context, unknown int, axes []int, points
 				continue
 			}
 		}
-		patch := s.finder.find(point, s.bounds)
-		members[patch] = append(members[patch], i)
+		element := s.locator.Find(point)
+		members[element] = append(members[element], i)
 	}
 	var store matrix
 	reference := make([][]float64, dims)
 	for index, all := range members {
-		p := patch{frame: s.frames[index]}
-		for some := range slices.Chunk(all, 256) {
+		p := element{frame: s.frames[index]}
+		for some := range slices.Chunk(all, pointsAtOnce) {
 			store.reshape(len(some), dims+1)
 			for k := range reference {
 				reference[k] = store.column(k)
 				for j, i := range some {
-					reference[k][j] = p.frame.reference(k, points[i*dims+k])
+					reference[k][j] = p.frame.Reference(k, points[i*dims+k])
 				}
 			}
 			total := store.column(dims)
@@ -108,12 +114,12 @@ func combination(total []float64, sample sampler, d derivative, weights []float6
 func (s *snapshot) Probes() []float64 { return s.probes.points }
 
 func (s *snapshot) Quadrature() (points, weights []float64) {
-	if len(s.bounds.low) > mostPatchedDims {
+	if len(s.bounds.Low) > mostDividedDims {
 		rule := s.domain.Scatter(100000, 0)
 		return rule.Points, rule.Weights
 	}
 	for _, c := range s.cells {
-		rule := s.domain.Interior(c.low, c.high, s.innerOrder)
+		rule := s.domain.Interior(c.Low, c.High, s.innerOrder)
 		points, weights = append(points, rule.Points...), append(weights, rule.Weights...)
 	}
 	return points, weights

@@ -1,18 +1,23 @@
 package hdg
 
-import "github.com/rothe-solver/rothe/framework/internal/formula"
+import (
+	"slices"
 
-// derivative names one of at most second order. The first derivative along axis −1 is that along the normal.
+	"github.com/rothe-solver/rothe/framework/internal/formula"
+)
+
+// derivative names one of at most second order: along some axes, or the first along the normal.
 type derivative struct {
-	order int
-	axes  [2]int
+	order  int
+	axes   [2]int
+	normal bool
 }
 
-func along(axis int) derivative { return derivative{1, [2]int{axis}} }
+func along(axis int) derivative { return derivative{order: 1, axes: [2]int{axis}} }
 
-func alongNormal() derivative { return along(-1) }
+func alongNormal() derivative { return derivative{normal: true} }
 
-func derivativeOf(v formula.Var) derivative { return derivative{v.Order, v.Axes} }
+func derivativeOf(v formula.Var) derivative { return derivative{order: v.Order, axes: v.Axes} }
 
 // slot is the place of a term in the weak form: it multiplies a derivative of the
 // test functions of one field on one side. In a matrix it also multiplies trial.
@@ -27,17 +32,19 @@ type term struct {
 	expr expr
 }
 
-// sheet is some terms that are evaluated together.
-type sheet struct {
+// termList is some terms that are evaluated together.
+type termList struct {
 	program *formula.Program
 	slots   []slot
+	// varies is set if the terms are evaluated again and again.
+	varies bool
 }
 
-func newSheet(terms []term) (s sheet) {
+func newTermList(terms []term) (s termList) {
 	var exprs []expr
 	for _, t := range terms {
 		if !t.expr.IsZero() {
-			s.slots, exprs = append(s.slots, t.slot), append(exprs, t.expr)
+			s.slots, exprs, s.varies = append(s.slots, t.slot), append(exprs, t.expr), s.varies || varies(t.expr)
 		}
 	}
 	if len(exprs) > 0 {
@@ -46,14 +53,18 @@ func newSheet(terms []term) (s sheet) {
 	return s
 }
 
-// form is the part of the weak form on one kind of site, sorted by how often it must be evaluated.
+// form is the part of the weak form on one kind of batch, sorted by how often it must be evaluated.
 type form struct {
 	// linear and load do not change: they are assembled once, into a matrix and a vector.
-	linear, load sheet
+	linear, load termList
 	// rest is evaluated at every step, and its jacobian for every factorisation.
-	rest, jacobian sheet
+	rest, jacobian termList
+	// facetJacobian is the part of the jacobian that couples a facet to itself.
+	facetJacobian termList
+	// mass is within an element, and is empty for a unit mass.
+	mass termList
 	// gaps measure, in the units of each unknown, how badly the sides or a condition are met.
-	gaps sheet
+	gaps termList
 }
 
 func (e *equations) newForm(terms []term, gaps []expr) *form {
@@ -81,10 +92,14 @@ func (e *equations) newForm(terms []term, gaps []expr) *form {
 	for f, gap := range gaps {
 		misses = append(misses, term{slot{field: f}, gap})
 	}
-	return &form{newSheet(linear), newSheet(load), newSheet(rest), newSheet(jacobian), newSheet(misses)}
+	ofFacet := slices.DeleteFunc(slices.Clone(jacobian), func(t term) bool { return t.side == 0 || t.trial.Index < e.fields })
+	return &form{linear: newTermList(linear), load: newTermList(load), rest: newTermList(rest), jacobian: newTermList(jacobian),
+		facetJacobian: newTermList(ofFacet), gaps: newTermList(misses)}
 }
 
-func varies(x expr) bool { return x.Has(formula.KindField) || x.Has(formula.KindTime) }
+func varies(x expr) bool {
+	return x.Has(formula.KindField) || x.Has(formula.KindRate) || x.Has(formula.KindTime)
+}
 
 // uneven reports whether the terms depend on anything.
-func (s sheet) uneven() bool { return s.program != nil && len(s.program.Vars()) > 0 }
+func (s termList) uneven() bool { return s.program != nil && len(s.program.Vars()) > 0 }

@@ -9,15 +9,15 @@ import (
 	"github.com/rothe-solver/rothe/internal/fault"
 )
 
-// smooth refuses formulas with a jump or a peak that could lie between the points of a single patch, where both passes would miss it.
-func (s survey) smooth(t *terrain) (err error) {
+// smooth refuses formulas with a jump or a peak that could lie between the points of a single element, where both passes would miss it.
+func (s sampling) smooth(t *partition) (err error) {
 	const remedy = "in more than three dimensions there is one patch, which cannot resolve that, so widen or smooth it"
 	for k, axis := range s.model.Axes {
 		if i := slices.IndexFunc(t.planes[k], func(b feature.Break) bool { return b.Jump }); i >= 0 {
 			return fault.Tolerance("a formula jumps at %s = %.6g; %s", axis.Name, t.planes[k][i].After, remedy)
 		}
 		for i := 1; i < len(t.cuts[k]); i++ {
-			if t.cuts[k][i]-t.cuts[k][i-1] < s.bounds.width(k)/7 {
+			if t.cuts[k][i]-t.cuts[k][i-1] < s.bounds.Width(k)/7 {
 				return fault.Tolerance("a formula has a narrow feature near %s = %.6g; %s", axis.Name, t.cuts[k][i], remedy)
 			}
 		}
@@ -45,8 +45,8 @@ func (s survey) smooth(t *terrain) (err error) {
 }
 
 // hiddenPeak climbs a profile from the highest of some points, and returns the summit if that is ten times as high.
-func (s survey) hiddenPeak(r formula.Response, t float64, points []float64) []float64 {
-	dims := len(s.bounds.low)
+func (s sampling) hiddenPeak(r formula.Response, t float64, points []float64) []float64 {
+	dims := len(s.bounds.Low)
 	logarithm := func(points []float64) []float64 {
 		values := make([]float64, len(points)/dims)
 		if s.model.Sample("", r.Argument, t, points, values) != nil {
@@ -59,17 +59,17 @@ func (s survey) hiddenPeak(r formula.Response, t float64, points []float64) []fl
 	}
 	values := logarithm(points)
 	seen := slices.Max(values)
-	summit, height := slices.Clone(points[slices.Index(values, seen)*dims:][:dims]), seen
+	summit, maxNorm := slices.Clone(points[slices.Index(values, seen)*dims:][:dims]), seen
 	for step := 0.25; step > 1e-4; step *= 0.7 {
 		for move := range 2 * dims {
 			k, next := move/2, slices.Clone(summit)
-			next[k] += step * s.bounds.width(k) * float64(move%2*2-1)
-			if h := logarithm(next)[0]; h > height && s.model.Domain.Contains(next) {
-				summit, height = next, h
+			next[k] += step * s.bounds.Width(k) * float64(move%2*2-1)
+			if h := logarithm(next)[0]; h > maxNorm && s.model.Domain.Contains(next) {
+				summit, maxNorm = next, h
 			}
 		}
 	}
-	if height-seen > math.Ln10 {
+	if maxNorm-seen > math.Ln10 {
 		return summit
 	}
 	return nil

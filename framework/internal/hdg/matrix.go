@@ -30,24 +30,17 @@ func (m matrix) sub(row, col, rows, cols int) matrix {
 
 // reshape reuses the storage of m, and keeps no values.
 func (m *matrix) reshape(rows, cols int) matrix {
-	*m = matrix{rows, cols, rows, resized(m.data, rows*cols)}
+	*m = matrix{rows, cols, rows, vec.Resized(m.data, rows*cols)}
 	return *m
 }
 
-func resized[T any](v []T, n int) []T {
-	if cap(v) < n {
-		return make([]T, n, n+n/4)
-	}
-	return v[:n]
-}
-
-// algebra does the dense work of building patches, on the back end unless it is slight.
+// algebra does the dense work of building elements, on the back end unless it is slight.
 type algebra struct {
 	ctx     context.Context
 	session sdk.Session
 	handles sdk.Handle
 	rooms   [3]sdk.Block
-	batch   []sdk.Op
+	queue   []sdk.Op
 	spare   matrix
 	// work counts the operations of the run so far.
 	work float64
@@ -57,7 +50,7 @@ type algebra struct {
 func (l *algebra) room(i, rows, cols int) sdk.Block {
 	if r := &l.rooms[i]; rows > r.Rows || cols > r.Cols {
 		if r.Matrix != 0 {
-			l.batch = append(l.batch, &sdk.Free{Matrix: r.Matrix})
+			l.queue = append(l.queue, &sdk.Free{Matrix: r.Matrix})
 		}
 		*r = l.alloc(max(rows, r.Rows), max(cols, r.Cols))
 	}
@@ -66,19 +59,19 @@ func (l *algebra) room(i, rows, cols int) sdk.Block {
 
 func (l *algebra) alloc(rows, cols int) sdk.Block {
 	l.handles++
-	l.batch = append(l.batch, &sdk.Alloc{Matrix: l.handles, Rows: rows, Cols: cols})
+	l.queue = append(l.queue, &sdk.Alloc{Matrix: l.handles, Rows: rows, Cols: cols})
 	return sdk.Whole(l.handles, rows, cols)
 }
 
 // upload queues a copy of a matrix that has no gaps between its columns.
 func (l *algebra) upload(to sdk.Block, m matrix) sdk.Block {
-	l.batch = append(l.batch, &sdk.Upload{To: to, Data: m.data[:m.rows*m.cols]})
+	l.queue = append(l.queue, &sdk.Upload{To: to, Data: m.data[:m.rows*m.cols]})
 	return to
 }
 
 func (l *algebra) run(ops ...sdk.Op) error {
-	err := l.session.Run(l.ctx, append(l.batch, ops...)...)
-	l.batch = nil
+	err := l.session.Run(l.ctx, append(l.queue, ops...)...)
+	l.queue = nil
 	return err
 }
 
@@ -119,8 +112,8 @@ func (l *algebra) accumulate(c, a, b matrix) error {
 
 // strips sets C = A·B + beta·C on this thread.
 func strips(c, a, b matrix, beta float64) {
-	height, width := vec.Tile()
-	p := vec.Product{Depth: a.cols, AStep: a.stride, APanel: height, BRow: 1, BCol: b.stride, CStride: c.stride, Alpha: 1, Beta: beta}
+	maxNorm, width := vec.Tile()
+	p := vec.Product{Depth: a.cols, AStep: a.stride, APanel: maxNorm, BRow: 1, BCol: b.stride, CStride: c.stride, Alpha: 1, Beta: beta}
 	for j := 0; j < c.cols; j += width {
 		p.Strip(c.data[j*c.stride:], a.data, b.data[j*b.stride:], c.rows, min(width, c.cols-j))
 	}

@@ -7,11 +7,19 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/geometry"
+	"github.com/rothe-solver/rothe/framework/internal/mesh"
 	"github.com/rothe-solver/rothe/framework/internal/model"
 )
 
+const (
+	// enoughProbes is the number of points asked for that need no others beside them. Each more may cost elements.
+	enoughProbes = 500
+	// inlandMargin is how far from the boundary the others are kept, as a share of the domain's width.
+	inlandMargin = 0.05
+)
+
 // probes are the points at which the error counts: those asked for, and some more all over the domain.
-// One that lies where a condition gives the value is pinned to that value, and needs no patch to be fine.
+// One that lies where a condition gives the value is pinned to that value, and needs no element to be fine.
 type probes struct {
 	model  *model.Model
 	points []float64
@@ -21,6 +29,8 @@ type probes struct {
 	// pins numbers the pinned points by their hash.
 	pins  map[uint64]int
 	given []given
+	// nearness is known for the cells that have been asked about, and their ancestors.
+	nearness map[*mesh.Cell]nearness
 }
 
 // given is the value of an unknown on a part of the boundary, and the pins there.
@@ -33,8 +43,8 @@ type given struct {
 
 func newProbes(task estimate.Task, scattered, metric []float64) *probes {
 	m, dims := task.Model, len(metric)
-	p := &probes{model: m, points: inland(m, scattered), metric: metric, pins: map[uint64]int{}}
-	if dims <= mostPatchedDims && len(task.Points) >= 500*dims { // those asked for are enough, and each more may cost patches
+	p := &probes{model: m, points: inland(m, scattered), metric: metric, pins: map[uint64]int{}, nearness: map[*mesh.Cell]nearness{}}
+	if dims <= mostDividedDims && len(task.Points) >= enoughProbes*dims {
 		p.points = p.points[:dims]
 	}
 	byPart := p.findGiven()
@@ -43,7 +53,7 @@ func newProbes(task estimate.Task, scattered, metric []float64) *probes {
 	for point := range slices.Chunk(task.Points, dims) {
 		pinned := make([]bool, len(m.Unknowns))
 		if len(p.given) > 0 {
-			for _, part := range partsAt(m, parts, box{low, high}, point) {
+			for _, part := range partsAt(m, parts, box{Low: low, High: high}, point) {
 				for _, i := range byPart[part] {
 					p.pin(&p.given[i], point)
 					pinned[p.given[i].field] = true
@@ -58,17 +68,17 @@ func newProbes(task estimate.Task, scattered, metric []float64) *probes {
 }
 
 // inland keeps the points that are well away from the boundary, unless that leaves too few.
-// One that fell beside a corner would cost many patches that nobody asked for.
+// One that fell beside a corner would cost many elements that nobody asked for.
 func inland(m *model.Model, points []float64) (kept []float64) {
 	low, high := m.Domain.Bounds()
 	dims := len(low)
-	for i := 0; i < len(points) && dims <= mostPatchedDims; i += dims {
-		around := box{slices.Clone(points[i:][:dims]), slices.Clone(points[i:][:dims])}
+	for i := 0; i < len(points) && dims <= mostDividedDims; i += dims {
+		around := mesh.Hull(points[i:][:dims], dims)
 		for k := range dims {
-			around.low[k] -= (high[k] - low[k]) / 20
-			around.high[k] += (high[k] - low[k]) / 20
+			around.Low[k] -= (high[k] - low[k]) * inlandMargin
+			around.High[k] += (high[k] - low[k]) * inlandMargin
 		}
-		if m.Domain.Classify(around.low, around.high) == geometry.Inside {
+		if m.Domain.Classify(around.Low, around.High) == geometry.Inside {
 			kept = append(kept, points[i:][:dims]...)
 		}
 	}
@@ -97,7 +107,7 @@ func (p *probes) findGiven() [][]int {
 
 // partsAt lists the parts of the boundary that pass through a point.
 func partsAt(m *model.Model, parts []geometry.Part, bounds box, point []float64) (found []int) {
-	if len(point) > mostPatchedDims {
+	if len(point) > mostDividedDims {
 		for i, part := range parts {
 			if part.Shape == "" && point[part.Axis] == sideOf(m, part) && !slices.ContainsFunc(parts, func(p geometry.Part) bool { return p.Also != nil }) {
 				found = append(found, i)
@@ -105,15 +115,15 @@ func partsAt(m *model.Model, parts []geometry.Part, bounds box, point []float64)
 		}
 		return found
 	}
-	around := box{slices.Clone(point), slices.Clone(point)}
+	around := mesh.Hull(point, len(point))
 	for k, x := range point {
-		reach := narrowest*bounds.width(k) + 1e-13*math.Abs(x)
-		around.low[k], around.high[k] = x-reach, x+reach
+		reach := mesh.Narrowest*bounds.Width(k) + 1e-13*math.Abs(x)
+		around.Low[k], around.High[k] = x-reach, x+reach
 	}
-	if m.Domain.Classify(around.low, around.high) == geometry.Inside {
+	if m.Domain.Classify(around.Low, around.High) == geometry.Inside {
 		return nil
 	}
-	found = m.Domain.Boundary(around.low, around.high, 1).Parts
+	found = m.Domain.Boundary(around.Low, around.High, 1).Parts
 	slices.Sort(found)
 	return slices.Compact(found)
 }
@@ -145,7 +155,7 @@ func (p *probes) pinned(t float64) [][]float64 {
 	for _, g := range p.given {
 		out := make([]float64, len(g.pins))
 		if len(out) == 0 || p.model.Sample("the boundary condition", g.value, t, g.points, out) != nil {
-			continue // at a pole of the formula the patches give what they can
+			continue // at a pole of the formula the elements give what they can
 		}
 		for i, pin := range g.pins {
 			values[g.field][pin] += out[i]
@@ -160,31 +170,43 @@ func (p *probes) pinned(t float64) [][]float64 {
 	return values
 }
 
-func (p *probes) all() []int32 {
-	all := make([]int32, len(p.points)/len(p.metric))
-	for i := range all {
-		all[i] = int32(i)
-	}
-	return all
+// nearness is how a cell lies among the probes.
+type nearness struct {
+	// distance is that to the nearest probe, and near lists the probes that may be nearest to a part of the cell.
+	distance float64
+	near     []int32
 }
 
-// narrow finds a cell's distance from the probes, among those near its parent.
-func (p *probes) narrow(c *cell, candidates []int32) {
+// nearnessOf searches among the probes that are near the cell's parent.
+func (p *probes) nearnessOf(c *mesh.Cell) nearness {
+	found, known := p.nearness[c]
+	if known {
+		return found
+	}
 	dims, diameter := len(p.metric), 0.0
-	distances := make([]float64, len(candidates))
+	var candidates []int32
+	if c.Parent != nil {
+		candidates = p.nearnessOf(c.Parent).near
+	}
+	for i := 0; c.Parent == nil && i < len(p.points)/dims; i++ {
+		candidates = append(candidates, int32(i))
+	}
+	squares := make([]float64, len(candidates))
 	for i, probe := range candidates {
 		for k, x := range p.points[int(probe)*dims:][:dims] {
-			gap := c.gap(k, x) * p.metric[k]
-			distances[i] += gap * gap
+			gap := c.Gap(k, x) * p.metric[k]
+			squares[i] += gap * gap
 		}
 	}
 	for k, scale := range p.metric {
-		diameter = math.Hypot(diameter, c.width(k)*scale)
+		diameter = math.Hypot(diameter, c.Width(k)*scale)
 	}
-	c.distance = math.Sqrt(slices.Min(distances))
+	found.distance = math.Sqrt(slices.Min(squares))
 	for i, probe := range candidates {
-		if reach := c.distance + diameter; distances[i] <= reach*reach {
-			c.near = append(c.near, probe)
+		if reach := found.distance + diameter; squares[i] <= reach*reach {
+			found.near = append(found.near, probe)
 		}
 	}
+	p.nearness[c] = found
+	return found
 }

@@ -22,43 +22,21 @@ type family interface {
 // The values last until the next call. It is fastest if j never falls.
 type sampler func(j int, d derivative) (values []float64, factor float64, err error)
 
-// products is the family of a patch in two or three dimensions. A layer of random neurons gives
-// modes along a line, ordered by smoothness; these are their products, ordered by total degree.
+// products is the family of an element in two or three dimensions: products of Legendre polynomials, ordered by total degree.
 type products struct {
 	degree int
 	// modes holds the Legendre series of each mode, and of its two derivatives.
 	modes [3]matrix
 	// powers lists the mode along each axis, and totals their sum, for each function.
-	powers [][mostPatchedDims]int
+	powers [][mostDividedDims]int
 	totals []int
 }
 
-// newProducts makes the modes orthonormal in the mean, under Gauss's rule of the given order.
-func newProducts(layer *basis.Layer, dims, degree, order int) (*products, error) {
-	nodal, err := layer.Nodal(layer.Modes())
-	if err != nil {
-		return nil, err
-	}
-	p := &products{degree: degree}
-	points, weights := basis.Gauss(order)
-	atNodes, atPoints := basis.Tabulate(nil, nodal.Nodes), basis.Tabulate(nil, points)
-	modes, values, weighted := newMatrix(basis.Terms, degree+1), newMatrix(order, degree+1), make([]float64, order)
-	modes.data[0] = 1
+// newProducts makes them orthonormal in the mean.
+func newProducts(dims, degree int) *products {
+	p, modes := &products{degree: degree}, newMatrix(degree+1, degree+1)
 	for k := range degree + 1 {
-		mode, v := modes.column(k), values.column(k)
-		if k > 0 {
-			nodal.Series((*[basis.Terms]float64)(mode), atNodes[k*nodal.N:][:nodal.N])
-		}
-		vec.MatVec(v, atPoints, order, mode)
-		for j := range k + 1 {
-			vec.Mul(weighted, weights, v)
-			share := vec.Dot(weighted, values.column(j)) / 2
-			if j == k {
-				share = 1 - 1/math.Sqrt(share)
-			}
-			vec.Axpy(-share, modes.column(j), mode)
-			vec.Axpy(-share, values.column(j), v)
-		}
+		modes.column(k)[k] = math.Sqrt(float64(2*k + 1))
 	}
 	for i := range p.modes {
 		p.modes[i], modes.data = modes, slices.Clone(modes.data)
@@ -70,12 +48,12 @@ func newProducts(layer *basis.Layer, dims, degree, order int) (*products, error)
 		for i := range total + 1 {
 			for j := range total - i + 1 {
 				if rest := total - i - j; rest == 0 || dims == 3 {
-					p.powers, p.totals = append(p.powers, [mostPatchedDims]int{i, j, rest}), append(p.totals, total)
+					p.powers, p.totals = append(p.powers, [mostDividedDims]int{i, j, rest}), append(p.totals, total)
 				}
 			}
 		}
 	}
-	return p, nil
+	return p
 }
 
 // across is the part of the family that is constant along an axis.
@@ -102,18 +80,18 @@ func (p *products) size() int { return len(p.powers) }
 
 func (p *products) at(_ context.Context, points [][]float64, order int) sampler {
 	n := len(points[0])
-	var factors [mostPatchedDims][3]matrix
+	var factors [mostDividedDims][3]matrix
 	var legendre []float64
 	for k, x := range points {
-		legendre = basis.Tabulate(legendre, x)
+		legendre = basis.Tabulate(legendre, x, p.degree+1)
 		for i := range order + 1 {
 			factors[k][i] = newMatrix(n, p.degree+1)
-			strips(factors[k][i], matrix{n, basis.Terms, n, legendre}, p.modes[i], 0)
+			strips(factors[k][i], matrix{n, p.degree + 1, n, legendre}, p.modes[i], 0)
 		}
 	}
 	values := legendre[:n]
 	return func(j int, d derivative) ([]float64, float64, error) {
-		var orders [mostPatchedDims]int
+		var orders [mostDividedDims]int
 		for _, axis := range d.axes[:d.order] {
 			orders[axis]++
 		}

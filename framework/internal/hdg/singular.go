@@ -5,11 +5,12 @@ import (
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/formula"
+	"github.com/rothe-solver/rothe/framework/internal/mesh"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
-// An error e on a patch of width h is felt as e·(h/ℓ)^power at a distance ℓ. The power is
-// that of the singularity that the response to a distant source has in the patch.
+// An error e on an element of width h is felt as e·(h/ℓ)^power at a distance ℓ. The power is
+// that of the singularity that the response to a distant source has in the element.
 const (
 	smoothPower = 3
 	// crackPower is that of the worst common corner, and serves wherever no better is known.
@@ -17,16 +18,16 @@ const (
 )
 
 // givesValue reports whether some condition on a part fixes a value, and not a flux.
-func (t *terrain) givesValue(part int) bool {
+func (t *partition) givesValue(part int) bool {
 	return slices.ContainsFunc(t.model.Conditions[part], func(x expr) bool { return x != nil && !holdsDerivative(x) })
 }
 
 // power is that of a cell. It is zero if the cell holds a hole or a slit, whose effect does not shrink with the cell.
-func (b *builder) power(c *cell) float64 {
-	t, dims := b.terrain, b.equations.dims
-	around, power, corners := c.grown(1e-3), float64(smoothPower), 0
+func (b *builder) power(c *mesh.Cell) float64 {
+	t, dims := b.partition, b.equations.dims
+	around, power, corners := c.Grown(1e-3), float64(smoothPower), 0
 	for _, corner := range t.corners {
-		if around.gap(0, corner.Point[0])+around.gap(1, corner.Point[1]) > 0 {
+		if around.Gap(0, corner.Point[0])+around.Gap(1, corner.Point[1]) > 0 {
 			continue
 		}
 		exponent := math.Pi / corner.Angle
@@ -37,7 +38,7 @@ func (b *builder) power(c *cell) float64 {
 			power = min(power, exponent)
 		}
 	}
-	edge := t.model.Domain.Boundary(around.low, around.high, 2)
+	edge := t.model.Domain.Boundary(around.Low, around.High, 2)
 	step := make([]float64, dims)
 	for i, one := range edge.Parts {
 		normal := edge.Normals[i*dims:][:dims]
@@ -62,11 +63,11 @@ func (b *builder) power(c *cell) float64 {
 // junction reports whether, in a box with these parts of the boundary, materials meet at a
 // corner or run into a shape, or a condition changes its kind.
 func (b *builder) junction(around box, parts []int) bool {
-	t, e := b.terrain, b.equations
+	t, e := b.partition, b.equations
 	planes, materials := 0, 0
 	for axis, all := range t.planes {
 		for _, plane := range all {
-			if plane.Jump && around.gap(axis, plane.After) == 0 {
+			if plane.Jump && around.Gap(axis, plane.After) == 0 {
 				if planes++; b.layered[axis] {
 					materials++
 				}

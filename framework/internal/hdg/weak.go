@@ -7,23 +7,24 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/geometry"
 )
 
-// This file holds the terms that join patches and impose conditions: the hybrid interior penalty
-// method with upwinding, integrated by parts twice. Each term vanishes at every point
-// for the true solution, so the form is consistent whatever the quadrature.
+const (
+	// tiny keeps 0/0 at zero where nothing diffuses.
+	tiny = 1e-150
+	// leastPull is the penalty, in units of an element's inertia, that is left where a diffusivity of the solution
+	// vanishes. idlePull is too weak to carry anything, and only gives a facet an equation.
+	leastPull, idlePull = 10, 1e-10
+)
 
-// tiny keeps 0/0 at zero where nothing diffuses.
-const tiny = 1e-150
-
-// penalty is that of the patch, a reciprocal length.
+// penalty is that of the element, a reciprocal length.
 func (e *equations) penalty() expr { return formula.Of(formula.Space(2 * e.dims)) }
 
-// thickness is the width across a joint of the thinner patch beside it.
+// thickness is the width across a facet of the thinner element beside it.
 func (e *equations) thickness() expr { return formula.Of(formula.Space(2*e.dims + 1)) }
 
-// gap is the value on the joint less that on the patch.
+// gap is the value on the facet less that on the element.
 func (e *equations) gap(f int) expr { return formula.Sub(field(e.fields+f), field(f)) }
 
-// blended is the mean of a coefficient for the values on the patch and on the joint. It lets a front enter a patch in which nothing diffuses yet.
+// blended is the mean of a coefficient for the values on the element and on the facet. It lets a front enter an element in which nothing diffuses yet.
 func (e *equations) blended(x expr) expr {
 	if !x.Has(formula.KindField) {
 		return x
@@ -36,13 +37,15 @@ func (e *equations) blended(x expr) expr {
 	})))
 }
 
-// faceForm ties a patch (side 0) to a joint (side 1), whose outward normal is sign times an axis. The patch takes
-// the joint's values as a boundary condition, and the joint's equation is that the fluxes from its two patches cancel.
+// faceForm ties an element (side 0) to a facet (side 1), whose outward normal is sign times an axis. The element takes
+// the facet's values as a boundary condition, and the facet's equation is that the fluxes from its two elements cancel.
 func (e *equations) faceForm(axis int, sign float64, seam bool) *form {
 	var terms []term
 	gaps := make([]expr, e.fields)
 	for f, unknown := range e.model.Unknowns {
 		value, flux := sum(), sum()
+		// inertia is the flux that changes an element by a unit over the whole run.
+		inertia := scaled(1/(e.model.End-e.model.Start), formula.Mul(e.capacities[f], e.thickness()))
 		for j := range e.dims {
 			slope := sum()
 			for g := range e.fields {
@@ -54,11 +57,11 @@ func (e *equations) faceForm(axis int, sign float64, seam bool) *form {
 		for g := range e.fields {
 			a, inflow, outflow := e.diffusivity(f, g, axis, axis), scaled(sign, e.drift(f, g, axis)), sum()
 			if g == f {
-				a, inflow, outflow = e.blended(e.size(a)), e.positive(inflow), e.positive(formula.Neg(inflow))
+				a, inflow, outflow = e.blended(formula.Abs(a)), positive(inflow), positive(formula.Neg(inflow))
 			}
 			pull := formula.Mul(a, e.penalty())
 			if g == f && a.Has(formula.KindField) { // which may vanish, and would leave Newton's method nothing to hold
-				pull = formula.Add(pull, scaled(10/(e.model.End-e.model.Start), e.thickness()))
+				pull = formula.Add(pull, scaled(leastPull, inertia))
 			}
 			value = formula.Add(value, formula.Mul(formula.Add(pull, inflow), e.gap(g)))
 			flux = formula.Add(flux, formula.Mul(formula.Add(pull, outflow), e.gap(g)))
@@ -70,28 +73,28 @@ func (e *equations) faceForm(axis int, sign float64, seam bool) *form {
 		case seam && e.layered(f, axis) || holdsDerivative(own):
 			flux = e.statedFlux(f, axis, sign)
 		}
-		// Where nothing diffuses or drifts the joint still needs an equation, and takes the mean.
-		idle := scaled(1e-10/(e.model.End-e.model.Start), e.thickness())
+		// Where nothing diffuses or drifts the facet still needs an equation, and takes the mean.
+		idle := scaled(idlePull, inertia)
 		if _, constant := own.Constant(); own.IsZero() || !constant {
-			flux = formula.Add(flux, product(formula.Sub(formula.Const(1), e.above(e.blended(e.size(own)))), idle, e.gap(f)))
+			flux = formula.Add(flux, product(formula.Sub(formula.Const(1), above(e.blended(formula.Abs(own)))), idle, e.gap(f)))
 		}
 		terms = append(terms, term{slot{field: f}, value}, term{slot{side: 1, field: f}, formula.Mul(e.thickness(), flux)})
-		if gaps[f] = formula.Mul(e.above(own), e.gap(f)); own.Has(formula.KindField) {
-			// A joint between two patches in which next to nothing diffuses is loose, and of no consequence.
-			felt := product(formula.Const(e.model.End-e.model.Start), e.size(own), e.penalty())
-			gaps[f] = formula.Mul(formula.Div(felt, sum(felt, scaled(100, e.thickness()))), e.gap(f))
+		if gaps[f] = formula.Mul(above(own), e.gap(f)); own.Has(formula.KindField) {
+			// A facet between two elements in which next to nothing diffuses is loose, and of no consequence.
+			felt := formula.Mul(formula.Abs(own), e.penalty())
+			gaps[f] = formula.Mul(formula.Div(felt, sum(felt, scaled(10*leastPull, inertia))), e.gap(f))
 		}
 	}
 	return e.newForm(terms, gaps)
 }
 
-// statedFlux is the flux from a patch as the equation states it, which holds the capacity of the material.
+// statedFlux is the flux from an element as the equation states it, which may differ from that of its second derivatives by a factor.
 func (e *equations) statedFlux(f, axis int, sign float64) expr {
 	flux := e.counted(e.model.Unknowns[f].Flux[axis])
 	conductivity := flux.Partial(formula.Field(f, axis))
 	capacity := formula.Div(conductivity, formula.Add(e.diffusivity(f, f, axis, axis), formula.Const(tiny)))
 	pull := sum(formula.Mul(e.blended(conductivity), e.penalty()),
-		formula.Mul(capacity, e.positive(scaled(-sign, e.drift(f, f, axis)))),
+		formula.Mul(capacity, positive(scaled(-sign, e.drift(f, f, axis)))),
 		scaled(sign, truncated(flux.Partial(formula.Field(f)), 1)))
 	return formula.Add(scaled(sign, flux), formula.Mul(pull, e.gap(f)))
 }
@@ -131,15 +134,15 @@ func (e *equations) boundaryForm(part geometry.Part, conditions []expr) *form {
 					conormal = formula.Add(conormal, formula.Mul(e.inside(e.diffusivity(f, g, i, j)), normal[i]))
 				}
 				across = formula.Add(across, formula.Mul(conormal, normal[j]))
-				if e.dims <= mostPatchedDims {
+				if e.dims <= mostDividedDims {
 					slopes[along(j)] = formula.Add(orZero(slopes[along(j)]), formula.Mul(conormal, miss))
 				}
 			}
-			if e.dims > mostPatchedDims { // one product in place of one for each axis
+			if e.dims > mostDividedDims { // one product in place of one for each axis
 				slopes[alongNormal()] = formula.Add(orZero(slopes[alongNormal()]), formula.Mul(across, miss))
 			}
 			if g == f {
-				across = e.size(across)
+				across = formula.Abs(across)
 				crossing = across
 			}
 			value = formula.Sub(value, product(across, e.penalty(), miss))
@@ -147,11 +150,12 @@ func (e *equations) boundaryForm(part geometry.Part, conditions []expr) *form {
 		for k := range e.dims {
 			inflow = formula.Add(inflow, formula.Mul(e.inside(e.drift(f, f, k)), normal[k]))
 		}
-		inflow = e.positive(inflow)
-		gaps[f] = formula.Mul(e.above(formula.Add(crossing, inflow)), misses[f])
+		inflow = positive(inflow)
+		gaps[f] = formula.Mul(above(formula.Add(crossing, inflow)), misses[f])
 		if !natural {
 			value = formula.Sub(value, formula.Mul(inflow, misses[f]))
-			for j := -1; j < e.dims; j++ {
+			terms = append(terms, term{slot{field: f, test: alongNormal()}, orZero(slopes[alongNormal()])})
+			for j := range e.dims {
 				terms = append(terms, term{slot{field: f, test: along(j)}, orZero(slopes[along(j)])})
 			}
 		}
@@ -198,7 +202,7 @@ func (e *equations) misses(conditions, normal []expr) (misses []expr, natural bo
 			}
 			natural = natural && a.IsZero()
 			// A boundary that gains heat as it warms must not cancel the penalty.
-			a = formula.Mul(a, formula.Sub(formula.Const(1), e.above(formula.Neg(formula.Mul(a, b)))))
+			a = formula.Mul(a, formula.Sub(formula.Const(1), above(formula.Neg(formula.Mul(a, b)))))
 			matrix[f][g] = formula.Add(a, formula.Mul(b, e.penalty()))
 		}
 	}

@@ -76,7 +76,9 @@ func (r *run) controlledSteps() error {
 		if next := r.method.after(h, norm, r); h >= c.h || next < h || r.plan.Scheme.Multistep != nil && r.s < length {
 			c.h = next
 		}
-		r.coarsen()
+		if err := r.coarsen(); err != nil {
+			return err
+		}
 	}
 	return nil
 }
@@ -99,11 +101,16 @@ func (r *run) nextStep() (end, h float64) {
 	return r.s + h, h
 }
 
-func (r *run) norm(e []float64) float64 { return r.system.Norm(r.at, r.method.state(), e) }
+func (r *run) norm(e []float64) float64 {
+	if weigher, ok := r.system.(Weigher); ok {
+		return weigher.Weigh(e)
+	}
+	return r.system.Norm(r.at, r.method.state(), e)
+}
 
 // limit shortens a step so that it takes several to cross any cell between cuts and breaks.
 func (r *run) limit(h float64) float64 {
-	parts := float64(max(r.plan.Parts, 8))
+	parts := float64(max(r.plan.Parts, LeastParts))
 	if len(r.plan.Breaks) > 1000 { // the rows of a long table
 		h = min(h, 4*r.clock.length()/parts)
 	} else {
@@ -155,9 +162,12 @@ func (r *run) checkProgress(cause error) error {
 	return nil
 }
 
+// aim is the norm that a step is sized to have, so that few are rejected.
+const aim = 0.3
+
 // growth is the factor on the step that would bring an error of this norm and order safely within bounds.
 func growth(norm float64, order int) float64 {
-	return math.Pow(norm/0.3, -1/float64(order+1))
+	return math.Pow(norm/aim, -1/float64(order+1))
 }
 
 // cutback is the factor on a rejected step. A first step is a guess, and may be far out.

@@ -51,8 +51,7 @@ func (r *run) equalStep(end, h float64, fullSize bool) error {
 	if err := r.accept(); err != nil {
 		return err
 	}
-	r.coarsen()
-	return nil
+	return r.coarsen()
 }
 
 // watch tells numerical instability from true growth, long before it overflows:

@@ -6,6 +6,8 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
+	"sort"
 
 	"github.com/rothe-solver/rothe/framework/internal/feature"
 	"github.com/rothe-solver/rothe/framework/sdk"
@@ -32,6 +34,31 @@ type Moment struct {
 	Ahead float64
 }
 
+// Age is the share of the time from the last break to the next output that has passed.
+func (m Moment) Age() float64 { return m.Elapsed / (m.Elapsed + m.Ahead) }
+
+// Cell returns the cuts, or the ends, between which t lies.
+func (l Timeline) Cell(t float64) (from, to float64) {
+	from, to = l.Start, l.End
+	i, _ := slices.BinarySearch(l.Cuts, t)
+	if i > 0 {
+		from = l.Cuts[i-1]
+	}
+	if i < len(l.Cuts) {
+		to = l.Cuts[i]
+	}
+	return from, to
+}
+
+// NextBreak returns the last instant before the first break after t, if there is one.
+func (l Timeline) NextBreak(t float64) (float64, bool) {
+	i := sort.Search(len(l.Breaks), func(i int) bool { return l.Breaks[i].After > t })
+	if i == len(l.Breaks) {
+		return 0, false
+	}
+	return l.Breaks[i].Before, true
+}
+
 // System is a problem made discrete in space. Solve with γ = 0 must give the
 // state that meets the boundary conditions at t and otherwise agrees with r; the
 // march calls it only for schemes whose step does not end in an implicit solve.
@@ -54,11 +81,26 @@ type Remesher interface {
 	// returns a transfer the step is taken again; a first step starts again from Initial.
 	Refine(at Moment, u []float64) (Transfer, error)
 	// Coarsen follows Accept, and may return a transfer too.
-	Coarsen(at Moment, u []float64) Transfer
+	Coarsen(at Moment, u []float64) (Transfer, error)
+}
+
+// Restarter is a [System] that wants to know when the march begins afresh: at the start, and after each break.
+type Restarter interface {
+	// Restart gives the first instant of the new segment, and the state there.
+	Restart(t float64, u []float64) error
+}
+
+// Weigher is a [System] whose Norm judges a whole step, and so must not be asked twice.
+type Weigher interface {
+	// Weigh measures the error that another formula would have made in the step just accepted.
+	Weigh(e []float64) float64
 }
 
 // Transfer is a linear map from states of the old discretisation to vectors of the present one, which last until the next change.
 type Transfer func(old []float64) []float64
+
+// LeastParts is the number of steps that miss no feature within a cell of the timeline.
+const LeastParts = 8
 
 // Plan says how to march.
 type Plan struct {
@@ -69,7 +111,7 @@ type Plan struct {
 	// Ladder, if above 1, keeps every γ to powers of it times a constant, for
 	// systems whose factorisations are dear and worth keeping.
 	Ladder float64
-	// Parts is the least number of steps across a cell of the timeline, if more than 8. Passes
+	// Parts is the least number of steps across a cell of the timeline, if more than [LeastParts]. Passes
 	// that differ in it take different steps even where the error allows any.
 	Parts int
 	// MostSteps, if set, lowers the number of steps beyond which a march is hopeless.
@@ -102,6 +144,9 @@ func Run(ctx context.Context, system System, plan Plan) (Counts, error) {
 	r.counts.Solves = r.clock.solves
 	return r.counts, err
 }
+
+// Norm is the norm of an error for which a step of some order is shortened by a factor.
+func Norm(factor float64, order int) float64 { return aim * math.Pow(factor, -float64(order+1)) }
 
 // LocalError is the error to allow in one step of a scheme so that the error of
 // the whole march is roughly proportional to goal. Both are shares of the solution.

@@ -56,14 +56,12 @@ func (m *multistep) state() []float64       { return m.column(0) }
 // resize makes room for states of length n. It keeps no values.
 func (m *multistep) resize(n int) {
 	m.n, m.knownSlopes = n, 0
-	m.table = resized(m.table, n*len(m.ones))
-	m.u, m.r, m.miss, m.scratch = resized(m.u, n), resized(m.r, n), resized(m.miss, n), resized(m.scratch, n)
+	m.table = vec.Resized(m.table, n*len(m.ones))
+	m.u, m.r, m.miss, m.scratch = vec.Resized(m.u, n), vec.Resized(m.r, n), vec.Resized(m.miss, n), vec.Resized(m.scratch, n)
 	for j := range m.slopes {
-		m.slopes[j] = resized(m.slopes[j], n)
+		m.slopes[j] = vec.Resized(m.slopes[j], n)
 	}
 }
-
-func resized(v []float64, n int) []float64 { return slices.Grow(v[:0], n)[:n] }
 
 func (m *multistep) start(u []float64) {
 	m.resize(len(u))

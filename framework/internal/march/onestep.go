@@ -40,7 +40,7 @@ func (o *oneStep) transfer(transfer Transfer) { o.set(transfer(o.u)) }
 
 func (o *oneStep) set(u []float64) {
 	n := len(u)
-	o.u, o.other, o.e, o.half = resized(o.u, n), resized(o.other, n), resized(o.e, n), resized(o.half, n)
+	o.u, o.other, o.e, o.half = vec.Resized(o.u, n), vec.Resized(o.other, n), vec.Resized(o.e, n), vec.Resized(o.half, n)
 	copy(o.u, u)
 	if o.table != nil {
 		o.table.resize(n)

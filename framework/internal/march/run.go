@@ -64,7 +64,9 @@ func (r *run) march() error {
 		if r.clock.length() <= 0 {
 			continue
 		}
-		r.method.start(u)
+		if err := r.start(u); err != nil {
+			return err
+		}
 		if r.plan.Steps > 0 {
 			err = r.equalSteps()
 		} else {
@@ -74,6 +76,15 @@ func (r *run) march() error {
 			return err
 		}
 		u = r.method.state()
+	}
+	return nil
+}
+
+// start begins the present segment at u.
+func (r *run) start(u []float64) error {
+	r.method.start(u)
+	if restarter, ok := r.system.(Restarter); ok {
+		return restarter.Restart(r.clock.first, r.method.state())
 	}
 	return nil
 }
@@ -108,10 +119,12 @@ func (r *run) attempt(s, h float64) (u, e []float64, err error) {
 		case r.begun:
 			r.method.start(transfer(r.method.state()))
 		default:
-			if u, err = r.system.Initial(); err != nil {
+			if u, err = r.system.Initial(); err == nil {
+				err = r.start(u)
+			}
+			if err != nil {
 				return nil, nil, err
 			}
-			r.method.start(u)
 		}
 	}
 }
@@ -141,13 +154,15 @@ func (r *run) accept() error {
 }
 
 // coarsen lets the system drop the resolution that it no longer needs.
-func (r *run) coarsen() {
+func (r *run) coarsen() error {
 	if r.remesher == nil {
-		return
+		return nil
 	}
-	if transfer := r.remesher.Coarsen(r.at, r.method.state()); transfer != nil {
+	transfer, err := r.remesher.Coarsen(r.at, r.method.state())
+	if transfer != nil && err == nil {
 		r.method.transfer(transfer)
 	}
+	return err
 }
 
 // rounding is the relative gap below which two times are the same.

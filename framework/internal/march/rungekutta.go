@@ -34,8 +34,8 @@ func newRungeKutta(table *sdk.RungeKutta) *rungeKutta {
 
 func (k *rungeKutta) resize(n int) {
 	k.n, k.haveSlope = n, false
-	k.changes, k.r = resized(k.changes, n*len(k.B)), resized(k.r, n)
-	k.ended, k.slope = resized(k.ended, n), resized(k.slope, n)
+	k.changes, k.r = vec.Resized(k.changes, n*len(k.B)), vec.Resized(k.r, n)
+	k.ended, k.slope = vec.Resized(k.ended, n), vec.Resized(k.slope, n)
 }
 
 func (k *rungeKutta) change(stage int) []float64 { return k.changes[stage*k.n : (stage+1)*k.n] }

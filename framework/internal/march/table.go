@@ -151,19 +151,25 @@ func newFormula(m sdk.Multistep) formula {
 	return f
 }
 
-// backward is the backward differentiation formula Σ ∇ⁱu/i = h·F of an order.
-func backward(order int) formula {
-	f := formula{order: order, history: make([]float64, order), constant: 1 / float64(order+1)}
-	for i := order; i > 0; i-- {
-		f.implicit += 1 / float64(i)
-		f.history[i-1] = f.implicit
+// BDF is the family of backward differentiation formulas Σ ∇ⁱu/i = h·F, up to an order.
+func BDF(order int) sdk.Scheme {
+	scheme := sdk.Scheme{Order: order, Stability: sdk.StifflyStable}
+	for k := 1; k <= order; k++ {
+		a := make([]float64, k+1)
+		for i := 1; i <= k; i++ {
+			binomial := 1.0 // (−1)ʲ·C(i, j), the weight of u(n+1−j) in ∇ⁱu
+			for j := range i + 1 {
+				a[j] += binomial / float64(i)
+				binomial *= float64(j-i) / float64(j+1)
+			}
+		}
+		newest := a[0]
+		for j := range a {
+			a[j] /= newest
+		}
+		scheme.Multistep = append(scheme.Multistep, sdk.Multistep{A: a, B: []float64{1 / newest}})
 	}
-	f.implicit = 1 / f.implicit
-	for i := range f.history {
-		f.history[i] *= f.implicit
-	}
-	f.history[0] = 1
-	return f
+	return scheme
 }
 
 // family lists a formula for each order from 1 up, filling gaps with backward differentiation.
@@ -172,7 +178,7 @@ func family(given []sdk.Multistep) []formula {
 	for _, m := range given {
 		f := newFormula(m)
 		for len(all) < f.order-1 {
-			all = append(all, backward(len(all)+1))
+			all = append(all, newFormula(BDF(len(all) + 1).Multistep[len(all)]))
 		}
 		all = append(all, f)
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/problem"
 	"github.com/rothe-solver/rothe/internal/fault"
+	"github.com/rothe-solver/rothe/internal/vec"
 )
 
 // Limits on the size of a problem.
@@ -34,8 +35,8 @@ func Compile(p *problem.Problem) (*Model, error) {
 	c := &compiler{Model: &Model{title: p.Title, shape: p.Shape}, problem: p}
 	for _, stage := range []func(*compiler) error{
 		(*compiler).declare, (*compiler).findUnknowns, (*compiler).readRanges, (*compiler).checkParameters,
-		(*compiler).readDomain, (*compiler).readEquations, (*compiler).readValues, (*compiler).checkParabolic,
-		(*compiler).findFluxes, (*compiler).readBoundary, (*compiler).checkTables,
+		(*compiler).readDomain, (*compiler).readEquations, (*compiler).readValues, (*compiler).orient, (*compiler).checkParabolic,
+		(*compiler).findFluxes, (*compiler).readBoundary, (*compiler).checkTables, (*compiler).classify,
 	} {
 		if err := stage(c); err != nil {
 			return nil, err
@@ -192,7 +193,7 @@ func (c *compiler) readValues() error {
 		if u.Initial == nil {
 			return c.atKey(key("initial"), "%s has no initial value; add one under [initial], such as %[1]s = 0", u.Name)
 		}
-		if value, ok := u.Initial.Constant(); ok && !finite(value) {
+		if value, ok := u.Initial.Constant(); ok && !vec.IsFinite(value) {
 			return c.atValue(key("initial", u.Name), "the initial value of %s is %v at %s, not a finite number", u.Name, value, c.Where(c.Start, nil))
 		}
 	}

@@ -48,17 +48,20 @@ func (m *Model) Describe() string {
 }
 
 func (m *Model) describeEquation(u Unknown) []string {
-	rate, kind := u.Rate, "nonlinear"
+	rate, kind, capacity := u.Net, "nonlinear", ""
+	if _, constant := u.Capacity.Constant(); !constant {
+		capacity = "(" + m.scope.Format(u.Capacity) + ")*"
+	}
 	if m.Backward {
 		rate = formula.Neg(rate)
 	}
-	if rate.Affine() {
+	if u.Rate.Affine() {
 		kind = "linear"
 	}
 	if !u.Diffuses {
 		kind += ", without diffusion"
 	}
-	lines := []string{fmt.Sprintf("%s_t = %s   (%s)", u.Name, m.scope.Format(rate), kind)}
+	lines := []string{fmt.Sprintf("%s%s_t = %s   (%s)", capacity, u.Name, m.scope.Format(rate), kind)}
 	for axis, flux := range u.Flux {
 		if flux.HasSwitch() && flux.Uses(formula.Space(axis)) {
 			lines = append(lines, fmt.Sprintf("  continuous along %s: %s", m.Axes[axis].Name, m.scope.Format(flux)))

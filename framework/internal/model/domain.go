@@ -9,12 +9,11 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/geometry"
 	"github.com/rothe-solver/rothe/framework/problem"
 	"github.com/rothe-solver/rothe/internal/fault"
+	"github.com/rothe-solver/rothe/internal/vec"
 )
 
 // coordinateSystems are listed by the power of the radius that weights volumes.
 var coordinateSystems = [...]string{"cartesian", "cylindrical", "spherical"}
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 func (c *compiler) readCoordinates() error {
 	name, dims, at := c.problem.Coordinates, len(c.problem.Space), key("domain", "coordinates")
@@ -63,7 +62,7 @@ func (c *compiler) number(e *formula.Expr, at []string, what string) (float64, e
 	switch {
 	case !ok && len(e.Vars()) > 0:
 		return 0, c.atValue(at, "%s must be constant, but it depends on %s", what, c.scope.Name(e.Vars()[0]))
-	case !ok || !finite(value):
+	case !ok || !vec.IsFinite(value):
 		return 0, c.atValue(at, "%s is not a finite number", what)
 	}
 	return value, nil

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"unicode/utf8"
 
+	"github.com/rothe-solver/rothe/framework/internal/feature"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/geometry"
 	"github.com/rothe-solver/rothe/internal/fault"
@@ -19,6 +20,9 @@ type Model struct {
 	Axes       []Axis
 	Start, End float64
 	Backward   bool
+	// Linear is set if the equations and conditions are affine in the unknowns, and Autonomous if they do not hold t.
+	// Dissipative is set for linear equations that are uncoupled and have no growth, and so amplify nothing.
+	Linear, Autonomous, Dissipative bool
 	// Radial is 0 for Cartesian coordinates, 1 for a cylinder and 2 for a sphere:
 	// volumes are weighted by that power of the first variable.
 	Radial int
@@ -46,9 +50,12 @@ type Model struct {
 // Unknown is a field and its equation.
 type Unknown struct {
 	Name string
-	// Rate is its derivative by the clock, with every other derivative expanded.
+	// The equation is Capacity·u_t = Net, where t is the clock and every derivative is expanded.
+	// The capacity is 1 if it is constant, and otherwise is not negative in a well-posed problem. It may vanish.
+	Capacity, Net *formula.Expr
+	// Rate is Net/Capacity. It serves to analyse the equation, and not to solve it.
 	Rate *formula.Expr
-	// Diffuses is set if Rate holds a second derivative of this unknown.
+	// Diffuses is set if Net holds a second derivative of this unknown.
 	Diffuses bool
 	// Flux[axis] is what stays continuous, beside the unknown, across a jump in
 	// material on a plane normal to that axis: k*u_x for (k*u_x)_x, and u_x for
@@ -104,6 +111,20 @@ func (m *Model) Parse(text string) (*formula.Expr, error) {
 		rates[formula.Rate(i)] = u.Rate
 	}
 	return e.Substitute(rates), nil
+}
+
+// Residual is Net − Capacity·u_t for an unknown, where net is its Net or its [Model.Forward].
+func (m *Model) Residual(unknown int, net *formula.Expr) *formula.Expr {
+	return formula.Sub(net, formula.Mul(m.Unknowns[unknown].Capacity, formula.Of(formula.Rate(unknown))))
+}
+
+// Box holds the ranges of time, space and the normal over the run.
+func (m *Model) Box() feature.Box {
+	box := feature.Box{formula.Time(): {m.Start, m.End}}
+	for i, axis := range m.Axes {
+		box[formula.Space(i)], box[formula.Normal(i)] = [2]float64{axis.Low, axis.High}, [2]float64{-1, 1}
+	}
+	return box
 }
 
 // span is the range of a variable over the run. That of an unknown is not known.

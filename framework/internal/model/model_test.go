@@ -283,7 +283,7 @@ func TestTablesOfTheSolutionAreWatched(t *testing.T) {
 		{-1, 0.25, 1, 0, ""}, {-1, 0.25, -0.1, 0.2, ""}, {-1, 0.75, 1.1, 0, ""}, {1, 1, 0.6, 0, ""},
 		{-1, 0.25, 1.1, 0.01, "at t = 1, x = 0.25, f(1.1) is outside the table"}, {0, 0, 0.6, 0, "f(1.2) is outside"},
 	} {
-		err := m.Watch().Check(c.part, 1, []float64{c.x}, []float64{c.u}, []float64{c.doubt})
+		err := m.Watch().Check(1, model.Batch{Count: 1, OnBoundary: c.part >= 0, Part: c.part, Sampler: onePoint{c.x, c.u}}, []float64{c.doubt})
 		if (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%v: got %v", c, err)
 		}
@@ -323,4 +323,13 @@ func BenchmarkCompile(b *testing.B) {
 			}
 		})
 	}
+}
+
+type onePoint struct{ x, u float64 }
+
+func (p onePoint) Sample(v formula.Var, out []float64) error {
+	if out[0] = p.u; v.Kind == formula.KindSpace {
+		out[0] = p.x
+	}
+	return nil
 }

@@ -1,40 +1,34 @@
 package model
 
 import (
-	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 )
 
+// trialPoints and trialTimes are how many places and times stand for all, before a run.
+const trialPoints, trialTimes = 16, 8
+
 // checkParabolic refuses equations that provably are not. The rest is for the solver to find as it goes.
 func (c *compiler) checkParabolic() error {
-	coupled := false
+	coupled := c.crossDiffuses()
 	for i, u := range c.Unknowns {
-		for _, v := range u.Rate.Vars() {
+		for _, v := range u.Net.Vars() {
 			if v.Kind != formula.KindField || v.Order == 0 {
 				continue
 			}
 			if err := c.checkCarried(i, v); err != nil {
 				return err
 			}
-			coupled = coupled || v.Order == 2 && v.Index != i
+			if coupled || v != formula.Field(i, v.Axes[0], v.Axes[0]) {
+				continue
+			}
+			if bounds := c.enclose(u.Rate.Partial(v)); bounds.Low < 0 && bounds.High <= 0 {
+				return c.backward(i, "the coefficient of "+c.scope.Name(v)+" is negative", "everywhere from "+c.Where(c.Start, nil))
+			}
 		}
 	}
-	if coupled {
-		return c.checkCrossDiffusion()
-	}
-	for i, u := range c.Unknowns {
-		if !u.Diffuses {
-			continue
-		}
-		if err := c.checkDiffusion(i); err != nil {
-			return err
-		}
-	}
-	return nil
+	return c.checkGivenDiffusion()
 }
 
 // checkCarried checks a derivative v in the rate of an unknown, where neither diffuses.
@@ -61,117 +55,36 @@ func (c *compiler) backward(i int, cause, where string) error {
 		"change its sign or, to start from a terminal condition, write t = [%g, %g]", cause, where, c.End, c.Start)
 }
 
-func (c *compiler) checkDiffusion(i int) error {
-	u := c.Unknowns[i]
-	dims := len(c.Axes)
-	// tensor holds the matrix of diffusion by rows, with nil for zero.
-	tensor, mixed, doubtful, given := make([]*formula.Expr, dims*dims), false, false, true
-	for _, v := range u.Rate.Vars() {
-		if v.Kind != formula.KindField || v.Order < 2 {
-			continue
-		}
-		a, b, entry := v.Axes[0], v.Axes[1], u.Rate.Partial(v)
-		given = given && !entry.Has(formula.KindField)
-		if a != b {
-			tensor[a*dims+b], mixed = formula.Mul(formula.Const(0.5), entry), true
-			continue
-		}
-		tensor[a*dims+a] = entry
-		bounds := c.enclose(entry)
-		if doubtful = doubtful || bounds.Low < 0; bounds.Low < 0 && bounds.High <= 0 {
-			return c.backward(i, "the coefficient of "+c.scope.Name(v)+" is negative", "everywhere from "+c.Where(c.Start, nil))
-		}
-	}
-	if !given || !mixed && !doubtful {
-		return nil
-	}
-	cause := "the diffusion of " + u.Name + " is negative"
-	if mixed {
-		cause += " in some direction"
-	}
-	return c.everywhere(tensor, func(values []float64, where string) error {
-		var eigen mat.EigenSym
-		if eigen.Factorize(mat.NewSymDense(dims, values), false) {
-			if rates := eigen.Values(nil); rates[0] < -1e-12*math.Abs(rates[dims-1]) {
-				return c.backward(i, cause, where)
-			}
-		}
-		return nil
+// checkGivenDiffusion tests the matrices of diffusion that do not depend on the solution, at points spread over the run.
+func (c *compiler) checkGivenDiffusion() error {
+	p := c.parabolicity(func(entries []*formula.Expr) bool {
+		// Bounds have settled a single entry that is a constant.
+		_, settled := entries[0].Constant()
+		return !(settled && len(entries) == 1) && !slices.ContainsFunc(entries, func(e *formula.Expr) bool { return e.Has(formula.KindField) })
 	})
-}
-
-// checkCrossDiffusion wants no eigenvalue of the matrix of diffusion along an axis to have a negative real part.
-func (c *compiler) checkCrossDiffusion() error {
-	n := len(c.Unknowns)
-	for axis := range c.Axes {
-		var matrix []*formula.Expr
-		for _, u := range c.Unknowns {
-			for j := range n {
-				matrix = append(matrix, u.Rate.Partial(formula.Field(j, axis, axis)))
-			}
+	if p == nil {
+		return nil
+	}
+	points := c.Domain.Scatter(trialPoints, 0).Points
+	batch := Batch{Count: min(len(points)/len(c.Axes), trialPoints), Sampler: initialSampler{c.Model, points}}
+	clocks := []float64{c.Start}
+	if p.Varies() {
+		clocks = nil
+		for k := range trialTimes {
+			clocks = append(clocks, c.Start+(c.End-c.Start)*(float64(k)+0.5)/trialTimes)
 		}
-		if slices.ContainsFunc(matrix, func(e *formula.Expr) bool { return e.Has(formula.KindField) }) {
-			continue
-		}
-		err := c.everywhere(matrix, func(values []float64, where string) error {
-			var eigen mat.Eigen
-			if !eigen.Factorize(mat.NewDense(n, n, values), mat.EigenNone) {
-				return nil
-			}
-			least, size := 0.0, 0.0
-			for _, z := range eigen.Values(nil) {
-				least, size = min(least, real(z)), max(size, math.Hypot(real(z), imag(z)))
-			}
-			if least < -1e-7*size {
-				return c.backward(0, "the matrix of diffusion along "+c.Axes[axis].Name+" has a negative eigenvalue", where)
-			}
-			return nil
-		})
+	}
+	for _, clock := range clocks {
+		found, err := p.find(clock, batch, nil)
 		if err != nil {
 			return err
 		}
-	}
-	return nil
-}
-
-// everywhere judges the values of formulas of time and space, nil standing for zero, at points spread over the run.
-func (c *compiler) everywhere(exprs []*formula.Expr, judge func(values []float64, where string) error) error {
-	times, count := 1, 1
-	for i, e := range exprs {
-		switch {
-		case e == nil:
-			exprs[i] = formula.Const(0)
-		case e.Has(formula.KindTime):
-			times, count = 8, 16
-		case e.Has(formula.KindSpace):
-			count = 16
-		}
-	}
-	dims := len(c.Axes)
-	points := c.Domain.Scatter(count, 0).Points
-	n := min(len(points)/dims, count)
-	program, columns := formula.Compile(exprs...), make([][]float64, len(exprs))
-	for i := range columns {
-		columns[i] = make([]float64, n)
-	}
-	for k := range times {
-		clock := c.Start + (c.End-c.Start)*(float64(k)+0.5)/float64(times)
-		if times == 1 {
-			clock = c.Start
-		}
-		// A table that is too short gives NaN, which is passed over here and reported later.
-		_ = program.Eval(n, c.inputs(program, clock, points[:n*dims]), columns)
-		for p := range n {
-			values := make([]float64, len(exprs))
-			for i := range values {
-				values[i] = columns[i][p]
+		if found != nil {
+			unknown := 0
+			if d := p.matrices[found.matrix]; !d.byUnknowns {
+				unknown = d.index
 			}
-			if slices.ContainsFunc(values, func(v float64) bool { return !finite(v) }) {
-				continue
-			}
-			if err := judge(values, "at "+c.Where(clock, points[p*dims:][:dims])); err != nil {
-				return err
-			}
+			return c.backward(unknown, p.describe(found.matrix), "at "+c.Where(clock, c.Point(batch, found.point)))
 		}
 	}
 	return nil

@@ -24,7 +24,7 @@ func (r row) rates() (count int) {
 	return count
 }
 
-// readEquations solves the equations for the rates.
+// readEquations combines the equations so that each holds the time derivative of one unknown.
 func (c *compiler) readEquations() error {
 	rows := make([]row, len(c.problem.Equations))
 	for i := range rows {
@@ -33,7 +33,7 @@ func (c *compiler) readEquations() error {
 			return err
 		}
 		c.equations = append(c.equations, e)
-		if rows[i], err = c.separate(c.scope.Expand(e), i); err != nil {
+		if rows[i], err = c.separate(c.scope.Expand(c.conservative(e)), i); err != nil {
 			return err
 		}
 	}
@@ -46,7 +46,10 @@ func (c *compiler) readEquations() error {
 	}
 	for j := range c.Unknowns {
 		u, r := &c.Unknowns[j], rows[c.owner[j]]
-		u.Rate = formula.Div(r.rest, r.capacity[j])
+		u.Capacity, u.Net, u.Rate = r.capacity[j], r.rest, formula.Div(r.rest, r.capacity[j])
+		if _, constant := u.Capacity.Constant(); constant {
+			u.Capacity, u.Net = formula.Const(1), u.Rate
+		}
 		u.Diffuses = holds(u.Rate, j, 2)
 		if u.Diffuses && !u.Rate.Affine() && !slices.ContainsFunc(u.Rate.Vars(), func(v formula.Var) bool { return v.Order == 2 && !u.Rate.Partial(v).IsZero() }) {
 			return c.atValue(equationKey(c.owner[j]), "the second derivative of %s stands only inside a comparison, which binds more loosely than + and *; "+

@@ -6,6 +6,7 @@ import (
 
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/internal/fault"
+	"github.com/rothe-solver/rothe/internal/vec"
 )
 
 // Sample evaluates an expression of time and space at flat points, taking the limit at a
@@ -13,7 +14,7 @@ import (
 func (m *Model) Sample(what string, e *formula.Expr, clock float64, points, out []float64) error {
 	dims := len(m.Axes)
 	out = out[:len(points)/dims]
-	if value, ok := e.Constant(); ok && finite(value) {
+	if value, ok := e.Constant(); ok && vec.IsFinite(value) {
 		for i := range out {
 			out[i] = value
 		}
@@ -28,7 +29,7 @@ func (m *Model) Sample(what string, e *formula.Expr, clock float64, points, out 
 		return fault.Input("%s, at %s: %w", what, m.Where(clock, point), err)
 	}
 	for i, value := range out {
-		if finite(value) {
+		if vec.IsFinite(value) {
 			continue
 		}
 		point, ok := points[i*dims:][:dims], false

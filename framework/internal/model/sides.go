@@ -5,6 +5,7 @@ import (
 
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/geometry"
+	"github.com/rothe-solver/rothe/internal/vec"
 )
 
 // sideNames are the low and high ends of the first three variables.
@@ -87,7 +88,7 @@ func (m *Model) decided(e *formula.Expr, part geometry.Part) *formula.Expr {
 			return nil
 		}
 		settled := m.onSide(x, part)
-		if value, ok := settled.Constant(); !ok || !finite(value) {
+		if value, ok := settled.Constant(); !ok || !vec.IsFinite(value) {
 			return nil
 		}
 		return settled

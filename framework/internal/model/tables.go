@@ -1,11 +1,13 @@
 package model
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/internal/fault"
+	"github.com/rothe-solver/rothe/internal/vec"
 )
 
 // checkTables finds a table that is too short before the run does, by trying the first and last
@@ -71,6 +73,7 @@ type Watch struct {
 	model *Model
 	// overruns has one for the rates, and then one for each part of the boundary. Any may be nil.
 	overruns []*formula.Overrun
+	values   columns
 }
 
 // Watch returns nil if no table is looked up by an unknown.
@@ -82,7 +85,7 @@ func (m *Model) Watch() *Watch {
 	for _, u := range m.Unknowns {
 		rates = append(rates, u.Rate)
 	}
-	w := &Watch{m, []*formula.Overrun{formula.NewOverrun(rates...)}}
+	w := &Watch{model: m, overruns: []*formula.Overrun{formula.NewOverrun(rates...)}}
 	for _, conditions := range m.Conditions {
 		conditions = slices.DeleteFunc(slices.Clone(conditions), func(e *formula.Expr) bool { return e == nil })
 		w.overruns = append(w.overruns, formula.NewOverrun(conditions...))
@@ -93,27 +96,51 @@ func (m *Model) Watch() *Watch {
 	return w
 }
 
-// Check judges the unknowns at a point, each within its doubt of its value: by the conditions on
-// a part of the boundary or, if part is −1, by the equations. Its error is a fault.ErrInput that says where.
-func (w *Watch) Check(part int, clock float64, point, values, doubts []float64) error {
-	o := w.overruns[part+1]
+// Check judges the unknowns where each is least and greatest on a batch, each within its doubt of its value: by the
+// conditions on a part of the boundary, or else by the equations. Its error is a fault.ErrInput that says where.
+func (w *Watch) Check(clock float64, batch Batch, doubts []float64) error {
+	m, o := w.model, w.overruns[0]
+	if batch.OnBoundary {
+		o = w.overruns[1+batch.Part]
+	}
 	if o == nil {
 		return nil
 	}
-	for i, v := range o.Vars() {
-		x := formula.Everything()
-		switch v {
-		case formula.Time():
-			x = formula.Point(clock)
-		case formula.Space(v.Index):
-			x = formula.Point(point[v.Index])
-		case formula.Field(v.Index):
-			x = formula.Interval{Low: values[v.Index] - doubts[v.Index], High: values[v.Index] + doubts[v.Index]}
+	vars := o.Vars()
+	values := w.values.resize(len(vars), batch.Count)
+	for i, v := range vars {
+		if v.Kind == formula.KindSpace || v == formula.Field(v.Index) {
+			if err := batch.Sample(v, values[i]); err != nil {
+				return err
+			}
 		}
-		o.Box()[i] = x
 	}
-	if err := o.Check(); err != nil {
-		return fault.Input("at %s, %w", w.model.Where(clock, point), err)
+	checkAt := func(point int) error {
+		for i, v := range vars {
+			x := formula.Everything()
+			switch v {
+			case formula.Time():
+				x = formula.Point(clock)
+			case formula.Space(v.Index):
+				x = formula.Point(values[i][point])
+			case formula.Field(v.Index):
+				x = formula.Interval{Low: values[i][point] - doubts[v.Index], High: values[i][point] + doubts[v.Index]}
+			}
+			o.Box()[i] = x
+		}
+		if err := o.Check(); err != nil {
+			return fault.Input("at %s, %w", m.Where(clock, m.Point(batch, point)), err)
+		}
+		return nil
+	}
+	for i, v := range vars {
+		if v != formula.Field(v.Index) {
+			continue
+		}
+		low, high := vec.Extremes(values[i])
+		if err := cmp.Or(checkAt(max(slices.Index(values[i], low), 0)), checkAt(max(slices.Index(values[i], high), 0))); err != nil {
+			return err
+		}
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/rothe-solver/rothe/framework/internal/feature"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
+	"github.com/rothe-solver/rothe/internal/vec"
 )
 
 // trial is an expression along one variable, with the others at seeded values. It tells
@@ -116,7 +117,7 @@ func differs(f *formula.Program, b feature.Break) bool {
 	left, right := f.At(b.Before), f.At(b.After)
 	drift := 0.0
 	for _, change := range [2]float64{f.At(b.Before-step) - left, f.At(b.After+step) - right} {
-		if finite(change) {
+		if vec.IsFinite(change) {
 			drift += math.Abs(change)
 		}
 	}

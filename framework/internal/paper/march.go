@@ -43,7 +43,7 @@ func (k *track) multistep(formula sdk.Multistep, stepped func() error) error {
 	if missing := min(len(past.values)-1, k.steps); missing > 0 {
 		m, order := k.task.Settings.StartSteps, min(max(k.order-1, 1), highestBDF)
 		start := k.newTrack(k.h/float64(m), missing*m, order)
-		err := start.multistep(backward(order), func() error {
+		err := start.multistep(march.BDF(order).Multistep[order-1], func() error {
 			if start.taken%m != 0 {
 				return nil
 			}
@@ -104,21 +104,6 @@ func (p *past) combine(right []float64, n int, h float64) {
 	for j, b := range p.B[1:] {
 		vec.Axpy(h*b, p.rates[(n-j)%len(p.rates)], right)
 	}
-}
-
-// backward is the backward differentiation formula Σ ∇ⁱu/i = h·F of an order.
-func backward(order int) sdk.Multistep {
-	a := make([]float64, order+1)
-	for i := 1; i <= order; i++ {
-		term := 1 / float64(i)
-		for j := range i + 1 {
-			a[j] += term
-			term *= float64(j-i) / float64(j+1)
-		}
-	}
-	b := 1 / a[0]
-	vec.Affine(a, b, a, 0)
-	return sdk.Multistep{A: a, B: []float64{b}}
 }
 
 // oneStep shows a track to the march of Runge–Kutta tables and steppers, which need no start. Each of their steps ends in a solve.

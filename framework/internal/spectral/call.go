@@ -2,24 +2,38 @@ package spectral
 
 import (
 	"github.com/rothe-solver/rothe/framework/internal/formula"
+	"github.com/rothe-solver/rothe/internal/vec"
 )
 
-// arguments are those of formulas at some nodes: time, place, and the unknowns with their derivatives.
+// arguments are those of formulas at some points: time, place, and the unknowns with their derivatives.
 type arguments struct {
-	nodes       int
-	time        [1]float64
-	x           []float64
-	derivatives [3][]float64 // by order, then by unknown and node
+	count int
+	time  [1]float64
+	x     []float64
+	// derivatives are in space, by order, and rates in time. Each is by unknown and point.
+	derivatives [3][]float64
+	rates       []float64
 }
 
-func (a *arguments) resize(nodes, fields int) {
-	a.nodes, a.x = nodes, resized(a.x, nodes)
+func (a *arguments) resize(count, fields int) {
+	a.count, a.x, a.rates = count, vec.Resized(a.x, count), vec.Resized(a.rates, fields*count)
 	for order := range a.derivatives {
-		a.derivatives[order] = resized(a.derivatives[order], fields*nodes)
+		a.derivatives[order] = vec.Resized(a.derivatives[order], fields*count)
 	}
 }
 
-// call is a program bound to a run of nodes.
+// of is the storage of a variable other than time.
+func (a *arguments) of(v formula.Var) []float64 {
+	switch v.Kind {
+	case formula.KindField:
+		return a.derivatives[v.Order][v.Index*a.count:][:a.count]
+	case formula.KindRate:
+		return a.rates[v.Index*a.count:][:a.count]
+	}
+	return a.x
+}
+
+// call is a program bound to a run of points.
 type call struct {
 	program *formula.Program
 	n       int
@@ -27,20 +41,17 @@ type call struct {
 	store   []float64 // out, end to end
 }
 
-// bind points the call at n nodes from the first on, and makes room for its outputs.
-func (c *call) bind(s *arguments, program *formula.Program, outputs, first, n int) {
+// bind points the call at n points from the first on, and makes room for its outputs.
+func (c *call) bind(a *arguments, program *formula.Program, outputs, first, n int) {
 	c.program, c.n, c.in, c.out = program, n, c.in[:0], c.out[:0]
 	for _, v := range program.Vars() {
-		switch v.Kind {
-		case formula.KindTime:
-			c.in = append(c.in, s.time[:])
-		case formula.KindField:
-			c.in = append(c.in, s.derivatives[v.Order][v.Index*s.nodes+first:][:n])
-		default:
-			c.in = append(c.in, s.x[first:][:n])
+		if v.Kind == formula.KindTime {
+			c.in = append(c.in, a.time[:])
+		} else {
+			c.in = append(c.in, a.of(v)[first:][:n])
 		}
 	}
-	c.store = resized(c.store, outputs*n)
+	c.store = vec.Resized(c.store, outputs*n)
 	for i := range outputs {
 		c.out = append(c.out, c.store[i*n:][:n])
 	}
@@ -48,22 +59,28 @@ func (c *call) bind(s *arguments, program *formula.Program, outputs, first, n in
 
 func (c *call) eval() error { return c.program.Eval(c.n, c.in, c.out) }
 
-// binding is a group bound to a run of nodes.
-type binding struct {
-	*group
-	value, partials call
+// calls are the groups of the forms, or their partial derivatives, bound to a grid.
+type calls struct {
+	residuals, fluxes call
+	conditions        [2]call
+	// links lists those of the fluxes and the conditions that the grid needs.
+	links []*call
 }
 
-func (b *binding) bind(s *arguments, g *group, first, n int) {
-	b.group = g
-	b.value.bind(s, g.values, len(g.exprs), first, n)
-	b.partials.bind(s, g.partial, len(g.terms), first, n)
-}
-
-// resized returns a slice of length n, in the old storage if that is large enough.
-func resized[T any](v []T, n int) []T {
-	if cap(v) < n {
-		return make([]T, n, n+n/2)
+func (c *calls) bind(a *arguments, e *forms, layered, partial bool) {
+	bind := func(to *call, g *group, first, n int) *call {
+		if partial {
+			to.bind(a, g.partial, len(g.terms), first, n)
+		} else {
+			to.bind(a, g.values, len(g.exprs), first, n)
+		}
+		return to
 	}
-	return v[:n]
+	bind(&c.residuals, e.residuals, 0, a.count)
+	if c.links = c.links[:0]; layered {
+		c.links = append(c.links, bind(&c.fluxes, e.fluxes, 0, a.count))
+	}
+	for side := 0; side < 2 && !e.periodic(); side++ {
+		c.links = append(c.links, bind(&c.conditions[side], e.conditions[side], side*(a.count-1), 1))
+	}
 }

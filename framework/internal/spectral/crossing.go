@@ -8,26 +8,26 @@ import (
 )
 
 const (
-	// mostCrossings in one patch are followed. More, as of a dense table, average out by themselves.
+	// mostCrossings in one cell are followed. More, as of a dense table, average out by themselves.
 	mostCrossings = 24
-	rootSteps     = 12
+	// A crossing is located in at most rootSteps, to rootAccuracy on [−1, 1]; the secant step after that squares it.
+	rootSteps, rootAccuracy = 12, 1e-7
 )
 
-// wandering is the switches of the rates whose places move, with time or with the solution.
-type wandering struct {
-	switches          []formula.Switch
-	arguments, others *formula.Program // the same formulas, for nodes and for other points
-	rates, partials   *formula.Program // rates gives the capacities too
+// movingSwitches are the switches of the residuals whose places move, with time or with the solution.
+type movingSwitches struct {
+	switches  []formula.Switch
+	arguments *formula.Program
 }
 
-// findWandering returns nil if the rates have no such switch.
-func findWandering(rates []*formula.Expr) *wandering {
-	if !slices.ContainsFunc(rates, (*formula.Expr).HasSwitch) {
+// findMovingSwitches returns nil if there are none.
+func findMovingSwitches(residuals []*formula.Expr) *movingSwitches {
+	if !slices.ContainsFunc(residuals, (*formula.Expr).HasSwitch) {
 		return nil
 	}
-	w := &wandering{}
+	w := &movingSwitches{}
 	var arguments []*formula.Expr
-	formula.Walk(rates, func(e *formula.Expr) {
+	formula.Walk(residuals, func(e *formula.Expr) {
 		s, ok := e.Switch()
 		if moves := ok && (s.Argument.Has(formula.KindField) || s.Argument.Has(formula.KindSpace) && s.Argument.Has(formula.KindTime)); !moves {
 			return
@@ -41,71 +41,78 @@ func findWandering(rates []*formula.Expr) *wandering {
 	if arguments == nil {
 		return nil
 	}
-	w.arguments, w.others = formula.Compile(arguments...), formula.Compile(arguments...)
+	w.arguments = formula.Compile(arguments...)
 	return w
 }
 
-// crossing brackets the place in a patch, on [−1, 1], at which a switch's argument passes a level.
+// crossing brackets the place in a cell, on [−1, 1], at which a switch's argument passes a level.
 type crossing struct {
-	patch, which int
-	level        float64
-	at, gap      [2]float64 // the older and the newer point, and the argument less the level there
+	cell, which int
+	level       float64
+	at, gap     [2]float64 // the older and the newer point, and the argument less the level there
 }
 
-// crosses reports whether a switch was last seen in a range of patches. Their tails rise and fall as it moves.
-func (a *averager) crosses(first, last int) bool {
-	return slices.ContainsFunc(a.crossings, func(c crossing) bool { return first <= c.patch && c.patch <= last })
+// findCrossings lists those of the loaded state.
+func (s *subcells) findCrossings() error {
+	if err := s.atNodes.eval(); err != nil {
+		return err
+	}
+	if s.bracket(); len(s.crossings) == 0 {
+		return nil
+	}
+	return s.locate()
 }
 
-// bracket lists the crossings between neighbouring nodes, by patch.
-func (a *averager) bracket(s *system) {
-	a.crossings = a.crossings[:0]
-	for p := range s.patches {
-		before := len(a.crossings)
-		room := func() bool { return len(a.crossings)-before <= mostCrossings }
-		for which, w := range a.switches {
-			g := a.atNodes.out[which][p*s.n:][:s.n]
-			if first, end := w.Within(formula.Interval{Low: slices.Min(g), High: slices.Max(g)}); !(first < end) {
+// bracket lists the crossings between neighbouring nodes, by cell.
+func (s *subcells) bracket() {
+	g := s.grid
+	s.crossings = s.crossings[:0]
+	for p := range g.cells {
+		before := len(s.crossings)
+		room := func() bool { return len(s.crossings)-before <= mostCrossings }
+		for which, w := range s.forms.moving.switches {
+			y := s.atNodes.out[which][p*g.n:][:g.n]
+			if first, end := w.Within(formula.Interval{Low: slices.Min(y), High: slices.Max(y)}); !(first < end) {
 				continue
 			}
-			for i := range s.n - 1 {
-				first, end := w.Within(formula.Interval{Low: min(g[i], g[i+1]), High: max(g[i], g[i+1])})
+			for i := range g.n - 1 {
+				first, end := w.Within(formula.Interval{Low: min(y[i], y[i+1]), High: max(y[i], y[i+1])})
 				for k := first; k < end && room(); k++ {
-					if level := w.Level(k); g[i] < level != (g[i+1] < level) {
-						a.crossings = append(a.crossings, crossing{p, which, level, [2]float64(s.basis.Nodes[i:]), [2]float64{g[i] - level, g[i+1] - level}})
+					if level := w.Level(k); y[i] < level != (y[i+1] < level) {
+						s.crossings = append(s.crossings, crossing{p, which, level, [2]float64(g.basis.Nodes[i:]), [2]float64{y[i] - level, y[i+1] - level}})
 					}
 				}
 			}
 		}
 		if !room() {
-			a.crossings = a.crossings[:before]
+			s.crossings = s.crossings[:before]
 		}
 	}
 }
 
 // locate closes in on every crossing at once, by the Illinois rule.
-func (a *averager) locate(s *system) error {
-	for step, moved := 0, 1.0; step < rootSteps && moved > 1e-7; step++ {
-		a.patches, a.places, moved = a.patches[:0], a.places[:0], 0
-		for _, c := range a.crossings {
+func (s *subcells) locate() error {
+	for step, moved := 0, 1.0; step < rootSteps && moved > rootAccuracy; step++ {
+		s.cells, s.places, moved = s.cells[:0], s.places[:0], 0
+		for _, c := range s.crossings {
 			move := c.gap[1] / (c.gap[1] - c.gap[0]) * (c.at[0] - c.at[1])
 			if !(math.Abs(move) <= 2) {
 				move = 0
 			}
-			a.patches, a.places, moved = append(a.patches, c.patch), append(a.places, c.at[1]+move), max(moved, math.Abs(move))
+			s.cells, s.places, moved = append(s.cells, c.cell), append(s.places, c.at[1]+move), max(moved, math.Abs(move))
 		}
-		if err := a.evaluate(s, a.others, len(a.switches)); err != nil {
+		if err := s.evaluate(s.forms.moving.arguments, len(s.forms.moving.switches)); err != nil {
 			return err
 		}
-		for i := range a.crossings {
-			c := &a.crossings[i]
-			gap := a.atPoints.out[c.which][i] - c.level
+		for i := range s.crossings {
+			c := &s.crossings[i]
+			gap := s.atPoints.out[c.which][i] - c.level
 			if gap < 0 != (c.gap[1] < 0) {
 				c.at[0], c.gap[0] = c.at[1], c.gap[1]
 			} else {
 				c.gap[0] /= 2
 			}
-			c.at[1], c.gap[1] = a.places[i], gap
+			c.at[1], c.gap[1] = s.places[i], gap
 		}
 	}
 	return nil

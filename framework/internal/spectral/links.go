@@ -2,12 +2,13 @@ package spectral
 
 import (
 	"math"
+	"slices"
 
 	"github.com/rothe-solver/rothe/internal/fault"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
-// link is the equation that settles one unknown's value at one end of a patch.
+// link is the constraint that settles one unknown's value at one end of a cell.
 type link uint8
 
 const (
@@ -17,158 +18,150 @@ const (
 	linkValue
 	linkSlope
 	linkFlux
-	// The value is extrapolated from the patch's Gauss points. Downstream of a drift, that is upwind Galerkin.
+	// The value is extrapolated from the cell's Gauss points. Downstream of a drift, that is upwind Galerkin.
 	linkFree
 )
 
+// still is the share of the fastest drift below which one at the boundary has no direction.
+const still = 1e-6
+
 // end numbers the end values in an order that keeps their system banded. On a
-// ring the patches are taken alternately from either side of the seam.
-func (s *system) end(patch, side, field int) int {
-	if s.equations.conditions[0] == nil {
-		patch = min(2*patch, 2*(s.patches-patch)-1)
+// ring the cells are taken alternately from either side of the seam.
+func (g *grid) end(cell, side, field int) int {
+	if g.periodic {
+		cell = min(2*cell, 2*(g.cells-cell)-1)
 	}
-	return (2*patch+side)*s.fields + field
+	return (2*cell+side)*g.fields + field
 }
 
 // bandwidth is that of the system of end values.
-func (s *system) bandwidth() int {
-	if s.equations.conditions[0] == nil {
-		return 6*s.fields - 1
+func (g *grid) bandwidth() int {
+	if g.periodic {
+		return 6*g.fields - 1
 	}
-	return 3*s.fields - 1
+	return 3*g.fields - 1
 }
 
-// neighbour returns the patch across one end of a patch, or −1 at a boundary.
-func (s *system) neighbour(patch, side int) int {
-	other := patch + 2*side - 1
-	switch {
-	case other >= 0 && other < s.patches:
-		return other
-	case s.equations.conditions[0] == nil:
-		return (other + s.patches) % s.patches
+// boundLink is the link of an end that is not free.
+func (o *operator) boundLink(cell, side, field int) link {
+	diffuses := o.forms.diffuses[field]
+	switch _, inner := o.neighbour(cell, side); {
+	case !inner:
+		return linkCondition
+	case o.matchesFlux(cell+side) && (side == 0 || !diffuses):
+		return linkFlux
+	case diffuses && side == 0:
+		return linkSlope
 	}
-	return -1
+	return linkValue
 }
 
-// node is the index of an end of a patch among the nodes of one unknown.
-func (s *system) node(patch, side int) int { return patch*s.n + side*(s.n-1) }
-
-// chooseLinks decides the equation of each end value, from the Jacobian now loaded.
-func (s *system) chooseLinks(links []link) error {
-	for p := range s.patches {
-		for f, diffuses := range s.equations.diffuses {
+// defaultLinks binds the ends of the unknowns that diffuse, and leaves the others free.
+func (o *operator) defaultLinks(links []link) {
+	for p := range o.cells {
+		for f, diffuses := range o.forms.diffuses {
 			for side := range 2 {
-				boundary, flux := s.neighbour(p, side) < 0, s.matchesFlux(p+side)
-				kind, bound := linkValue, diffuses
-				switch {
-				case boundary:
-					kind = linkCondition
-				case flux && (side == 0 || !diffuses):
-					kind = linkFlux
-				case diffuses && side == 0:
-					kind = linkSlope
+				if links[o.end(p, side, f)] = linkFree; diffuses {
+					links[o.end(p, side, f)] = o.boundLink(p, side, f)
 				}
-				if s.equations.drifts[f] {
-					var err error
-					if bound, err = s.inflow(p, side, f); err != nil {
-						return err
-					}
+			}
+		}
+	}
+}
+
+// upwind binds the ends at which an unknown that is carried without diffusing enters a cell.
+// At the boundary it checks that there is a condition exactly where it does.
+func (o *operator) upwind(l *linearisation) error {
+	for f, drifts := range o.forms.drifts {
+		if !drifts {
+			continue
+		}
+		drift := l.residuals.out[slices.Index(o.forms.residuals.terms, term{row: f, column: f, order: 1})]
+		for p := range o.cells {
+			for side := range 2 {
+				enters, err := o.enters(drift, p, side, f)
+				if err != nil {
+					return err
 				}
-				if !bound {
-					kind = linkFree
+				if l.links[o.end(p, side, f)] = linkFree; enters {
+					l.links[o.end(p, side, f)] = o.boundLink(p, side, f)
 				}
-				links[s.end(p, side, f)] = kind
 			}
 		}
 	}
 	return nil
 }
 
-// inflow reports whether an unknown that is carried without diffusing enters a patch
-// at this end. At a boundary it checks that it has a condition exactly if it does.
-func (s *system) inflow(patch, side, field int) (bool, error) {
-	drift := s.coefficient(field, 1)
-	inward, node := float64(2*side-1), s.node(patch, side)
-	if s.neighbour(patch, side) >= 0 {
+func (o *operator) enters(drift []float64, cell, side, field int) (bool, error) {
+	inward, node := float64(2*side-1), o.node(cell, side)
+	if _, inner := o.neighbour(cell, side); inner {
 		return inward*drift[node+1-2*side] > 0, nil
 	}
-	speed := inward * drift[node]
-	given := s.conditions[side].exprs[field] != nil
-	if math.Abs(speed) <= 1e-6*vec.MaxAbs(drift) || given == (speed > 0) {
+	speed, given := inward*drift[node], o.forms.conditions[side].exprs[field] != nil
+	if math.Abs(speed) <= still*vec.MaxAbs(drift) || given == (speed > 0) {
 		return given, nil
 	}
-	name, where := s.model.Unknowns[field].Name, s.model.Where(s.time[0], []float64{s.edges[patch+side].x})
+	name, where := o.model.Unknowns[field].Name, o.model.Where(o.time[0], []float64{o.place(node)})
 	if given {
 		return false, fault.Input("%s does not diffuse and flows out at %s, so its condition there would be ignored; give it at the other end", name, where)
 	}
 	return false, fault.Input("%s flows in at %s and needs a condition there", name, where)
 }
 
-// coefficient is the partial derivative of an unknown's rate by its own derivative of an order, or nil if there is none.
-func (s *system) coefficient(field, order int) []float64 {
-	for i, t := range s.rates.terms {
-		if t == (term{field, field, order}) {
-			return s.rates.partials.out[i]
-		}
-	}
-	return nil
-}
-
-// linkResiduals stores how far the loaded state is from meeting its links: in ends for those between
-// patches and at boundaries, and at the end nodes of residual for those within a patch.
-func (s *system) linkResiduals(links []link, ends, residual []float64) {
-	value, slope := s.derivatives[0], s.derivatives[1]
-	for p := range s.patches {
+// linkResiduals stores, in the rows of the ends, how far the loaded state is from meeting its links.
+func (o *operator) linkResiduals(links []link, r []float64) {
+	value, slope, flux := o.derivatives[0], o.derivatives[1], o.values.fluxes.store
+	for p := range o.cells {
 		for side := range 2 {
-			here, there := s.node(p, side), s.node(s.neighbour(p, side), 1-side)
-			for f := range s.fields {
-				row, at := s.end(p, side, f), f*s.nodes
-				switch links[row] {
+			other, _ := o.neighbour(p, side)
+			for f := range o.fields {
+				here, there := f*o.count+o.node(p, side), f*o.count+o.node(other, 1-side)
+				switch links[o.end(p, side, f)] {
 				case linkCondition:
-					ends[row] = -s.conditions[side].value.store[f]
+					r[here] = -o.values.conditions[side].store[f]
 				case linkValue:
-					ends[row] = value[at+there] - value[at+here]
+					r[here] = value[there] - value[here]
 				case linkSlope:
-					ends[row] = slope[at+there] - slope[at+here]
+					r[here] = slope[there] - slope[here]
 				case linkFlux:
-					ends[row] = s.fluxes.value.store[at+there] - s.fluxes.value.store[at+here]
+					r[here] = flux[there] - flux[here]
 				default:
-					ends[row], residual[at+here] = 0, -vec.Dot(s.basis.Excess[side], s.centre(s.block(value, f*s.patches+p)))
+					r[here] = -vec.Dot(o.basis.Excess[side], o.centre(o.block(value, f*o.cells+p)))
 				}
 			}
 		}
 	}
 }
 
-// coupling is one term of a linearised link: weight times the value or the slope of an unknown at an end of a patch.
+// coupling is one term of a linearised link: weight times the value or the slope of an unknown at an end of a cell.
 type coupling struct {
-	row, patch, side, field, order int
-	weight                         float64
+	row, cell, side, field, order int
+	weight                        float64
 }
 
-// couple appends the terms of every link between patches or at a boundary.
-func (s *system) couple(couplings []coupling, links []link) []coupling {
-	for p := range s.patches {
+// couple appends the terms of every link that is not free.
+func (o *operator) couple(couplings []coupling, l *linearisation) []coupling {
+	for p := range o.cells {
 		for side := range 2 {
-			other := s.neighbour(p, side)
-			for f := range s.fields {
-				row := s.end(p, side, f)
-				add := func(b *binding, patch, side, node int, sign float64) {
-					for i, t := range b.terms {
+			other, _ := o.neighbour(p, side)
+			for f := range o.fields {
+				row := o.end(p, side, f)
+				add := func(g *group, partials *call, cell, side, node int, sign float64) {
+					for i, t := range g.terms {
 						if t.row == f {
-							couplings = append(couplings, coupling{row, patch, side, t.column, t.order, sign * b.partials.out[i][node]})
+							couplings = append(couplings, coupling{row, cell, side, t.column, t.order, sign * partials.out[i][node]})
 						}
 					}
 				}
-				switch kind := links[row]; kind {
+				switch kind := l.links[row]; kind {
 				case linkCondition:
-					add(&s.conditions[side], p, side, 0, 1)
+					add(o.forms.conditions[side], &l.conditions[side], p, side, 0, 1)
 				case linkValue, linkSlope:
 					order := int(kind - linkValue)
 					couplings = append(couplings, coupling{row, p, side, f, order, 1}, coupling{row, other, 1 - side, f, order, -1})
 				case linkFlux:
-					add(&s.fluxes, p, side, s.node(p, side), 1)
-					add(&s.fluxes, other, 1-side, s.node(other, 1-side), -1)
+					add(o.forms.fluxes, &l.fluxes, p, side, o.node(p, side), 1)
+					add(o.forms.fluxes, &l.fluxes, other, 1-side, o.node(other, 1-side), -1)
 				}
 			}
 		}
@@ -176,10 +169,10 @@ func (s *system) couple(couplings []coupling, links []link) []coupling {
 	return couplings
 }
 
-// trace is the value or the slope of a block at the end of its patch that a coupling names.
-func (s *system) trace(c *coupling, block []float64) float64 {
+// trace is the value or the slope of a block at the end of its cell that a coupling names.
+func (g *grid) trace(c *coupling, block []float64) float64 {
 	if c.order == 0 {
-		return block[c.side*(s.n-1)]
+		return block[c.side*(g.n-1)]
 	}
-	return s.stretch[1][c.patch*s.n] * vec.Dot(s.basis.Slopes[c.side], block)
+	return g.stretch[1][c.cell*g.n] * vec.Dot(g.basis.Slopes[c.side], block)
 }

@@ -1,0 +1,228 @@
+package hdg
+
+import (
+	"math"
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/linear/frontal"
+	"github.com/rothe-solver/rothe/framework/internal/mesh"
+)
+
+// safety is the penalty over the least that keeps the form stable.
+const safety = 2.5
+
+// builder makes meshes on the leaves of the tree with one family of functions. What
+// two meshes in a row have in common is made once.
+type builder struct {
+	*workspace
+	partition *partition
+	equations *equations
+	resolution
+	// facetFamilies is the family of a facet, by axis.
+	facetFamilies []family
+	// sources are the contours of the rates, and layered tells the axes across which the material may jump.
+	sources contours
+	layered []bool
+
+	elements   map[*mesh.Cell]*element
+	facets     map[mesh.Facet]*element
+	shared     map[view]*tables
+	wholeTrace float64
+}
+
+// resolution is a family of functions with rules that suit it.
+type resolution struct {
+	family family
+	// rule is for whole boxes. The orders are for geometry's rules within a cut cell and on its surface.
+	rule                  gauss
+	innerOrder, edgeOrder int
+}
+
+func (b *builder) divided() bool { return b.equations.dims <= mostDividedDims }
+
+func (b *builder) wholePoints() int {
+	return int(math.Pow(float64(len(b.rule.points)), float64(b.equations.dims)))
+}
+
+// assembly is the equations on some elements: F is blocks·u + load + the rest of each batch.
+type assembly struct {
+	// nodes lists the elements and then the facets.
+	nodes, elements, facets []*element
+	// faces tie the elements to the facets. With the edges of the elements they make the surfaces.
+	faces, surfaces []*batch
+	// varying lists the batches whose forms have a rest.
+	varying []*batch
+	blocks  []block
+	index   map[[2]int]int
+	load    []float64
+	plan    *frontal.Plan
+}
+
+// block couples two elements. The jacobian is the linear part itself if there is no other.
+type block struct {
+	row, col         *element
+	linear, jacobian matrix
+}
+
+func (m *assembly) block(row, col *element) *block {
+	return &m.blocks[m.index[[2]int{row.index, col.index}]]
+}
+
+// graph orders some cells and the facets between them for elimination.
+func graph(cells []*mesh.Cell, faces []mesh.Facet, size func(node int) int, fields int) ([]frontal.Node, *frontal.Plan) {
+	nodes, index := make([]frontal.Node, len(cells), len(cells)+len(faces)), make(map[*mesh.Cell]int, len(cells))
+	for i, c := range cells {
+		nodes[i], index[c] = frontal.Node{Size: size(i), Low: c.Low}, i
+	}
+	for _, l := range faces {
+		facet := frontal.Node{Size: size(len(nodes)), Neighbours: slices.Compact([]int{index[l.Cells[0]], index[l.Cells[1]]})}
+		for _, i := range facet.Neighbours {
+			nodes[i].Neighbours = append(nodes[i].Neighbours, len(nodes))
+		}
+		nodes = append(nodes, facet)
+	}
+	return nodes, frontal.Analyse(nodes, fields)
+}
+
+func (b *builder) build() (*assembly, error) {
+	m := &assembly{}
+	fresh, err := b.placeElements(m)
+	if err != nil {
+		return nil, err
+	}
+	cells := b.partition.Leaves()
+	faces, err := b.placeFacets(m, cells)
+	if err != nil {
+		return nil, err
+	}
+	surfaces := make([][]*batch, len(m.elements))
+	for _, s := range m.faces {
+		i := s.sides[0].element.index
+		surfaces[i] = append(surfaces[i], s)
+	}
+	for _, p := range fresh {
+		if err := b.measureTrace(p, append(surfaces[p.index], p.edges...)); err != nil {
+			return nil, err
+		}
+		if err := b.assembleElement(p); err != nil {
+			return nil, err
+		}
+	}
+	var nodes []frontal.Node
+	m.nodes = slices.Concat(m.elements, m.facets)
+	nodes, m.plan = graph(cells, faces, func(i int) int { return m.nodes[i].size }, b.fields)
+	b.placeBlocks(m, nodes)
+	return m, b.assembleFaces(m)
+}
+
+// placeElements gives each leaf its element, and returns those that are new.
+func (b *builder) placeElements(m *assembly) (fresh []*element, err error) {
+	elements := map[*mesh.Cell]*element{}
+	for _, c := range b.partition.Leaves() {
+		p := b.elements[c]
+		if p == nil {
+			if p, err = b.newElement(c); err != nil {
+				return nil, err
+			}
+			if p == nil {
+				c.Drop()
+				continue
+			}
+			fresh = append(fresh, p)
+		}
+		p.index, elements[c], m.elements = len(m.elements), p, append(m.elements, p)
+	}
+	b.elements = elements
+	return fresh, nil
+}
+
+// placeFacets gives the mesh its facets, and returns those of the tree that have one.
+func (b *builder) placeFacets(m *assembly, cells []*mesh.Cell) (faces []mesh.Facet, err error) {
+	facets := map[mesh.Facet]*element{}
+	for _, l := range b.partition.Facets(cells) {
+		j, ok := b.facets[l]
+		if !ok {
+			if j, err = b.newFacet(l); err != nil {
+				return nil, err
+			}
+		}
+		if facets[l] = j; j != nil {
+			j.index = len(m.elements) + len(m.facets)
+			m.facets, m.faces, faces = append(m.facets, j), append(m.faces, j.edges...), append(faces, l)
+		}
+	}
+	b.facets = facets
+	return faces, nil
+}
+
+// setPenalty gives a batch on the surface of an element its penalty.
+func (b *builder) setPenalty(s *batch) {
+	p, penalties := s.sides[0].element, make([]float64, 1)
+	if !s.flat {
+		penalties = make([]float64, s.count)
+	}
+	for i := range penalties {
+		penalties[i] = safety * p.trace * p.thinness(s, i)
+	}
+	s.coordinates[2*b.equations.dims] = penalties
+}
+
+func (b *builder) assembleElement(p *element) error {
+	n, start := b.fields*p.size, state{t: b.model.Start}
+	p.own, p.load = newMatrix(n, n), make([]float64, n)
+	for _, s := range p.edges {
+		b.setPenalty(s)
+	}
+	if b.equations.mass != unitMass {
+		p.mass = newMatrix(n, n)
+	}
+	for _, s := range slices.Concat(p.inner, p.edges) {
+		if b.equations.mass == fixedMass {
+			if err := b.assemble(s, s.form.mass, start, func(_, _ *element) matrix { return p.mass }); err != nil {
+				return err
+			}
+		}
+		if err := b.assemble(s, s.form.linear, start, func(_, _ *element) matrix { return p.own }); err != nil {
+			return err
+		}
+		if err := b.project(s, s.form.load, start, func(_ *element, f int) []float64 { return p.load[f*p.size:][:p.size] }); err != nil {
+			return err
+		}
+		s.sides[0].release()
+	}
+	return nil
+}
+
+func (b *builder) placeBlocks(m *assembly, nodes []frontal.Node) {
+	m.index, m.load = map[[2]int]int{}, make([]float64, m.plan.Rows)
+	for i, p := range m.nodes {
+		p.offset = m.plan.Offsets[i]
+		copy(m.load[p.offset:], p.load)
+		for _, j := range append([]int{i}, nodes[i].Neighbours...) {
+			one := block{row: p, col: m.nodes[j], linear: newMatrix(b.fields*p.size, b.fields*m.nodes[j].size)}
+			if one.jacobian = one.linear; !b.equations.constant {
+				one.jacobian = newMatrix(one.linear.rows, one.linear.cols)
+			}
+			if i == j {
+				copy(one.linear.data, p.own.data)
+			}
+			m.index[[2]int{i, j}], m.blocks = len(m.blocks), append(m.blocks, one)
+		}
+		m.varying, m.surfaces = append(append(m.varying, p.inner...), p.edges...), append(m.surfaces, p.edges...)
+	}
+	m.varying = slices.DeleteFunc(m.varying, func(s *batch) bool { return s.form == nil || s.form.rest.program == nil })
+}
+
+func (b *builder) assembleFaces(m *assembly) error {
+	start := state{t: b.model.Start}
+	for _, s := range m.faces {
+		b.setPenalty(s)
+		if err := b.assemble(s, s.form.linear, start, func(row, col *element) matrix { return m.block(row, col).linear }); err != nil {
+			return err
+		}
+		if err := b.project(s, s.form.load, start, func(p *element, f int) []float64 { return p.of(m.load, f) }); err != nil {
+			return err
+		}
+	}
+	return b.ctx.Err()
+}

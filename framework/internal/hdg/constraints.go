@@ -1,0 +1,83 @@
+package hdg
+
+import (
+	"github.com/rothe-solver/rothe/framework/internal/dae"
+	"github.com/rothe-solver/rothe/framework/internal/linear"
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+// constraints are the equations of the facets alone. With the elements held, each facet is a system of its own.
+type constraints struct {
+	*operator
+	// jacobians are by facet.
+	jacobians []matrix
+}
+
+func (s *operator) Constraints() dae.Equations { return &constraints{operator: s} }
+
+func (c *constraints) Shape() dae.Shape {
+	shape := c.operator.Shape()
+	shape.FactorCost, shape.FactorBytes = 1, 0
+	return shape
+}
+
+func (c *constraints) Residual(t float64, u, _, r []float64) error {
+	err := c.net(t, u, r)
+	for _, p := range c.assembly.elements {
+		clear(p.all(r, c.fields))
+	}
+	return err
+}
+
+func (c *constraints) Linearise(t float64, u, v []float64) error {
+	c.jacobians = vec.Resized(c.jacobians, len(c.assembly.facets))
+	for i, j := range c.assembly.facets {
+		own := c.assembly.block(j, j).linear
+		copy(c.jacobians[i].reshape(own.rows, own.cols).data, own.data)
+		for _, tie := range j.edges {
+			if err := c.assemble(tie, tie.form.facetJacobian, state{t, u, v}, func(_, _ *element) matrix { return c.jacobians[i] }); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// MaxNorms counts each facet with the element below it.
+func (c *constraints) MaxNorms(x, norms []float64) {
+	clear(norms)
+	for _, j := range c.assembly.facets {
+		for f := range c.fields {
+			b := c.blockOf(j.edges[0].sides[0].element, f)
+			norms[b] = max(norms[b], maxNorm(j.of(x, f)))
+		}
+	}
+}
+
+func (c *constraints) NewSolver() (linear.Solver, error) { return &blockDiagonal{constraints: c}, nil }
+
+// blockDiagonal is a [linear.Solver] that holds the inverse of each facet's own block.
+type blockDiagonal struct {
+	*constraints
+	inverses []matrix
+}
+
+func (k *blockDiagonal) Factor(float64) error {
+	k.inverses = vec.Resized(k.inverses, len(k.jacobians))
+	for i, own := range k.jacobians {
+		if copy(k.inverses[i].reshape(own.rows, own.cols).data, own.data); !k.inverses[i].invert() {
+			clear(k.inverses[i].data) // nothing crosses that facet, so any value will do
+		}
+	}
+	return nil
+}
+
+func (k *blockDiagonal) Solve(x, b []float64) error {
+	clear(x)
+	for i, j := range k.assembly.facets {
+		vec.Gemv(j.all(x, k.fields), -1, k.inverses[i].data, k.inverses[i].stride, j.all(b, k.fields), 0)
+	}
+	return nil
+}
+
+func (*blockDiagonal) Free() error { return nil }

@@ -1,0 +1,339 @@
+package hdg
+
+import (
+	"math"
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/geometry"
+	"github.com/rothe-solver/rothe/framework/internal/mesh"
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+const (
+	// mostPoints bounds a batch, and so the scratch matrices.
+	mostPoints = 2048
+	// cutoff is the weakest direction kept on an element. Rounding spoils one of this strength in its sixth digit.
+	cutoff = 1e-10
+	// frameMargin is the share of its width by which a frame is wider than the points within it, which do not reach the ends of their rules.
+	frameMargin = 0.05
+	// sameView is the gap in reference coordinates within which two boxes differ only by rounding.
+	sameView = 1e-13
+	// powerSteps of the power method find a trace constant to well within the safety of the penalty.
+	powerSteps = 10
+)
+
+// element is the part of the domain in a cell, with functions that are orthonormal in the mean over it.
+// A facet is an element too, on the face between two others; it has no cell, and its inner batches no form.
+type element struct {
+	cell *mesh.Cell
+	// frame is the box that is mapped to [−1, 1]^d.
+	frame  box
+	family family
+	size   int
+	// transform gives the functions in terms of the family. It is empty if they are the family's own.
+	// If not nil, kept is the member of the family with which each function ends.
+	transform matrix
+	kept      []int
+	// means are those of the transformed functions.
+	means  []float64
+	volume float64
+	// trace bounds the square of a gradient on the surface by that within. Penalties follow from it.
+	trace float64
+	// power is that of the singularity in the element, and distance that to the nearest probe.
+	power, distance float64
+
+	// The edges of a facet tie it to its elements.
+	inner, edges []*batch
+	// own and load are the constant terms from inner and edges.
+	own  matrix
+	load []float64
+	// mass is empty for a unit mass.
+	mass matrix
+
+	// index and offset place the element in the present mesh, and its coefficients in a state.
+	index, offset int
+	indicators    []local
+}
+
+// of is the part of a state that holds one field on the element.
+func (p *element) of(u []float64, field int) []float64 { return u[p.offset+field*p.size:][:p.size] }
+
+// all is the part that holds every field.
+func (p *element) all(u []float64, fields int) []float64 { return u[p.offset:][:fields*p.size] }
+
+// stretch converts a derivative from reference coordinates.
+func (p *element) stretch(d derivative) float64 {
+	factor := 1.0
+	for _, axis := range d.axes[:d.order] {
+		factor *= 2 / p.frame.Width(axis)
+	}
+	return factor
+}
+
+// thinness is the reciprocal of the frame's width along the normal at a point of a batch.
+func (p *element) thinness(s *batch, point int) float64 {
+	if s.flat {
+		return 1 / p.frame.Width(s.axis)
+	}
+	sum := 0.0
+	for k, normal := range s.normals {
+		part := normal[point] / p.frame.Width(k)
+		sum += part * part
+	}
+	return math.Sqrt(sum)
+}
+
+// newElement returns nil if the cell holds too little of the domain to have a rule.
+func (b *builder) newElement(c *mesh.Cell) (*element, error) {
+	domain := b.partition.model.Domain
+	p := &element{cell: c, frame: c.Box, family: b.family, size: b.family.size(), indicators: make([]local, b.equations.fields)}
+	var inner geometry.Samples
+	crossed := b.divided() && len(b.sources.crossing(c.Box)) > 0
+	switch {
+	case crossed:
+		inner = b.sources.rule(c.Box, b.rule)
+	case c.Whole && b.divided():
+		inner = b.rule.on(c.Box)
+	default:
+		inner = domain.Interior(c.Low, c.High, b.innerOrder)
+	}
+	if len(inner.Weights) == 0 {
+		return nil, nil
+	}
+	edge := domain.Boundary(c.Low, c.High, b.edgeOrder)
+	if b.divided() {
+		if p.power, p.distance = b.power(c), b.partition.probes.nearnessOf(c).distance; !c.Whole {
+			p.frame = mesh.Hull(slices.Concat(inner.Points, edge.Points), len(c.Low)).Grown(frameMargin).Meet(c.Box)
+		}
+	}
+	b.weighRadially(inner)
+	for _, w := range inner.Weights {
+		p.volume += w
+	}
+	p.inner = b.batches(p, b.equations.volume, inner)
+	b.addEdges(p, edge)
+	if c.Whole && b.divided() && !crossed && b.partition.model.Radial == 0 {
+		p.inner[0].sides[0].tables = b.share(p, c.Box)
+		return p, nil
+	}
+	for _, s := range p.inner {
+		s.sides[0].passing = b.passing()
+	}
+	return p, b.orthonormalise(p)
+}
+
+// passing reports whether the tables within cut elements serve only to assemble them.
+func (b *builder) passing() bool {
+	return b.equations.dims > 2 && b.equations.volume.rest.program == nil
+}
+
+func (b *builder) weighRadially(s geometry.Samples) {
+	for range b.partition.model.Radial {
+		for i := range s.Weights {
+			s.Weights[i] *= s.Points[i*b.equations.dims] / b.partition.Root.High[0]
+		}
+	}
+}
+
+// newSide views points, given by axis, from an element.
+func newSide(p *element, points [][]float64, weights []float64) *side {
+	s := &side{element: p, weights: make([]float64, len(weights)), tables: &tables{}}
+	vec.Affine(s.weights, 1/p.volume, weights, 0)
+	for k, column := range points {
+		reference := make([]float64, len(weights))
+		for i := range reference {
+			reference[i] = p.frame.Reference(k, column[min(i, len(column)-1)])
+		}
+		s.points = append(s.points, reference)
+	}
+	return s
+}
+
+// batches divides a rule within an element or on its boundary.
+func (b *builder) batches(p *element, f *form, rule geometry.Samples) (batches []*batch) {
+	dims, count := b.equations.dims, len(rule.Weights)
+	pieces := (count + mostPoints - 1) / mostPoints
+	if count == b.wholePoints() {
+		pieces = 1
+	}
+	for i := range pieces {
+		from, to := i*count/pieces, (i+1)*count/pieces
+		s := &batch{form: f, count: to - from, coordinates: byAxis(rule.Points[from*dims:to*dims], dims)}
+		s.sides = []*side{newSide(p, s.coordinates, rule.Weights[from:to])}
+		if rule.Normals != nil {
+			s.normals = byAxis(rule.Normals[from*dims:to*dims], dims)
+			s.sides[0].normals = s.normals
+			for k, normal := range s.normals {
+				inside := slices.Clone(s.coordinates[k])
+				vec.Axpy(-b.partition.Slack[k], normal, inside)
+				if s.coordinates = append(s.coordinates, inside); vec.Dot(normal, normal) == float64(s.count) {
+					s.flat, s.axis = true, k
+				}
+			}
+			s.coordinates = append(s.coordinates, nil) // the penalty
+		}
+		batches = append(batches, s)
+	}
+	return batches
+}
+
+// addEdges gives an element its batches on each part of the boundary, but for periodic sides and the axis.
+func (b *builder) addEdges(p *element, edge geometry.Samples) {
+	b.weighRadially(edge)
+	dims, rules := b.equations.dims, make([]geometry.Samples, len(b.partition.parts))
+	for i, part := range edge.Parts {
+		if kind := b.partition.parts[part]; edge.Weights[i] > 0 && (kind.Shape != "" || !b.partition.model.Axes[kind.Axis].Periodic) {
+			r := &rules[part]
+			r.Points, r.Normals = append(r.Points, edge.Points[i*dims:][:dims]...), append(r.Normals, edge.Normals[i*dims:][:dims]...)
+			r.Weights = append(r.Weights, edge.Weights[i])
+		}
+	}
+	for part, rule := range rules {
+		for _, s := range b.batches(p, b.equations.boundaries[part], rule) {
+			s.part, p.edges = part, append(p.edges, s)
+		}
+	}
+}
+
+// view names the tables of the family of a whole element or facet, on a box or a face of it.
+type view struct {
+	family family
+	ends   [2 * mostDividedDims]int64
+}
+
+// share returns the tables of a view.
+func (b *builder) share(p *element, within box) *tables {
+	key := view{family: p.family}
+	reference := within.Clone()
+	for k := range within.Low {
+		reference.Low[k], reference.High[k] = p.frame.Reference(k, within.Low[k]), p.frame.Reference(k, within.High[k])
+		key.ends[2*k], key.ends[2*k+1] = int64(math.Round(reference.Low[k]/sameView)), int64(math.Round(reference.High[k]/sameView))
+	}
+	if b.shared[key] == nil {
+		b.shared[key] = &tables{points: byAxis(b.rule.on(reference).Points, len(within.Low))}
+	}
+	return b.shared[key]
+}
+
+// orthonormalise finds an element's transform from the QR factorisation of its family at its points.
+func (b *builder) orthonormalise(p *element) (err error) {
+	r := newMatrix(p.size, p.size)
+	for i, s := range p.inner {
+		roots := make([]float64, s.count)
+		for j, w := range s.sides[0].weights {
+			roots[j] = math.Sqrt(w)
+		}
+		raw := b.raw.reshape(s.count, p.size)
+		if err := b.combineRaw(raw, s.sides[0], []part{{coefficients: roots}}, 1); err != nil {
+			return err
+		}
+		if err := b.absorb(r, raw, i == 0); err != nil {
+			return err
+		}
+	}
+	first := make([]float64, p.size)
+	for j := range first {
+		first[j] = r.column(j)[0]
+	}
+	if b.divided() {
+		err = b.revealInOrder(p, r)
+	} else {
+		p.transform, err = b.reveal(r, cutoff)
+	}
+	if err != nil {
+		return err
+	}
+	// The first member of a family is 1, so the first row of R holds the means of all, times a sign.
+	p.size, p.means = p.transform.cols, make([]float64, p.transform.cols)
+	vec.GemvT(p.means, first[0], p.transform.data, p.transform.stride, first, 0)
+	return nil
+}
+
+// revealInOrder drops the functions that nearly depend on earlier ones. Unlike
+// pivoting it keeps the order of degrees, from which the error is judged.
+func (b *builder) revealInOrder(p *element, r matrix) error {
+	for j := range p.size {
+		p.kept = append(p.kept, j)
+	}
+	for {
+		var weak []int
+		for j := range r.cols {
+			if math.Abs(r.column(j)[j]) < 10*cutoff {
+				weak = append(weak, j)
+			}
+		}
+		if weak == nil {
+			inverse, err := b.invert(r)
+			if err != nil {
+				return err
+			}
+			p.transform = newMatrix(p.size, r.cols)
+			for j := 0; j < r.cols && weak == nil; j++ {
+				for i, v := range inverse.column(j) {
+					p.transform.column(j)[p.kept[i]] = v
+				}
+				if vec.MaxAbs(inverse.column(j)) > 1/cutoff {
+					weak = []int{j}
+				}
+			}
+			if weak == nil {
+				return nil
+			}
+		}
+		for _, j := range slices.Backward(weak) {
+			r.cols, r.data, p.kept = r.cols-1, slices.Delete(r.data, j*r.rows, (j+1)*r.rows), slices.Delete(p.kept, j, j+1)
+		}
+		smaller := newMatrix(r.cols, r.cols)
+		if err := b.absorb(smaller, r, true); err != nil {
+			return err
+		}
+		r = smaller
+	}
+}
+
+// measureTrace finds the largest ratio of a function's square on the surface, times the width there, to
+// its square within. The power method is enough, since the penalty has a margin.
+func (b *builder) measureTrace(p *element, surface []*batch) error {
+	if p.transform.data == nil && b.wholeTrace > 0 {
+		p.trace = b.wholeTrace
+		return nil
+	}
+	n := p.size
+	if family, ok := p.family.(*products); ok { // gradients are of one degree less
+		for n > 1 && family.totals[p.member(n-1)] == family.degree {
+			n--
+		}
+	}
+	x, y := make([]float64, n), make([]float64, n)
+	for j := range y {
+		y[j] = 1 + math.Sin(float64(j*j))
+	}
+	for range powerSteps {
+		vec.Affine(x, 1/(math.Sqrt(vec.Dot(y, y))+tiny), y, 0)
+		clear(y)
+		for _, s := range surface {
+			table, _, err := b.table(s.sides[0], derivative{})
+			if err != nil {
+				return err
+			}
+			b.weighted = vec.Resized(b.weighted, s.count)
+			vec.MatVec(b.weighted, table.data, table.stride, x)
+			for i, w := range s.sides[0].weights {
+				b.weighted[i] *= w / p.thinness(s, i)
+			}
+			vec.GemvT(y, 1, table.data, table.stride, b.weighted, 1)
+		}
+	}
+	if p.trace = max(math.Sqrt(vec.Dot(y, y)), 1); p.transform.data == nil {
+		b.wholeTrace = p.trace
+	}
+	return nil
+}
+
+// member is the last member of the family in an element's function j.
+func (p *element) member(j int) int {
+	if p.kept == nil {
+		return j
+	}
+	return p.kept[j]
+}

@@ -1,0 +1,94 @@
+package hdg
+
+import (
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/geometry"
+	"github.com/rothe-solver/rothe/framework/internal/mesh"
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+// hair is a distance, in units of the slack, that no formula's value shows.
+const hair = 1e-3
+
+// newFacet makes the functions of a facet of the mesh, or returns nil if its face holds none of the domain.
+// Elements meet only through facets, which are far smaller, and so the factors stay sparse.
+func (b *builder) newFacet(l mesh.Facet) (*element, error) {
+	t, axis := b.partition, l.Axis
+	face := l.Cells[0].Meet(l.Cells[1].Box)
+	face.Low[axis], face.High[axis] = l.Cells[0].High[axis], l.Cells[0].High[axis]
+	j := &element{frame: face.Clone(), family: b.facetFamilies[axis], size: b.facetFamilies[axis].size()}
+	whole := l.Cells[0].Whole && l.Cells[1].Whole && b.divided()
+	var rule geometry.Samples
+	if whole {
+		rule = b.rule.on(face)
+	} else if rule = t.model.Domain.Interior(face.Low, face.High, b.edgeOrder); len(rule.Weights) == 0 {
+		return nil, nil
+	} else if b.divided() {
+		j.frame = mesh.Hull(rule.Points, len(face.Low)).Grown(frameMargin).Meet(face)
+	}
+	j.frame.Low[axis], j.frame.High[axis] = l.Cells[0].Low[axis], l.Cells[0].High[axis]
+	b.weighRadially(rule)
+	for _, w := range rule.Weights {
+		j.volume += w
+	}
+	j.inner = b.batches(j, nil, rule)
+	for _, s := range j.inner {
+		for i := range l.Cells {
+			j.edges = append(j.edges, b.tie(l, i, s, face, whole))
+		}
+	}
+	if whole && t.model.Radial == 0 {
+		j.inner[0].sides[0].tables = b.share(j, face)
+		return j, nil
+	}
+	return j, b.orthonormalise(j)
+}
+
+// tie is a batch of a facet as the element below (0) or above (1) sees it.
+func (b *builder) tie(l mesh.Facet, which int, on *batch, face box, whole bool) *batch {
+	t, axis, p, facet := b.partition, l.Axis, b.elements[l.Cells[which]], on.sides[0]
+	places := [2]float64{l.Cells[0].High[axis], l.Cells[1].Low[axis]}
+	// Formulas are taken a little way into each side, where they have that side's branch and no 0/0.
+	forms, beside := b.equations.faces[axis], [2]float64{places[0] - hair*t.Slack[axis], places[1] + hair*t.Slack[axis]}
+	if plane, ok := t.planeAt(axis, places[0]); ok {
+		forms, beside = b.equations.seams[axis], [2]float64{min(beside[0], plane.Before), max(beside[1], plane.After)}
+	} else if places[1] < places[0]-t.Slack[axis] {
+		forms = b.equations.seams[axis]
+	}
+	points, weights := slices.Clone(on.coordinates), make([]float64, on.count)
+	points[axis] = []float64{places[which]}
+	vec.Affine(weights, facet.element.volume, facet.weights, 0)
+	own := newSide(p, points, weights)
+	if whole && p.transform.data == nil {
+		face = face.Clone()
+		face.Low[axis], face.High[axis] = places[which], places[which]
+		own.tables = b.share(p, face)
+	}
+	points[axis] = []float64{beside[which]}
+	thickness := min(b.elements[l.Cells[0]].frame.Width(axis), b.elements[l.Cells[1]].frame.Width(axis))
+	return &batch{form: forms[which], count: on.count, flat: true, axis: axis, sides: []*side{own, facet},
+		coordinates: slices.Concat(points, points, [][]float64{nil, {thickness}})}
+}
+
+// guessFacets sets each facet of a state to the mean of its two elements.
+func (s *operator) guessFacets(u []float64) error {
+	for _, j := range s.assembly.facets {
+		clear(j.all(u, s.fields))
+		for _, tie := range j.edges {
+			table, _, err := s.table(tie.sides[1], derivative{})
+			if err != nil {
+				return err
+			}
+			s.weighted = vec.Resized(s.weighted, tie.count)
+			for f := range s.fields {
+				if err := s.sample(s.weighted, tie.sides[0], f, derivative{}, u); err != nil {
+					return err
+				}
+				vec.Mul(s.weighted, s.weighted, tie.sides[1].weights)
+				vec.GemvT(j.of(u, f), 0.5, table.data, table.stride, s.weighted, 1)
+			}
+		}
+	}
+	return nil
+}

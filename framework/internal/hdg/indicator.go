@@ -1,0 +1,200 @@
+package hdg
+
+import (
+	"math"
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/dae"
+	"github.com/rothe-solver/rothe/framework/internal/march"
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+const (
+	// tailFactor takes the root mean square of the highest degrees to a largest value. tailFading is the power
+	// of their fall from the two degrees below that the next two are assumed to continue; 1/2 would be geometric.
+	tailFactor, tailFading = 3, 0.4
+	// broadAspect is the ratio of widths within which a miss on a curved boundary counts along an axis: one halving, and rounding.
+	broadAspect = 2.1
+	// singularFactor is how much more error there is at a singular point than the highest degrees show.
+	singularFactor = 4
+	// The moments of a polynomial's error, against a Gaussian in time and a pole in space, fall by about these factors in (width/ℓ)² every two degrees.
+	gaussianFading, poleFading = 48, 9
+	// nonlinearFading is the power of its age at which an error fades when products of it have low modes.
+	nonlinearFading = 2
+)
+
+// local is what the coefficients and the surface of an element say of one field on it. Arrays are by axis.
+type local struct {
+	measured bool
+	// diffusion is the least diffusivity D, and confinement is the 1/length² at which drift or reaction stops errors from spreading.
+	diffusion, confinement [mostDividedDims]float64
+	// pace is that of [dae.Indicator].
+	pace float64
+	// gaps are the misses of conditions and facets, when last inspected.
+	gaps [mostDividedDims]float64
+}
+
+// Indicate takes as an element's error the greater of its highest degrees and its misses. Reading
+// every face costs more than a step, and what it shows changes slowly, so only a thorough step does.
+func (s *discretisation) Indicate(step dae.Step, u []float64, indicators []dae.Indicator) error {
+	if step.Thorough {
+		if err := s.inspect(state{t: step.T, u: u}); err != nil {
+			return err
+		}
+	}
+	for _, p := range s.assembly.elements {
+		for f := range p.indicators {
+			v, out := &p.indicators[f], &indicators[s.blockOf(p, f)]
+			if *out = (dae.Indicator{Errors: v.gaps, StepWeight: 1, Pace: v.pace}); s.divided() {
+				for k, tail := range p.tails(p.of(u, f)) {
+					out.Errors[k] = max(out.Errors[k], tail)
+				}
+				s.weighErrors(p, v, step.Moment, out)
+			} else if step.Ahead == 0 {
+				out.Weights[0] = 1
+			}
+		}
+	}
+	return nil
+}
+
+// inspect reads the coefficients and the gaps of every element.
+func (s *discretisation) inspect(now state) error {
+	for _, p := range s.assembly.elements {
+		if !p.indicators[0].measured || !s.equations.constant {
+			if err := s.measure(p, now); err != nil {
+				return err
+			}
+		}
+		for f := range p.indicators {
+			clear(p.indicators[f].gaps[:])
+		}
+	}
+	for _, at := range s.assembly.surfaces {
+		if err := s.measureGaps(at, now); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// tails estimates the error along each axis from the size of the two highest degrees, and from how fast it falls with the degree.
+func (p *element) tails(coefficients []float64) (errors [mostDividedDims]float64) {
+	family := p.family.(*products)
+	var shares [mostDividedDims]float64
+	var top, below float64
+	for j, c := range slices.Backward(coefficients) {
+		member := p.member(j)
+		if family.totals[member] < max(family.degree-3, 1) {
+			break
+		}
+		if family.totals[member] < family.degree-1 {
+			below += c * c
+			continue
+		}
+		top += c * c
+		for k, power := range family.powers[member] {
+			shares[k] += c * c * float64(power*power*power*power)
+		}
+	}
+	if most := slices.Max(shares[:]); most > 0 {
+		size := tailFactor * math.Sqrt(top) * min(1, math.Pow(top/below, tailFading))
+		for k, share := range shares {
+			errors[k] = size * math.Sqrt(share/most)
+		}
+	}
+	return errors
+}
+
+// measureGaps takes the jumps across a face, or the misses of a condition, into the errors of the elements beside it.
+func (s *discretisation) measureGaps(at *batch, now state) error {
+	gaps := at.form.gaps
+	if gaps.program == nil || !s.divided() && slices.ContainsFunc(gaps.program.Vars(), isDerivative) {
+		return nil
+	}
+	values, err := s.evaluate(at, gaps.program, len(gaps.slots), now)
+	if err != nil {
+		return err
+	}
+	for i, slot := range gaps.slots {
+		gap := vec.MaxAbs(values[i])
+		if !s.divided() { // the corners of a cube in many dimensions are no measure of the rest
+			gap = math.Sqrt(vec.Dot(values[i], values[i]) / float64(at.count))
+		}
+		p := at.sides[0].element
+		v := &p.indicators[slot.field]
+		for k := range min(s.equations.dims, mostDividedDims) {
+			if at.flat && k == at.axis || !s.divided() || !at.flat && s.broad(p, k) {
+				v.gaps[k] = max(v.gaps[k], gap)
+			}
+		}
+	}
+	return nil
+}
+
+// broad reports whether an element is not much thinner along an axis than along its widest.
+func (s *discretisation) broad(p *element, axis int) bool {
+	metric := s.partition.probes.metric
+	for k, scale := range metric {
+		if p.frame.Width(k)*scale > broadAspect*p.frame.Width(axis)*metric[axis] {
+			return false
+		}
+	}
+	return true
+}
+
+// measure reads from the coefficients how far errors can spread on an element.
+func (s *discretisation) measure(p *element, now state) error {
+	dims := s.equations.dims
+	values, err := s.evaluate(p.inner[0], s.equations.coefficients, s.equations.coefficientCount, now)
+	if err != nil {
+		return err
+	}
+	for _, column := range values {
+		vec.ZeroNotFinite(column)
+	}
+	typical := func(v []float64) float64 { return math.Sqrt(vec.Dot(v, v) / float64(len(v))) }
+	for f := range p.indicators {
+		own, v := values[f*(2*dims+1):], &p.indicators[f]
+		if v.measured, v.pace = true, max(slices.Max(own[2*dims]), 0); !s.equations.affine {
+			v.pace = vec.MaxAbs(own[2*dims])
+		}
+		for k := range dims {
+			diffusion, drift := max(slices.Min(own[k]), tiny), typical(own[dims+k])
+			v.pace += drift * drift / diffusion
+			if !s.divided() {
+				continue
+			}
+			v.diffusion[k], v.confinement[k] = diffusion, min((drift/diffusion)*(drift/diffusion), 1/tiny)
+			if s.model.Unknowns[f].Diffuses {
+				v.confinement[k] += typical(own[2*dims]) / diffusion
+			}
+		}
+	}
+	return nil
+}
+
+// weighErrors finds how much of an element's errors will be seen. They are smoothed away in the time that
+// is left before the next output, and over the distance to the nearest probe.
+func (s *discretisation) weighErrors(p *element, v *local, at march.Moment, out *dae.Indicator) {
+	degree := p.family.(*products).degree
+	age, fading := at.Age(), float64(degree+1)/2
+	reach := fading // the power of the distance at which an error fades, if the response to it is smooth
+	if !s.equations.affine {
+		fading, reach = nonlinearFading, smoothPower
+	}
+	leak, widest := math.Pow(age, fading), 0.0
+	for k := range s.equations.dims {
+		// Spans are (width/ℓ)², where ℓ is the length over which the error is smoothed.
+		area, distance := p.frame.Width(k)*p.frame.Width(k), p.distance/s.partition.probes.metric[k]
+		inTime := area * (1/(v.diffusion[k]*at.Ahead) + v.confinement[k])
+		inSpace := area * (1/(distance*distance) + v.confinement[k])
+		widest = max(widest, inTime)
+		if p.power < smoothPower {
+			out.Weights[k] = singularFactor * min(max(math.Pow(inTime, p.power/2), leak), math.Pow(inSpace, p.power/2), 1)
+		} else {
+			out.Weights[k] = min(max(math.Pow(inTime/gaussianFading, float64(degree+1)/2), leak), math.Pow(inSpace/poleFading, reach/2), 1)
+		}
+	}
+	out.StepWeight = min(max(age, widest/4), 1)
+}

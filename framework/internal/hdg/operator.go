@@ -1,0 +1,206 @@
+package hdg
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/dae"
+	"github.com/rothe-solver/rothe/framework/internal/linear"
+	"github.com/rothe-solver/rothe/framework/internal/linear/frontal"
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+const (
+	// factorCost is about the number of Newton iterations that take as long as assembling and factoring a Jacobian.
+	factorCost = 5
+	// mostEntry is the size of an entry of the Jacobian whose square does not overflow in a QR factorisation.
+	mostEntry = 1e140
+)
+
+// operator is the weak form on a mesh, as a [dae.System]. A state lists coefficients by element or facet, then by field.
+// The facets have no mass: their rows say that the fluxes into them cancel.
+type operator struct {
+	*builder
+	budget   *budget
+	assembly *assembly
+	// still is a rate of zero.
+	still []float64
+}
+
+func (s *operator) blockOf(p *element, field int) int {
+	return field*len(s.assembly.elements) + p.index
+}
+
+func (s *operator) Shape() dae.Shape {
+	plan := s.assembly.plan
+	return dae.Shape{Rows: plan.Rows, Columns: plan.Rows, Affine: s.equations.affine, Constant: s.equations.constant,
+		FactorCost: factorCost, FactorBytes: 8 * plan.Entries}
+}
+
+func (s *operator) Residual(t float64, u, v, r []float64) error {
+	if err := s.budget.check(s.model, t, s.work); err != nil {
+		return err
+	}
+	copy(r, s.assembly.load)
+	for i := range s.assembly.blocks {
+		b := &s.assembly.blocks[i]
+		vec.MatVecAdd(r[b.row.offset:][:b.linear.rows], b.linear.data, b.linear.stride, u[b.col.offset:][:b.linear.cols])
+	}
+	if s.equations.mass != varyingMass {
+		s.addMass(-1, v, r)
+	}
+	into := func(p *element, field int) []float64 { return p.of(r, field) }
+	for _, at := range s.assembly.varying {
+		if err := s.project(at, at.form.rest, state{t, u, v}, into); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// addMass adds a multiple of M·x to y.
+func (s *operator) addMass(multiple float64, x, y []float64) {
+	for _, p := range s.assembly.elements {
+		if s.equations.mass == unitMass {
+			vec.Axpy(multiple, p.all(x, s.fields), p.all(y, s.fields))
+		} else {
+			vec.Gemv(p.all(y, s.fields), multiple, p.mass.data, p.mass.stride, p.all(x, s.fields), 1)
+		}
+	}
+}
+
+func (s *operator) Mass(x, y []float64) {
+	clear(y)
+	s.addMass(1, x, y)
+}
+
+// assembleMass stores the mass matrix of an element at a state.
+func (s *operator) assembleMass(p *element, now state, mass matrix) error {
+	clear(mass.data)
+	for _, at := range p.inner {
+		if err := s.assemble(at, at.form.mass, now, func(_, _ *element) matrix { return mass }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// net stores F(t, u).
+func (s *operator) net(t float64, u, f []float64) error {
+	s.still = vec.Resized(s.still, len(u))
+	return s.Residual(t, u, s.still, f)
+}
+
+func (s *operator) Rate(t float64, u, v []float64) error {
+	if err := s.net(t, u, v); err != nil {
+		return err
+	}
+	for _, j := range s.assembly.facets {
+		clear(j.all(v, s.fields))
+	}
+	var inverse matrix
+	for i := 0; s.equations.mass != unitMass && i < len(s.assembly.elements); i++ {
+		p := s.assembly.elements[i]
+		if copy(inverse.reshape(p.mass.rows, p.mass.cols).data, p.mass.data); s.equations.mass == varyingMass {
+			if err := s.assembleMass(p, state{t: t, u: u}, inverse); err != nil {
+				return err
+			}
+		}
+		if !inverse.invert() {
+			return dae.ErrSingular
+		}
+		vec.MatVec(p.all(v, s.fields), inverse.data, inverse.stride, slices.Clone(p.all(v, s.fields)))
+	}
+	return nil
+}
+
+// invert replaces a square matrix without gaps by its inverse, and reports whether it has one.
+func (m matrix) invert() bool {
+	return linear.NewInverter(m.rows).Invert(m.data, slices.Repeat([]float64{1}, m.rows))
+}
+
+func (s *operator) Linearise(t float64, u, v []float64) error {
+	if s.equations.constant {
+		return nil
+	}
+	now := state{t, u, v}
+	for _, b := range s.assembly.blocks {
+		copy(b.jacobian.data, b.linear.data)
+	}
+	into := func(row, col *element) matrix { return s.assembly.block(row, col).jacobian }
+	for _, at := range s.assembly.varying {
+		if err := s.assemble(at, at.form.jacobian, now, into); err != nil {
+			return err
+		}
+	}
+	for i := 0; s.equations.mass == varyingMass && i < len(s.assembly.elements); i++ {
+		p := s.assembly.elements[i]
+		if err := s.assembleMass(p, now, p.mass); err != nil {
+			return err
+		}
+	}
+	for _, b := range s.assembly.blocks {
+		if !(vec.MaxAbs(b.jacobian.data) < mostEntry) {
+			return dae.ErrOverflow
+		}
+	}
+	return nil
+}
+
+func (s *operator) MaxNorms(x, norms []float64) {
+	for _, p := range s.assembly.elements {
+		for f := range s.fields {
+			norms[s.blockOf(p, f)] = maxNorm(p.of(x, f))
+		}
+	}
+}
+
+// maxNorm stands for the largest value of the function with these orthonormal coefficients: its mean, and twice its deviation.
+func maxNorm(coefficients []float64) float64 {
+	return math.Abs(coefficients[0]) + 2*math.Sqrt(vec.Dot(coefficients[1:], coefficients[1:]))
+}
+
+// multifrontal is a [linear.Solver] that factors J − σM on the back end.
+type multifrontal struct {
+	*operator
+	on      *assembly
+	factors *frontal.Factors
+	// shifted holds each element's own block of J − σM, unless the mass is a unit one, which the back end adds itself.
+	shifted []matrix
+}
+
+func (s *operator) NewSolver() (linear.Solver, error) {
+	k := &multifrontal{operator: s, on: s.assembly}
+	for i := 0; s.equations.mass != unitMass && i < len(k.on.elements); i++ {
+		k.shifted = append(k.shifted, newMatrix(k.on.elements[i].mass.rows, k.on.elements[i].mass.cols))
+	}
+	var err error
+	k.factors, err = k.on.plan.Prepare(s.ctx, s.session, &s.handles, func(i, j int) []float64 {
+		if i == j && i < len(k.shifted) {
+			return k.shifted[i].data
+		}
+		return k.on.block(k.on.nodes[i], k.on.nodes[j]).jacobian.data
+	})
+	return k, err
+}
+
+func (k *multifrontal) Factor(shift float64) error {
+	k.work += k.on.plan.Flops + factorPasses*entryCost*k.on.plan.Entries
+	if k.shifted == nil {
+		return k.factors.Factor(k.ctx, shift)
+	}
+	for i, p := range k.on.elements {
+		copy(k.shifted[i].data, k.on.block(p, p).jacobian.data)
+		vec.Axpy(-shift, p.mass.data, k.shifted[i].data)
+	}
+	return k.factors.Factor(k.ctx, 0)
+}
+
+func (k *multifrontal) Solve(x, b []float64) error {
+	k.work += solvePasses * entryCost * k.on.plan.Entries
+	vec.Affine(x, -1, b, 0)
+	return k.factors.Solve(k.ctx, x)
+}
+
+func (k *multifrontal) Free() error { return k.factors.Free(context.WithoutCancel(k.ctx)) }

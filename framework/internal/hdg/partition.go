@@ -1,0 +1,263 @@
+package hdg
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/feature"
+	"github.com/rothe-solver/rothe/framework/internal/formula"
+	"github.com/rothe-solver/rothe/framework/internal/geometry"
+	"github.com/rothe-solver/rothe/framework/internal/mesh"
+	"github.com/rothe-solver/rothe/framework/internal/model"
+	"github.com/rothe-solver/rothe/internal/fault"
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+const (
+	// mostSeeds bounds the elements that the formulas and the shape may ask for.
+	mostSeeds = 10000
+	// sameEnds is the share of their area within which the moments of two periodic ends agree.
+	sameEnds = 1e-5
+	// reentrant is the angle beyond which a corner is singular enough to be cut at.
+	reentrant = 1.15 * math.Pi
+	// A lone cut further than offCentre of a cell's width from its middle hides nothing.
+	offCentre = 0.4
+	// mostPiecesPerPlane bounds the smooth pieces of boundary that one rule covers, for each ordered pair of axes.
+	mostPiecesPerPlane = 8
+	// mostAspect is the ratio of extents beyond which a cell is cut across its length first.
+	mostAspect = 4
+)
+
+// The ranks of cuts, the most urgent first. A cut's distance from the middle, below 1/2, is added.
+const (
+	rankPlane   = 0
+	rankFeature = 1
+	rankPieces  = 2
+)
+
+// partition is the tree of cells, and what the formulas and the shape say about where to cut it.
+type partition struct {
+	*mesh.Tree
+	model  *model.Model
+	probes *probes
+	// planes are, for each axis, the places where a formula jumps or has a kink.
+	planes [][]feature.Break
+	// cuts are, for each axis, the places that divide narrow features into smooth pieces.
+	cuts    [][]float64
+	parts   []geometry.Part
+	corners []geometry.Corner
+	// inner holds the formulas of space that apply within the domain, and outer those on each part of its boundary.
+	inner []expr
+	outer [][]expr
+	seeds int
+}
+
+func newPartition(m *model.Model, probes *probes) (*partition, error) {
+	var periodic []bool
+	for _, axis := range m.Axes {
+		periodic = append(periodic, axis.Periodic)
+	}
+	t := &partition{Tree: mesh.NewTree(m.Domain, periodic), model: m, probes: probes, parts: m.Domain.Parts()}
+	if len(m.Axes) == 2 {
+		t.corners = m.Domain.Corners()
+	}
+	for _, u := range m.Unknowns {
+		t.inner = append(append(t.inner, u.Rate, u.Initial), u.Flux...)
+	}
+	uniform := func(x expr) bool { return x == nil || !x.Has(formula.KindSpace) }
+	t.inner = slices.DeleteFunc(t.inner, uniform)
+	for i, part := range t.parts {
+		conditions := slices.DeleteFunc(slices.Clone(m.Conditions[i]), uniform)
+		for j := 0; j < len(conditions) && part.Shape == ""; j++ {
+			conditions[j] = conditions[j].Substitute(map[formula.Var]expr{formula.Space(part.Axis): formula.Const(sideOf(m, part))})
+		}
+		t.outer = append(t.outer, conditions)
+	}
+	for k := range m.Axes {
+		if err := t.checkPeriodic(k); err != nil {
+			return nil, err
+		}
+		found, err := t.find(slices.Concat(t.inner, slices.Concat(t.outer...)), k, t.Root.Box)
+		if err != nil {
+			return nil, err
+		}
+		t.planes, t.cuts = append(t.planes, t.merge(found.Breaks, k)), append(t.cuts, found.Cuts)
+	}
+	return t, nil
+}
+
+// checkPeriodic refuses a periodic axis whose two ends the shape cuts differently, judging by their moments.
+func (t *partition) checkPeriodic(axis int) error {
+	a, dims := t.model.Axes[axis], len(t.Root.Low)
+	if !a.Periodic || t.Root.Whole || dims > mostDividedDims {
+		return nil
+	}
+	var moments [1 + 2*mostDividedDims]float64
+	area := 0.0
+	for end, at := range [2]float64{a.Low, a.High} {
+		face := t.Root.Clone()
+		face.Low[axis], face.High[axis] = at, at
+		rule := t.model.Domain.Interior(face.Low, face.High, 10)
+		for i, w := range rule.Weights {
+			area, w = area+w, w*float64(2*end-1)
+			moments[0] += w
+			for k, x := range rule.Points[i*dims:][:dims] {
+				if x = t.Root.Reference(k, x); k != axis {
+					moments[1+2*k], moments[2+2*k] = moments[1+2*k]+w*x, moments[2+2*k]+w*x*x
+				}
+			}
+		}
+	}
+	if vec.MaxAbs(moments[:]) > sameEnds*area {
+		return fault.Input("%s is periodic, but the shape leaves different parts of its two ends; repeat at one end what is cut from the other", a.Name)
+	}
+	return nil
+}
+
+// sideOf is the coordinate of a part that is a side of the box.
+func sideOf(m *model.Model, part geometry.Part) float64 {
+	if part.High {
+		return m.Axes[part.Axis].High
+	}
+	return m.Axes[part.Axis].Low
+}
+
+func (t *partition) find(exprs []expr, axis int, b box) (feature.Features, error) {
+	if !slices.ContainsFunc(exprs, func(x expr) bool { return x.Uses(formula.Space(axis)) }) {
+		return feature.Features{}, nil
+	}
+	found, err := feature.FindWithin(exprs, formula.Space(axis), t.ranges(b), t.ranges(t.Root.Box))
+	found.Cuts = slices.DeleteFunc(found.Cuts, func(x float64) bool { return !t.Divides(b, axis, x) })
+	return found, err
+}
+
+// ranges is a box for the whole run.
+func (t *partition) ranges(b box) feature.Box {
+	ranges := feature.Box{formula.Time(): {t.model.Start, t.model.End}}
+	for k := range b.Low {
+		ranges[formula.Space(k)], ranges[formula.Normal(k)] = [2]float64{b.Low[k], b.High[k]}, [2]float64{-1, 1}
+	}
+	return ranges
+}
+
+// merge joins breaks that are too close for an element to lie between them.
+func (t *partition) merge(breaks []feature.Break, axis int) (planes []feature.Break) {
+	for _, b := range breaks {
+		if n := len(planes) - 1; n >= 0 && b.Before-planes[n].After <= t.LeastWidth(axis) {
+			planes[n].After, planes[n].Jump = b.After, true
+		} else {
+			planes = append(planes, b)
+		}
+	}
+	return planes
+}
+
+// planeAt returns the plane at a coordinate, if there is one.
+func (t *partition) planeAt(axis int, x float64) (feature.Break, bool) {
+	planes, reach := t.planes[axis], t.LeastWidth(axis)
+	i, _ := slices.BinarySearchFunc(planes, x-reach, func(b feature.Break, x float64) int { return int(math.Copysign(1, b.After-x)) })
+	if i < len(planes) && planes[i].Before <= x+reach {
+		return planes[i], true
+	}
+	return feature.Break{}, false
+}
+
+// seed cuts a cell until no element hides a wall, a jump in material or a narrow feature.
+func (t *partition) seed(ctx context.Context, c *mesh.Cell) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	cut, err := t.firstCut(c)
+	if err != nil || cut == nil {
+		return err
+	}
+	if t.seeds++; t.seeds > mostSeeds {
+		return fault.Tolerance("the shape and the formulas have more fine detail than %d patches can hold, as near %s; smooth or simplify them",
+			mostSeeds, t.model.Where(t.model.Start, c.Centre()))
+	}
+	for _, half := range t.Split(c, cut.axis, cut.at) {
+		if err := t.seed(ctx, half); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// formulasIn lists those that apply in a box or on the boundary within it, and counts the smooth pieces of that boundary.
+func (t *partition) formulasIn(b box) (exprs []expr, pieces int) {
+	exprs, parts := slices.Clone(t.inner), t.model.Domain.Boundary(b.Low, b.High, 1).Parts
+	for i, part := range parts {
+		if !slices.Contains(parts[:i], part) {
+			exprs = append(exprs, t.outer[part]...)
+		}
+	}
+	return exprs, len(parts)
+}
+
+// plane is one that is normal to an axis.
+type plane struct {
+	axis int
+	at   float64
+}
+
+// firstCut chooses the most central of the cuts that a cell needs, or nil if it needs none.
+func (t *partition) firstCut(c *mesh.Cell) (cut *plane, err error) {
+	best := math.Inf(1)
+	offer := func(k int, x, rank float64) {
+		if rank += math.Abs(x-c.Middle(k)) / c.Width(k); rank < best && t.Divides(c.Box, k, x) {
+			cut, best = &plane{k, x}, rank
+		}
+	}
+	dims := len(c.Low)
+	exprs, pieces := t.formulasIn(c.Box)
+	flat := t.model.Domain.Boundary(c.Low, c.High, 2) // no point of this rule is at the middle of an arc
+	for i, n := range flat.Normals {
+		if math.Abs(n) == 1 {
+			offer(i%dims, flat.Points[i], rankPlane)
+		}
+	}
+	for _, corner := range t.corners {
+		if corner.Angle > reentrant && c.Gap(0, corner.Point[0])+c.Gap(1, corner.Point[1]) == 0 {
+			offer(0, corner.Point[0], rankPlane)
+			offer(1, corner.Point[1], rankPlane)
+		}
+	}
+	for k := range dims {
+		// What the whole domain needs along an axis, a cell needs only if the feature passes through it.
+		within := func(x float64) bool { return t.Divides(c.Box, k, x) }
+		from, _ := slices.BinarySearch(t.cuts[k], c.Low[k]+t.LeastWidth(k))
+		to, _ := slices.BinarySearch(t.cuts[k], c.High[k]-t.LeastWidth(k))
+		cuts := t.cuts[k][from:max(from, to)]
+		if len(cuts) == 1 && math.Abs(cuts[0]-c.Middle(k)) > offCentre*c.Width(k) {
+			cuts = nil
+		}
+		if len(cuts) > 0 || slices.ContainsFunc(t.planes[k], func(b feature.Break) bool { return within(b.After) }) {
+			found, err := t.find(exprs, k, c.Box)
+			if err != nil {
+				return nil, err
+			}
+			for _, b := range found.Breaks {
+				if known, ok := t.planeAt(k, b.After); ok {
+					offer(k, known.After, rankPlane)
+				}
+			}
+			for i := 0; i < len(cuts) && len(found.Cuts) > 0; i++ {
+				offer(k, cuts[i], rankFeature-math.Log2(t.Extent(c, k)))
+			}
+		}
+		if pieces > mostPiecesPerPlane*dims*(dims-1) {
+			offer(k, c.Middle(k), rankPieces-t.Extent(c, k))
+		}
+	}
+	if widest := t.WidestAxis(c); best >= rankFeature && cut != nil && t.Extent(c, widest) > mostAspect*t.Extent(c, cut.axis) {
+		// A feature near one end of a long cell must not cut it into slivers.
+		for _, half := range c.Box.Halves(widest, c.Middle(widest)) {
+			exprs, _ := t.formulasIn(half)
+			if found, err := t.find(exprs, cut.axis, half); err != nil || len(found.Cuts) == 0 {
+				return &plane{widest, c.Middle(widest)}, err
+			}
+		}
+	}
+	return cut, nil
+}

@@ -1,0 +1,109 @@
+package hdg
+
+import (
+	"math"
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/formula"
+	"github.com/rothe-solver/rothe/framework/internal/model"
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+// sampling is a first look at a problem, at some points scattered in its domain.
+type sampling struct {
+	model  *model.Model
+	bounds box
+	points []float64
+}
+
+func newSampling(m *model.Model) sampling {
+	low, high := m.Domain.Bounds()
+	count := 64
+	if len(low) > mostDividedDims {
+		count = 256
+	}
+	return sampling{m, box{Low: low, High: high}, m.Domain.Scatter(count, 1).Points}
+}
+
+func (s sampling) sample(x expr, t float64) ([]float64, error) {
+	values := make([]float64, len(s.points)/len(s.bounds.Low))
+	return values, s.model.Sample("the initial value", x, t, s.points, values)
+}
+
+// offsets gives each unknown its least initial size, if that is far above its initial range.
+func (s sampling) offsets() []float64 {
+	offsets := make([]float64, len(s.model.Unknowns))
+	for f, unknown := range s.model.Unknowns {
+		if values, err := s.sample(unknown.Initial, s.model.Start); err == nil {
+			if low, high := slices.Min(values), slices.Max(values); high-low < 0.1*math.Abs(low) {
+				offsets[f] = low
+			}
+		}
+	}
+	return offsets
+}
+
+// metric scales each axis by the root of its diffusivity or, if one has none, all by their widths.
+func (s sampling) metric(e *equations) []float64 {
+	f := max(slices.IndexFunc(s.model.Unknowns, func(u model.Unknown) bool { return u.Diffuses }), 0)
+	metric, widths := make([]float64, e.dims), make([]float64, e.dims)
+	for k := range metric {
+		widths[k] = 1 / s.bounds.Width(k)
+		// Any value of the unknowns will do, since only the ratios count.
+		values, err := s.sample(replace(e.diffusivity(f, f, k, k), func(v formula.Var) expr {
+			if v.Kind == formula.KindField {
+				return formula.Const(0.5)
+			}
+			return nil
+		}), (s.model.Start+s.model.End)/2)
+		if most := vec.MaxAbs(values); err == nil && most > 0 {
+			metric[k] = 1 / math.Sqrt(most)
+		}
+	}
+	if slices.Min(metric) == 0 {
+		return widths
+	}
+	return metric
+}
+
+// hints are the gradients of the initial values, the sources and the conditions, in reference
+// coordinates. Only formulas that vary along a few directions give any.
+func (s sampling) hints(exprs []expr) (hints [][]float64) {
+	for _, x := range exprs {
+		if x.Has(formula.KindNormal) {
+			continue
+		}
+		x, gradients := truncated(x, 0), make([][]float64, len(s.bounds.Low))
+		var failed error
+		for k := 0; k < len(gradients) && failed == nil; k++ {
+			gradients[k], failed = s.sample(x.Partial(formula.Space(k)), s.model.Start+0.61*(s.model.End-s.model.Start))
+			vec.Affine(gradients[k], s.bounds.Width(k), gradients[k], 0)
+		}
+		var own [][]float64
+		agreement := 0.0
+		for i := 0; failed == nil && i < len(gradients[0]); i++ {
+			if hint := pointOf(gradients, i); vec.MaxAbs(hint) > tiny {
+				vec.Affine(hint, 1/math.Sqrt(vec.Dot(hint, hint)), hint, 0)
+				if own = append(own, hint); len(own) > 1 {
+					cosine := vec.Dot(hint, own[len(own)-2])
+					agreement += cosine * cosine
+				}
+			}
+		}
+		if agreement > 0.4*float64(len(own)) {
+			hints = append(hints, own...)
+		}
+	}
+	return hints
+}
+
+// reference returns the points by axis, in reference coordinates.
+func (s sampling) reference() [][]float64 {
+	points := byAxis(s.points, len(s.bounds.Low))
+	for k, column := range points {
+		for i, x := range column {
+			column[i] = s.bounds.Reference(k, x)
+		}
+	}
+	return points
+}

@@ -1,0 +1,245 @@
+// Package newton solves the implicit stages M(t, u)·(u − r) = γ·F(t, u) of any discretisation.
+//
+// It is the simplified Newton iteration of Hairer and Wanner (Solving Ordinary Differential Equations II,
+// section IV.8): factors are kept from stage to stage, and the contraction θ of successive corrections says
+// both when to stop and when new factors would pay. With more rows than unknowns it is Gauss–Newton.
+package newton
+
+import (
+	"errors"
+	"math"
+
+	"github.com/rothe-solver/rothe/framework/internal/dae"
+	"github.com/rothe-solver/rothe/framework/sdk"
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+const (
+	mostIterations = 40
+	// converged is the error that the iteration may leave, in units of its norm.
+	converged = 0.05
+	// patience is the number of halvings of a correction, or twice that of corrections that grow, after which a shorter step is the better remedy.
+	patience = 6
+	// freshContraction is assumed of factors made at the present iterate, until one is measured; none is believed below leastContraction.
+	freshContraction, leastContraction = 0.02, 0.01
+	// exactContraction is assumed of the factors of an affine problem once time has moved on.
+	exactContraction = 0.1
+	// ageing multiplies the assumed contraction at each stage that does not measure it, so that one soon does.
+	ageing = 1.4
+	// overflow is a size that no correction reaches, and whose products still do not overflow.
+	overflow = 1e200
+)
+
+// Config is what a [Solver] needs beside its system.
+type Config struct {
+	// Norm measures a correction that has led to u; 1 is the error that a step may make.
+	Norm func(equations dae.Equations, correction, u []float64) float64
+	// Shifts is the number of values of γ that the integrator cycles through, and Memory the bytes that spare factors may take.
+	Shifts int
+	Memory float64
+	// Start and End are the span of the run.
+	Start, End float64
+}
+
+// Counts is the work of a solver.
+type Counts struct {
+	// Residuals counts the evaluations of F.
+	Residuals, Factorisations int
+}
+
+// Solver shows a system to an integrator, as an [sdk.System].
+type Solver struct {
+	Counts
+	config              Config
+	system              dae.System
+	stages, constraints cache
+
+	residual, correction, guess, slope, consistent []float64
+}
+
+// New returns a solver for a system on its present mesh.
+func New(system dae.System, config Config) *Solver {
+	s := &Solver{config: config, system: system}
+	s.stages.equations, s.constraints.equations = system, system.Constraints()
+	s.resize()
+	return s
+}
+
+// Remeshed follows the system to a new mesh.
+func (s *Solver) Remeshed() error {
+	err := s.Free()
+	s.resize()
+	return err
+}
+
+// Free releases every factorisation.
+func (s *Solver) Free() error { return errors.Join(s.stages.free(), s.constraints.free()) }
+
+func (s *Solver) resize() {
+	s.stages.reshape(s.config.Shifts, s.config.Memory)
+	s.constraints.reshape(1, 0)
+	shape := s.stages.shape
+	s.residual = vec.Resized(s.residual, max(shape.Rows, s.constraints.shape.Rows))
+	for _, v := range []*[]float64{&s.correction, &s.guess, &s.slope, &s.consistent} {
+		*v = vec.Resized(*v, shape.Columns)
+	}
+}
+
+// Distrust makes each set of factors prove itself before it is relied on, as after a jump in the coefficients.
+func (s *Solver) Distrust() {
+	s.stages.distrust()
+	s.constraints.distrust()
+}
+
+// Solve finds u with M(t, u)·(u − r) = γ·F(t, u), starting from the u given. For γ = 0 that is r with
+// its algebraic unknowns made consistent.
+func (s *Solver) Solve(t, gamma float64, r, u []float64) error {
+	if gamma == 0 {
+		copy(u, r)
+		return s.solve(&s.constraints, t, 0, r, u)
+	}
+	return s.solve(&s.stages, t, 1/gamma, r, u)
+}
+
+// Rate stores M⁻¹F in f, at the state that is consistent with u.
+func (s *Solver) Rate(t float64, u, f []float64) error {
+	if err := s.Solve(t, 0, u, s.consistent); err != nil {
+		return err
+	}
+	s.Residuals++
+	return s.system.Rate(t, s.consistent, f)
+}
+
+// Filter returns (M − γJ)⁻¹·M·e for the γ of the latest stage: what is left of an error once the
+// step has damped it (Hairer and Wanner, IV.8.19). It lasts until the next call of any method.
+func (s *Solver) Filter(e []float64) ([]float64, error) {
+	k := s.stages.latest
+	if k == nil || !k.valid {
+		return e, nil
+	}
+	b := s.residual[:s.stages.shape.Rows]
+	s.system.Mass(e, b)
+	vec.Affine(b, k.shift, b, 0)
+	return s.correction, k.Solve(s.correction, b)
+}
+
+// stage is the equation R(t, u, σ·(u − r)) = 0, with the factors that serve it.
+type stage struct {
+	*cache
+	*factors
+	t float64
+	r []float64
+}
+
+func (s *Solver) solve(c *cache, t, shift float64, r, u []float64) error {
+	k, err := c.factorsFor(shift)
+	if err != nil {
+		return err
+	}
+	if c.shape.Constant {
+		return s.correct(stage{c, k, t, r}, u)
+	}
+	return s.iterate(stage{c, k, t, r}, u)
+}
+
+// iterate corrects u with the factors at hand for as long as that is cheaper than making new ones.
+func (s *Solver) iterate(g stage, u []float64) error {
+	copy(s.guess, u)
+	// inherited is set while the factors are those of an earlier stage, and last is the size of the last correction.
+	inherited, last, setbacks := g.valid, 0.0, 0
+	for range mostIterations {
+		fresh, first := !g.valid, last == 0
+		err := s.correct(g, u)
+		if err != nil && (first || !errors.Is(err, sdk.ErrRetry)) {
+			return err
+		}
+		if err == nil && fresh && g.shape.Affine {
+			g.contraction = exactContraction
+			return nil
+		}
+		size := s.config.Norm(g.equations, s.correction, u)
+		switch {
+		case inherited && (err != nil || !first && size > last):
+			copy(u, s.guess)
+			inherited, g.valid, last = false, false, 0
+			continue
+		case err != nil: // the last correction led out of a formula's domain, so take half of it back
+			if setbacks++; setbacks > patience {
+				return err
+			}
+			vec.Affine(s.correction, 0.5, s.correction, 0)
+			vec.Sub(u, u, s.correction)
+			g.valid = false
+			continue
+		case !first:
+			g.contraction = max(size/last, leastContraction)
+		case fresh:
+			g.contraction = freshContraction
+		default:
+			g.contraction = min(ageing*g.contraction, 1)
+		}
+		// The error left is size·θ/(1 − θ), which is at most 2θ·size while θ ≤ 1/2.
+		if size*min(2*g.contraction, 1) <= converged || fresh && !first && size <= 1 {
+			return nil
+		}
+		if !first && size > last {
+			if setbacks += 2; setbacks > patience {
+				break
+			}
+		}
+		if !first && (g.contraction > 0.5 || size*math.Pow(g.contraction, g.shape.FactorCost) > converged) {
+			inherited, g.valid = false, false
+		}
+		last = size
+	}
+	g.valid = false
+	return dae.ErrNewton
+}
+
+// correct makes one Newton correction to u, factoring first if need be. If it fails, u is unchanged.
+func (s *Solver) correct(g stage, u []float64) error {
+	vec.Sub(s.slope, u, g.r)
+	vec.Affine(s.slope, g.shift, s.slope, 0)
+	err := s.prepare(g, u)
+	if err != nil {
+		if _, undefined := errors.AsType[*dae.Undefined](err); undefined {
+			// A removable 0/0 at this very instant is gone a rounding error earlier, even at t = 0.
+			g.t = max(math.Nextafter(g.t, math.Inf(-1))-1e-30*(s.config.End-s.config.Start), s.config.Start)
+			g.valid = g.valid && g.shape.Constant
+			err = s.prepare(g, u)
+		}
+	}
+	if err == nil {
+		err = g.Solve(s.correction, s.residual[:g.shape.Rows])
+	}
+	if err != nil {
+		return err
+	}
+	if !(vec.MaxAbs(s.correction) < overflow) {
+		return dae.ErrOverflow
+	}
+	vec.Add(u, u, s.correction)
+	return nil
+}
+
+// prepare evaluates the residual at u, and makes sure of the factors.
+func (s *Solver) prepare(g stage, u []float64) error {
+	if !g.valid && !g.linearised {
+		if err := g.equations.Linearise(g.t, u, s.slope); err != nil {
+			return err
+		}
+		g.linearised = g.shape.Constant
+	}
+	if g.cache == &s.stages {
+		s.Residuals++
+	}
+	if err := g.equations.Residual(g.t, u, s.slope, s.residual[:g.shape.Rows]); err != nil || g.valid {
+		return err
+	}
+	if g.cache == &s.stages {
+		s.Factorisations++
+	}
+	err := g.Factor(g.shift)
+	g.valid = err == nil
+	return err
+}

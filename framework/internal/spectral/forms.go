@@ -1,0 +1,135 @@
+package spectral
+
+import (
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/formula"
+	"github.com/rothe-solver/rothe/framework/internal/model"
+	"github.com/rothe-solver/rothe/internal/fault"
+)
+
+// forms holds the formulas of a model, compiled with their partial derivatives.
+type forms struct {
+	// residuals are F − c·u′.
+	residuals, fluxes *group
+	// conditions are those at the low and the high end, or nil if the ends are joined.
+	conditions [2]*group
+	// capacities gives each c. It is nil if all are 1.
+	capacities *formula.Program
+	// moving is nil unless the residuals have switches that move.
+	moving *movingSwitches
+
+	diffuses []bool
+	// drifts marks an unknown that does not diffuse but is carried, and so takes its value from upstream.
+	drifts []bool
+	// layered is set if the flux may jump at any edge, because it depends on an unknown that does not diffuse.
+	layered bool
+	// constant is set for a linear problem whose coefficients do not change in time.
+	constant bool
+	// uniform is set if the residuals do not depend on position, and peaked if they have narrow features in it.
+	uniform, peaked bool
+	// steep is set if a diffusivity depends on the solution, or a rate on the square of a slope.
+	steep bool
+	// guarded is set if such a diffusivity is replaced by its magnitude.
+	guarded bool
+}
+
+// group is one formula for each unknown, any of which may be nil.
+type group struct {
+	exprs           []*formula.Expr
+	values, partial *formula.Program
+	terms           []term // the outputs of partial
+}
+
+// term is the partial derivative of the formula of unknown row by a derivative of unknown column:
+// one in space of some order or, in the mass matrix, that in time.
+type term struct {
+	row, column, order int
+	mass               bool
+}
+
+// newForms compiles a model. With guard it takes [model.Model.Forward] for each equation.
+func newForms(m *model.Model, guard bool) (*forms, error) {
+	n := len(m.Unknowns)
+	e := &forms{diffuses: make([]bool, n), drifts: make([]bool, n), constant: m.Linear, uniform: true}
+	residuals, fluxes, capacities := make([]*formula.Expr, n), make([]*formula.Expr, n), make([]*formula.Expr, n)
+	for f, u := range m.Unknowns {
+		net, slope := u.Net, formula.Field(f, 0)
+		if guard {
+			net = m.Forward(f)
+		}
+		residuals[f], fluxes[f], capacities[f], e.diffuses[f] = m.Residual(f, net), u.Flux[0], u.Capacity, u.Diffuses
+		e.guarded = e.guarded || net != u.Net
+		e.uniform = e.uniform && !residuals[f].Has(formula.KindSpace)
+		e.steep = e.steep || u.Diffuses && !u.Rate.Affine() &&
+			(u.Rate.Partial(formula.Field(f, 0, 0)).Has(formula.KindField) || u.Rate.Partial(slope).Uses(slope))
+	}
+	if slices.ContainsFunc(capacities, func(c *formula.Expr) bool { value, _ := c.Constant(); return value != 1 }) {
+		e.capacities = formula.Compile(capacities...)
+	}
+	e.residuals, e.fluxes = e.compile(residuals), e.compile(fluxes)
+	e.moving = findMovingSwitches(residuals)
+	if !m.Axes[0].Periodic {
+		for i, part := range m.Domain.Parts() {
+			side := 0
+			if part.High {
+				side = 1
+			}
+			e.conditions[side] = e.compile(m.Conditions[i])
+		}
+	}
+	for _, t := range e.fluxes.terms {
+		e.layered = e.layered || t.row != t.column && !e.diffuses[t.column]
+	}
+	for _, t := range e.residuals.terms {
+		if t.order == 0 || e.diffuses[t.row] || e.diffuses[t.column] {
+			continue
+		}
+		if t.row != t.column {
+			return nil, fault.Input("the equation for %s holds a space derivative of %s and neither diffuses, so the system is not parabolic; "+
+				"add a small diffusion term to each", m.Unknowns[t.row].Name, m.Unknowns[t.column].Name)
+		}
+		e.drifts[t.row] = true
+	}
+	return e, nil
+}
+
+func (e *forms) periodic() bool { return e.conditions[0] == nil }
+
+// clone returns the same forms with programs of their own, for another goroutine.
+func (e *forms) clone() *forms {
+	c := *e
+	for _, g := range []**group{&c.residuals, &c.fluxes, &c.conditions[0], &c.conditions[1]} {
+		if old := *g; old != nil {
+			*g = &group{old.exprs, old.values.Clone(), old.partial.Clone(), old.terms}
+		}
+	}
+	if e.capacities != nil {
+		c.capacities = e.capacities.Clone()
+	}
+	if e.moving != nil {
+		c.moving = &movingSwitches{e.moving.switches, e.moving.arguments.Clone()}
+	}
+	return &c
+}
+
+func (e *forms) compile(exprs []*formula.Expr) *group {
+	g := &group{exprs: exprs}
+	values := make([]*formula.Expr, len(exprs))
+	var partials []*formula.Expr
+	for row, expr := range exprs {
+		if values[row] = expr; expr == nil {
+			values[row] = formula.Const(0)
+			continue
+		}
+		for _, v := range expr.Vars() {
+			if v.Kind == formula.KindField || v.Kind == formula.KindRate {
+				partial := expr.Partial(v)
+				partials, g.terms = append(partials, partial), append(g.terms, term{row, v.Index, v.Order, v.Kind == formula.KindRate})
+				e.constant = e.constant && !partial.Has(formula.KindTime)
+			}
+		}
+	}
+	g.values, g.partial = formula.Compile(values...), formula.Compile(partials...)
+	return g
+}

@@ -1,0 +1,243 @@
+// Package spectral is the discretisation in one space variable: adaptive spectral elements, by
+// orthogonal collocation (de Boor and Swartz, SIAM J. Numer. Anal. 10, 1973; Douglas and Dupont, Math. Comp. 27, 1973).
+//
+// On each cell an unknown is a polynomial of degree n − 1, held as its values at the n − 2 Gauss points and the two ends.
+// The equation holds at the Gauss points x:
+//
+//	c(t, x, u)·u′ = F(t, x, u, u_x, u_xx).
+//
+// The end values are algebraic. At the boundary they meet the conditions, and between cells they keep u and its flux
+// continuous. An unknown that drifts without diffusing takes its value from upstream, and is extrapolated downstream,
+// which is the upwind discontinuous Galerkin method with Gauss quadrature. On a cell that a moving switch
+// crosses, the residual is projected piece by piece in place of being sampled.
+//
+// A stage is solved by static condensation: each cell is eliminated on its own, and a banded system joins their ends.
+// A state lists values by unknown, cell and node.
+package spectral
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/basis"
+	"github.com/rothe-solver/rothe/framework/internal/control"
+	"github.com/rothe-solver/rothe/framework/internal/estimate"
+	"github.com/rothe-solver/rothe/framework/internal/march"
+	"github.com/rothe-solver/rothe/framework/internal/model"
+	"github.com/rothe-solver/rothe/internal/fault"
+)
+
+// The nodes of a cell. Each pass has other nodes than the last, so that they cannot share an error in space.
+const (
+	// firstNodes serve a first pass, or tightNodes below a tight tolerance. A second has moreNodes more.
+	firstNodes, tightNodes, moreNodes = 12, 16, 4
+	tight                             = 1e-7
+	// mostNodes is the size beyond which more cells are cheaper.
+	mostNodes = 20
+	// neuronsPerCell is how much of a fixed number of neurons makes one cell.
+	neuronsPerCell = 40
+)
+
+// The errors that a pass allows, against its goal. They are those with which two passes
+// most often suffice, and do not bear on the estimate.
+const (
+	// Diffusion forgets much of the error of each step: all but 1/forgetting, or its square in a linear problem.
+	forgetting = 3
+	// The tail of a cell understates its error by about this factor.
+	understatement = 2
+	// The steps of a first-order method are so many that each one saved counts. Its passes
+	// allow these factors more, which leaves the second only three times finer than the first.
+	firstOrderSlack, firstOrderLaterSlack = 10, 70
+	// fixedStepsNewton is the share of the range that Newton's method may leave when the steps are fixed, far below any of their errors.
+	fixedStepsNewton = 1e-12
+	// carefulGoal and carefulShare bound the goal, absolutely and against the usual one, once a march has failed.
+	carefulGoal, carefulShare = 1e-6, 0.01
+	// growingCaution multiplies the difference of two passes once errors have proved to grow, since they then have one shape and may cancel.
+	growingCaution = 3
+)
+
+// Bounds on the steps of marches whose steps are dear, or grow as 1/error because they follow a kink.
+const mostSubcellSteps, mostKinkSteps = 5e5, 2e5
+
+// mostRepeats bounds the marches that a pass repeats because it assumed too wide a range.
+const mostRepeats = 3
+
+type method struct {
+	task  estimate.Task
+	forms *forms
+	edges []edge
+	// nodes are those of the last pass.
+	nodes   int
+	assumed control.Assumed
+	// headroom is how far above rounding the steps of the last pass stayed, and infinite before there was one.
+	headroom float64
+	// careful is set once a march has failed.
+	careful bool
+	// spare is a discretisation whose storage the next march may take over.
+	spare *discretisation
+}
+
+// New prepares a task in one variable.
+func New(task estimate.Task) (estimate.Method, error) {
+	m := &method{task: task, headroom: math.Inf(1)}
+	var err error
+	if m.forms, err = newForms(task.Model, false); err != nil {
+		return nil, err
+	}
+	m.edges, m.forms.peaked, err = firstEdges(task.Model, m.forms, m.fixedCells())
+	return m, err
+}
+
+// fixedCells is the number of equal cells that the setting neurons asks for, if it does.
+func (m *method) fixedCells() int {
+	if m.task.Settings.Neurons == 0 {
+		return 0
+	}
+	return max(m.task.Settings.Neurons/neuronsPerCell, 1)
+}
+
+func (m *method) nodesFor(pass int) int {
+	settings, n := m.task.Settings, firstNodes
+	if settings.Neurons > 0 {
+		return max(min(settings.Neurons/m.fixedCells(), mostNodes)&^1, basis.Tails)
+	}
+	if settings.Tolerance < tight {
+		n = tightNodes
+	}
+	if pass > 0 || settings.Steps > 0 {
+		n += moreNodes
+	}
+	if pass > 0 && n == m.nodes {
+		if n += 2; n > mostNodes {
+			n = mostNodes - 2
+		}
+	}
+	return n
+}
+
+// newMarch lays out the first cells with the present nodes.
+func (m *method) newMarch(wary bool) (control.March, *discretisation) {
+	d := m.spare
+	if m.spare = nil; d == nil || d.n != m.nodes || d.forms != m.forms {
+		d = newDiscretisation(m.task, m.forms, basis.NewNodal(m.nodes))
+	}
+	d.begin(m.edges, wary)
+	run := control.March{Task: m.task, Discretisation: d, Scales: d.scales}
+	if m.task.Settings.Neurons == 0 {
+		a := newAdapter(d)
+		run.Discretisation, run.Mesh = a, a
+	}
+	return run, d
+}
+
+// probe guesses the ranges, once.
+func (m *method) probe(ctx context.Context) (err error) {
+	if m.assumed != nil {
+		return nil
+	}
+	m.nodes = m.nodesFor(0)
+	run, d := m.newMarch(false)
+	if a, ok := run.Mesh.(*adapter); ok {
+		a.mostCells = d.cells + probeCells
+	}
+	m.assumed, err = run.Probe(ctx)
+	m.spare = d
+	return err
+}
+
+// Fork gives the first pass to a copy of m.
+func (m *method) Fork(ctx context.Context) (estimate.Method, error) {
+	if err := m.probe(ctx); err != nil {
+		return nil, err
+	}
+	fork := *m
+	fork.task.Progress = func(float64) {}
+	m.spare, m.assumed, m.forms = nil, slices.Clone(m.assumed), m.forms.clone()
+	return &fork, nil
+}
+
+// Pass tries again with more care before it reports that a nonlinear solution failed, since a
+// small error can carry one past an unstable state, or to where its diffusivity is negative.
+func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result, error) {
+	if err := m.probe(ctx); err != nil {
+		return nil, err
+	}
+	if m.nodes = m.nodesFor(goal.Number); goal.Previous != nil {
+		m.assumed.Lower(goal.Previous)
+	}
+	before, free := m.headroom, m.task.Settings.Steps == 0
+	result, err := m.march(ctx, goal, before)
+	again := func() {
+		discarded := result
+		result, err = m.march(ctx, goal, before)
+		result.AddWork(discarded)
+	}
+	for i := 0; i < mostRepeats && err == nil && free && m.assumed.Overrates(result); i++ {
+		m.assumed.Lower(result)
+		again()
+	}
+	if ctx.Err() == nil && !m.careful && !m.task.Model.Linear && free && (errors.Is(err, fault.ErrDiverged) || errors.Is(err, model.ErrIllPosed)) {
+		guarded, failure := newForms(m.task.Model, true)
+		if failure != nil {
+			return nil, failure
+		}
+		guarded.peaked = m.forms.peaked
+		m.forms, m.careful = guarded, true
+		again()
+	}
+	return result, err
+}
+
+// march makes one attempt at a pass. The last pass had the given headroom.
+func (m *method) march(ctx context.Context, goal estimate.Goal, headroom float64) (*estimate.Result, error) {
+	// From the third pass on, errors have proved to grow.
+	linear, grows := m.task.Model.Linear, goal.Number > 1
+	run, d := m.newMarch(!linear && (m.careful || grows))
+	plan := run.Plan(m.task.Scheme, goal.Number)
+	plan.Steps = m.task.Settings.Steps
+	if d.subcells != nil && !linear {
+		plan.MostSteps = mostSubcellSteps
+	}
+	if m.forms.guarded {
+		plan.MostSteps = mostKinkSteps
+	} else if m.careful {
+		goal.Error *= min(carefulShare, carefulGoal/m.task.Settings.Tolerance)
+	}
+	scales := run.Scales
+	scales.Reset(m.shares(goal), m.assumed)
+	if goal.Number > 0 { // it takes up the room that the last pass left, without which nothing would show that one's error
+		scales.Floor = min(max(headroom/estimate.UsualFloor, 1), scales.Floor)
+		if math.IsInf(headroom, 1) { // the first pass is running beside this one
+			scales.Floor = 1
+		}
+	}
+	if grows {
+		d.indicator.leak = 1
+	}
+	result, err := run.Run(ctx, plan)
+	if result.Neurons, m.headroom = m.nodes, scales.Headroom; grows {
+		result.Caution, result.Stuck = growingCaution, scales.Pinned(headroom)
+	}
+	return result, err
+}
+
+func (m *method) shares(goal estimate.Goal) estimate.Allowance {
+	local := march.LocalError(m.task.Scheme, goal.Error)
+	shares := estimate.Allowance{Step: forgetting * local, Space: goal.Error / understatement, Newton: local}
+	if m.task.Model.Linear {
+		shares.Step *= forgetting
+	}
+	switch {
+	case m.task.Scheme.Order > 1:
+	case goal.Number == 0:
+		shares.Step *= firstOrderSlack
+	default:
+		shares.Step *= firstOrderLaterSlack
+	}
+	if m.task.Settings.Steps > 0 {
+		shares.Newton = fixedStepsNewton
+	}
+	return shares
+}

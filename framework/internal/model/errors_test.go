@@ -35,7 +35,7 @@ func TestErrorsSayWhereAndWhy(t *testing.T) {
 		{"1:14: the coefficient of u_xx is negative everywhere from t = 0, which makes a backward heat equation, and that is ill-posed; change its sign or, to start from a terminal condition, write t = [2, 0]",
 			equation("u_t + (1 + u^2)*u_xx = 0")},
 		{"given that t runs backward", `domain = {x = [0, 1], t = [1, 0]}`},
-		{"the diffusion of u is negative at t = 1.125, x = ", equation("u_t = (1 - t)*u_xx")},
+		{"the diffusivity of u is negative at t = 1.125, x = ", equation("u_t = (1 - t)*u_xx")},
 		{"negative in some direction", equation("u_t = u_xx + 3u_xy + u_yy"), square},
 		{"has a negative eigenvalue", equation("u_t = u_xx + 2v_xx", "v_t = 2u_xx + v_xx"), pair},
 		{"the equation for v holds u_xx, and neither v nor u diffuses", equation("u_t = v", "v_t = u_xx"), pair},

@@ -34,7 +34,9 @@ type Report struct {
 	TrueError *float64 `json:"true_error,omitempty"`
 	// Ranges holds the least and the greatest value of each unknown over the run.
 	Ranges map[string][2]float64 `json:"ranges"`
-	// Steps, Rejected, Patches and Neurons (on each patch) are of the last pass; Solves and Factorisations are of all.
+	// Basis says what the functions on a patch are: "polynomials" or "neurons". It is empty if no pass began.
+	Basis string `json:"basis,omitempty"`
+	// Steps, Rejected, Patches and Neurons (the functions on each patch) are of the last pass; Solves and Factorisations are of all.
 	Steps          int     `json:"steps"`
 	Rejected       int     `json:"rejected_steps"`
 	Solves         int     `json:"solves"`
@@ -56,6 +58,11 @@ func newReport(l *Layout, settings problem.Settings, o *estimate.Outcome, err er
 		Steps: o.Counts.Steps, Rejected: o.Counts.Rejected, Solves: o.Counts.Solves, Factorisations: o.Factorisations,
 		Passes: o.Passes, Patches: o.Patches, Neurons: o.Neurons, Settings: settings, Seed: settings.Seed, Version: Version()}
 	r.Warnings = l.Warnings()
+	if o.Polynomial {
+		r.Basis = "polynomials"
+	} else if o.Neurons > 0 {
+		r.Basis = "neurons"
+	}
 	if err != nil {
 		r.Message = err.Error()
 	}

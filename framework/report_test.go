@@ -33,12 +33,12 @@ func TestAStoredReportOpensWhole(t *testing.T) {
 }
 
 func TestAReportsSettingsRepeatTheDigits(t *testing.T) {
-	p := must(problem.Load("testdata/reference/two-species.toml"))(t)
-	p.Solver.Seed = 5
+	p := must(problem.Load("testdata/reference/nafems-t3.toml"))(t)
+	p.Solver.Method, p.Solver.Seed = "paper", 5 // whose neurons follow the seed
 	first := solve(t, p, 2)
 	p.Solver.Seed = 6
 	again := must(framework.Solve(t.Context(), p, framework.Options{Plugins: stock.Plugins(), Times: []float64{2}, Settings: &first.Report.Settings}))(t)
-	at := func(s *framework.Solution) []float64 { return must(s.At(t.Context(), 2, 0.3))(t) }
+	at := func(s *framework.Solution) []float64 { return must(s.At(t.Context(), 2, 0.09))(t) }
 	if !reflect.DeepEqual(at(first), at(again)) || reflect.DeepEqual(at(first), at(solve(t, p, 2))) {
 		t.Errorf("got %v, then %v with the same settings", at(first), at(again))
 	}

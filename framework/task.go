@@ -126,7 +126,7 @@ func (l *Layout) timeline(times []float64) (line march.Timeline, wantsStart bool
 	if len(line.Outputs) == 0 {
 		line.Outputs = []float64{m.End}
 	}
-	line.Features, err = feature.Find(timeDependent(m), formula.Time(), wholeBox(m))
+	line.Features, err = feature.Find(timeDependent(m), formula.Time(), m.Box())
 	return line, wantsStart, err
 }
 
@@ -134,8 +134,10 @@ func (l *Layout) timeline(times []float64) (line march.Timeline, wantsStart bool
 func timeDependent(m *model.Model) []*formula.Expr {
 	var exprs []*formula.Expr
 	for _, u := range m.Unknowns {
-		if u.Rate.Has(formula.KindTime) {
-			exprs = append(exprs, u.Rate)
+		for _, e := range [2]*formula.Expr{u.Net, u.Capacity} {
+			if e.Has(formula.KindTime) {
+				exprs = append(exprs, e)
+			}
 		}
 	}
 	for i, part := range m.Domain.Parts() {
@@ -154,12 +156,4 @@ func timeDependent(m *model.Model) []*formula.Expr {
 		}
 	}
 	return exprs
-}
-
-func wholeBox(m *model.Model) feature.Box {
-	box := feature.Box{formula.Time(): {m.Start, m.End}}
-	for i, axis := range m.Axes {
-		box[formula.Space(i)], box[formula.Normal(i)] = [2]float64{axis.Low, axis.High}, [2]float64{-1, 1}
-	}
-	return box
 }

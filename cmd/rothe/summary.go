@@ -30,7 +30,7 @@ func (j *solveJob) summarise(w io.Writer) error {
 	}
 	work := counted(r.Steps, "step", "steps") + ", " + counted(r.Solves, "solve", "solves")
 	if r.Patches > 0 {
-		work += ", " + counted(r.Patches, "patch", "patches") + " of " + counted(r.Neurons, "neuron", "neurons")
+		work += ", " + counted(r.Patches, "patch", "patches") + " of " + counted(r.Neurons, strings.TrimSuffix(r.Basis, "s"), r.Basis)
 	}
 	line("work", work+", "+duration(r.Seconds))
 	s := r.Settings

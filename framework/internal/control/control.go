@@ -239,7 +239,7 @@ func (c *controller) Accept(at march.Moment, u []float64) error {
 	c.last = append(c.last[:0], u...)
 	c.errors.fade()
 	cells := len(c.indicators) / len(c.unresolved)
-	for b := range c.indicators {
+	for b := 0; b < len(c.indicators) && c.Task.Settings.Neurons == 0; b++ {
 		if f, e := b/cells, c.indicators[b].Lasting(); e > c.Scales.Allowed[f].Space && e > c.unresolved[f] {
 			c.unresolved[f], c.result.UnseenAt = e, c.Task.Model.Where(at.T, c.Discretisation.Centre(b%cells))
 		}

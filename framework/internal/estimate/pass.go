@@ -66,8 +66,10 @@ type Result struct {
 	Counts march.Counts
 	// Factorisations counts those of the stage equations, and Rates the evaluations of F.
 	Factorisations, Rates int
-	// Patches and Neurons are the most patches at any time, and the neurons on each.
+	// Patches and Neurons are the most cells at any time, and the functions on each.
 	Patches, Neurons int
+	// Polynomial is set if those functions are polynomials, and not neurons.
+	Polynomial bool
 }
 
 // AddWork counts the work of a march that was discarded.

@@ -98,7 +98,7 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 	}
 	result, err := m.march(ctx, run, goal)
 	if result != nil {
-		result.Neurons = d.family.size()
+		result.Neurons, result.Polynomial = d.family.size(), d.divided()
 	}
 	if err != nil || !m.budget.bounded {
 		return result, err

@@ -217,7 +217,7 @@ func (m *method) march(ctx context.Context, goal estimate.Goal, headroom float64
 		d.indicator.leak = 1
 	}
 	result, err := run.Run(ctx, plan)
-	if result.Neurons, m.headroom = m.nodes, scales.Headroom; grows {
+	if result.Neurons, result.Polynomial, m.headroom = m.nodes, true, scales.Headroom; grows {
 		result.Caution, result.Stuck = growingCaution, scales.Pinned(headroom)
 	}
 	return result, err

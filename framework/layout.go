@@ -32,13 +32,14 @@ type Layout struct {
 
 // Check verifies a problem without solving it.
 func Check(p *problem.Problem) (*Layout, error) {
-	if p == nil {
-		return nil, fault.Input("there is no problem to solve")
-	}
-	m, err := model.Compile(p)
+	c, err := Compile(p)
 	if err != nil {
 		return nil, err
 	}
+	return c.Layout(nil)
+}
+
+func newLayout(m *model.Model, p *problem.Problem) (*Layout, error) {
 	l := &Layout{model: m, Start: m.Clock(m.Start), End: m.Clock(m.End)}
 	for _, u := range m.Unknowns {
 		l.Unknowns = append(l.Unknowns, u.Name)

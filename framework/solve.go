@@ -54,18 +54,11 @@ type Options struct {
 // also returns a solution, which holds the report and the output times that were reached.
 func Solve(ctx context.Context, p *problem.Problem, options Options) (*Solution, error) {
 	began := time.Now()
-	layout, err := Check(p)
+	c, err := Compile(p)
 	if err != nil {
 		return nil, err
 	}
-	if options.Settings == nil {
-		options.Settings = &p.Solver
-	}
-	s, err := layout.solve(ctx, options)
-	if s != nil {
-		s.Report.describe(p, time.Since(began))
-	}
-	return s, err
+	return c.solve(ctx, nil, options, began)
 }
 
 func (l *Layout) solve(ctx context.Context, options Options) (*Solution, error) {

@@ -33,10 +33,11 @@ type reply struct {
 
 // job is a run that has been checked.
 type job struct {
-	problem *problem.Problem
-	probes  *probe.Probes
-	layout  *framework.Layout
-	outputs *output.Plan
+	problem  *problem.Problem
+	compiled *framework.Compiled
+	probes   *probe.Probes
+	layout   *framework.Layout
+	outputs  *output.Plan
 }
 
 func prepare(base *problem.Problem, run Run, points string) (j job, err error) {
@@ -46,7 +47,10 @@ func prepare(base *problem.Problem, run Run, points string) (j job, err error) {
 	if err := j.problem.Solver.Validate(); err != nil {
 		return j, err
 	}
-	if j.layout, err = framework.Check(j.problem); err != nil {
+	if j.compiled, err = framework.Compile(j.problem); err != nil {
+		return j, err
+	}
+	if j.layout, err = j.compiled.Layout(nil); err != nil {
 		return j, err
 	}
 	if j.outputs, err = output.NewPlan(j.problem, j.layout, nil); err == nil && points != "" {
@@ -99,7 +103,7 @@ func (r *reply) solve(ctx context.Context, dir string, asked request, plugins *h
 	options := j.options()
 	options.Plugins, options.MaxMemory = plugins, maxMemory
 	r.Record.Programs = programs(plugins, j.problem.Solver)
-	solution, err := framework.Solve(ctx, j.problem, options)
+	solution, err := j.compiled.Solve(ctx, nil, options)
 	if solution == nil {
 		return err
 	}

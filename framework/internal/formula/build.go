@@ -32,7 +32,7 @@ func Sub(a, b *Expr) *Expr {
 		return Neg(b)
 	case b.op == opNeg:
 		return Add(a, b.a)
-	case a.kinds != 0 && a.Equal(b):
+	case a.kinds != 0 && !a.fixed() && a.Equal(b):
 		return Const(0)
 	}
 	return binary(opSub, a, b)
@@ -72,7 +72,7 @@ func Mul(a, b *Expr) *Expr {
 		return Neg(Mul(a, b.a))
 	case a.op == opConst && b.scaled() && b.solved() && normal(a.value*b.a.value):
 		return Mul(Const(a.value*b.a.value), b.b)
-	case a.Equal(b):
+	case a.Equal(b) && !a.fixed():
 		return pow(a, Const(2))
 	}
 	return binary(opMul, a, b)
@@ -108,7 +108,7 @@ func pow(a, b *Expr) *Expr {
 	switch {
 	case a.is(math.E):
 		return unary(opExp, b)
-	case b.op != opConst || a.op == opConst:
+	case b.op != opConst || a.fixed():
 	case n == 0:
 		return Const(1)
 	case n == 1:
@@ -148,7 +148,9 @@ func root(a *Expr) *Expr {
 
 // compare is a < b or a <= b. It takes max(|x|, |y|) < c apart, so that each side of that square is a switch of one variable.
 func compare(o op, a, b *Expr) *Expr {
-	parts := func(e *Expr) bool { return (e.op == opMin || e.op == opMax) && e.a.kinds != 0 && e.b.kinds != 0 }
+	parts := func(e *Expr) bool {
+		return (e.op == opMin || e.op == opMax) && e.a.kinds != 0 && e.b.kinds != 0 && !e.a.fixed() && !e.b.fixed()
+	}
 	switch {
 	case parts(a) && b.op == opConst && a.op == opMax:
 		return and(compare(o, a.a, b), binary(o, a.b, b))

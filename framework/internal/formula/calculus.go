@@ -18,11 +18,16 @@ func (r *resolver) derive(e *Expr, along Var, at *syntax) *Expr {
 	if r.parts += of.Size() + d.Size(); r.parts > maxParts {
 		return r.fail(at, "the derivatives in this problem have grown past %d parts, which is the limit", maxParts).scalar
 	}
-	if !of.solved() && !of.switches && !e.Has(KindTerm) {
-		return d
+	return r.addTerm(Term{Of: of, Value: d, Along: along, operand: e, source: r.source, offset: at.from})
+}
+
+// addTerm returns a variable for a term, or its value if what it differentiates is plain.
+func (s *Scope) addTerm(t Term) *Expr {
+	if t.Inner = Terms(t.operand); t.Inner == nil && (t.Of.op == opVar || !t.Of.solved() && !t.Of.switches) {
+		return t.Value
 	}
-	r.terms = append(r.terms, Term{Of: of, Value: d, Along: along, Inner: Terms(e), source: r.source, offset: at.from})
-	return Of(Var{Kind: KindTerm, Index: len(r.terms) - 1})
+	s.terms = append(s.terms, t)
+	return Of(Var{Kind: KindTerm, Index: len(s.terms) - 1})
 }
 
 // along differentiates by t, by a space variable or along the normal.

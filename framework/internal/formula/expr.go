@@ -11,7 +11,7 @@ import (
 type Expr struct {
 	op op
 	// kinds has a bit for each kind of variable present, and nonlinear one for each that does not enter affinely.
-	kinds, nonlinear uint8
+	kinds, nonlinear uint16
 	// truth marks a value that is 0 or 1, and switches an expression with a [Switch] in it.
 	truth, switches bool
 	// hash is of the whole structure, and stands for its identity.
@@ -176,6 +176,10 @@ type substitution struct {
 	filter  uint64
 	replace func(Var) *Expr
 	done    memo[*Expr]
+	// afresh is set if the result must be simplified as if it had been typed.
+	afresh bool
+	// undefined is then set by a part that is left with no value.
+	undefined bool
 }
 
 func (s *substitution) of(e *Expr) *Expr {
@@ -190,7 +194,12 @@ func (s *substitution) of(e *Expr) *Expr {
 	}
 	r, ok := s.done.get(e)
 	if !ok {
-		r = e.with(s.of(e.a), s.of(e.b), s.of(e.c))
+		if a, b, c := s.of(e.a), s.of(e.b), s.of(e.c); s.afresh {
+			r = e.afresh(a, b, c)
+			s.undefined = s.undefined || r.undefined()
+		} else {
+			r = e.with(a, b, c)
+		}
 		s.done.put(e, r)
 	}
 	return r

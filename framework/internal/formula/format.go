@@ -39,6 +39,8 @@ func (s *Scope) Name(v Var) string {
 		return s.Axes[v.Index]
 	case KindNormal:
 		return "n_" + s.Axes[v.Index]
+	case KindParameter:
+		return s.template.symbols[v.Index].name
 	case KindRate:
 		return s.Unknowns[v.Index] + "_t"
 	case KindTerm:

@@ -68,13 +68,16 @@ func (r *resolver) resolve(tree *syntax) (v value) {
 		v = r.operator(tree)
 	}
 	if e := v.scalar; e != nil && r.guarded == 0 {
-		if e.op == opDiv && e.b.is(0) {
+		switch {
+		case !e.undefined():
+			if e.Has(KindParameter) {
+				r.template.checks = append(r.template.checks, e)
+			}
+		case e.op == opDiv:
 			return r.fail(tree, "%s divides by zero", r.typed(tree))
-		}
-		if e.op == opConst && !finite(e.value) {
+		case e.op == opConst:
 			return r.fail(tree, "%s is %v, not a finite number", r.typed(tree), e.value)
-		}
-		if e.table != nil && e.a.op == opConst {
+		default:
 			return r.fail(tree, "%v", Compile(e).Eval(1, nil, [][]float64{{0}}))
 		}
 	}
@@ -119,7 +122,7 @@ func (r *resolver) name(word string, at *syntax) value {
 // derivativeOfName refuses k_x for a constant k: that is more likely a parameter left undeclared than a way to write 0.
 func (r *resolver) derivativeOfName(base, along string, at *syntax) *Expr {
 	e := r.scalar(&syntax{kind: syntaxName, text: base, from: at.from, to: at.to})
-	if e.op == opConst {
+	if e.fixed() {
 		r.fail(at, "%s is not declared, and %s is a constant; declare it under [parameters], or write diff(%[2]s, …) for the derivative", at.text, base)
 	}
 	return r.subscript(e, along, at)
@@ -142,7 +145,7 @@ func (r *resolver) checkFactor(tree *syntax, v value) {
 	var plain bool
 	switch {
 	case e == nil:
-	case e.op == opConst:
+	case e.fixed():
 		_, constant := r.Parameters[inside]
 		plain = !parameter || constant || !r.declared(inside)
 	case parameter:

@@ -38,12 +38,16 @@ type Scope struct {
 	terms   []Term
 	// parts counts those of all derivatives, bytes the text parsed, and depth the operations being resolved.
 	parts, bytes, depth int
+	// template is set in a scope that reads parameters as symbols, and binding in one that takes its formulas from such a scope.
+	template *Template
+	binding  *binding
 }
 
 // Fresh is a scope with the same names that shares no work with s, and so may serve another goroutine.
 func (s *Scope) Fresh() *Scope {
 	fresh := *s
 	fresh.parameters, fresh.pending, fresh.terms, fresh.parts, fresh.bytes = nil, nil, nil, 0, 0
+	fresh.template, fresh.binding = nil, nil
 	return &fresh
 }
 
@@ -64,8 +68,10 @@ type Term struct {
 	// Inner lists the terms that were expanded in Of.
 	Inner []Var
 
-	source Source
-	offset int
+	// operand is Of before it was expanded.
+	operand *Expr
+	source  Source
+	offset  int
 }
 
 // Term returns the term that a variable of KindTerm stands for.
@@ -97,26 +103,52 @@ func (s *Scope) Expand(e *Expr) *Expr {
 }
 
 // Formula reads a formula. Its terms are not expanded.
-func (s *Scope) Formula(source Source) (*Expr, error) { return s.read(source, false) }
+func (s *Scope) Formula(source Source) (*Expr, error) { return s.read(source, asFormula).single() }
 
 // Equation reads an equation, as its left side minus its right. Its terms are not expanded.
-func (s *Scope) Equation(source Source) (*Expr, error) { return s.read(source, true) }
+func (s *Scope) Equation(source Source) (*Expr, error) { return s.read(source, asEquation).single() }
 
-func (s *Scope) read(source Source, equation bool) (*Expr, error) {
-	tree, err := s.parse(source, equation)
+// Call reads a formula of the form name(arguments), whatever the name.
+func (s *Scope) Call(source Source) (name string, args []*Expr, err error) {
+	r := s.read(source, asCall)
+	return r.name, r.exprs, r.err
+}
+
+// CheckParameter resolves a parameter, whether or not any formula uses it.
+func (s *Scope) CheckParameter(name string) error { return s.read(Source{Text: name}, asParameter).err }
+
+func (r reading) single() (*Expr, error) {
+	if r.err != nil {
+		return nil, r.err
+	}
+	return r.exprs[0], nil
+}
+
+func (s *Scope) read(source Source, how form) reading {
+	switch {
+	case s.binding != nil:
+		return s.binding.read(source, how)
+	case how == asCall:
+		name, args, err := s.readCall(source)
+		return reading{name, args, err}
+	case how == asParameter:
+		r := resolver{Scope: s}
+		r.parameter(source.Text, &syntax{})
+		return reading{err: r.err}
+	}
+	tree, err := s.parse(source, how == asEquation)
 	if err != nil {
-		return nil, err
+		return reading{err: err}
 	}
 	r := resolver{Scope: s, source: source}
 	e := r.scalar(tree)
 	if r.err == nil && e.op != opConst && e.Size() > maxParts {
 		r.fail(tree, "with its parameters written out the formula has more than %d parts, which is the limit", maxParts)
 	}
-	return e, r.err
+	return reading{exprs: []*Expr{e}, err: r.err}
 }
 
-// Call reads a formula of the form name(arguments), whatever the name.
-func (s *Scope) Call(source Source) (name string, args []*Expr, err error) {
+func (s *Scope) readCall(source Source) (name string, args []*Expr, err error) {
 	// Nothing is declared while it is parsed, so that no parameter hides the name.
 	name, _, _ = strings.Cut(source.Text, "(")
 	blanked := Source{strings.Repeat(" ", len(name)) + source.Text[len(name):], source.Key}
@@ -136,13 +168,6 @@ func (s *Scope) Call(source Source) (name string, args []*Expr, err error) {
 		args = append(args, s.Expand(r.scalar(item)))
 	}
 	return name, args, r.err
-}
-
-// CheckParameter resolves a parameter, whether or not any formula uses it.
-func (s *Scope) CheckParameter(name string) error {
-	r := resolver{Scope: s}
-	r.parameter(name, &syntax{})
-	return r.err
 }
 
 func (s *Scope) parsed(name string) (*parameter, error) {
@@ -180,6 +205,9 @@ func (r *resolver) parameter(name string, at *syntax) value {
 	inner := resolver{Scope: r.Scope, source: p.source}
 	p.value = inner.resolve(p.tree)
 	r.pending = r.pending[:len(r.pending)-1]
+	if e := p.value.scalar; r.template != nil && inner.err == nil && e != nil && e.op == opConst {
+		p.value.scalar = r.template.newSymbol(name, e.value)
+	}
 	p.resolved, r.err = inner.err == nil, inner.err
 	return p.value
 }

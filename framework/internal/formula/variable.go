@@ -8,14 +8,15 @@ import (
 // Kind is the kind of a variable.
 type Kind uint8
 
-// The kinds of variable. The last two occur only while a problem is being compiled.
+// The kinds of variable. Parameters and terms occur only while a problem is being compiled.
 const (
 	KindTime Kind = iota
 	KindSpace
-	KindNormal // a component of the outward normal, on a boundary
-	KindField  // an unknown or one of its derivatives
-	KindRate   // the time derivative of an unknown
-	KindTerm   // a derivative that is not expanded yet: see [Term]
+	KindNormal    // a component of the outward normal, on a boundary
+	KindParameter // a number that is given later: see [Template]
+	KindField     // an unknown or one of its derivatives
+	KindRate      // the time derivative of an unknown
+	KindTerm      // a derivative that is not expanded yet: see [Term]
 )
 
 // Var is an input of an expression. It is comparable.

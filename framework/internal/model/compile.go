@@ -28,21 +28,14 @@ type compiler struct {
 	equations []*formula.Expr
 	owner     []int
 	tried     map[line][]trial
+	// newScope gives the names their meaning for a direction of t.
+	newScope func(backward bool) *formula.Scope
 }
 
-// Compile checks a problem. Its errors are of the kind fault.ErrInput, and give their place.
-func Compile(p *problem.Problem) (*Model, error) {
-	c := &compiler{Model: &Model{title: p.Title, shape: p.Shape}, problem: p}
-	for _, stage := range []func(*compiler) error{
-		(*compiler).declare, (*compiler).findUnknowns, (*compiler).readRanges, (*compiler).checkParameters,
-		(*compiler).readDomain, (*compiler).readEquations, (*compiler).readValues, (*compiler).orient, (*compiler).checkParabolic,
-		(*compiler).findFluxes, (*compiler).readBoundary, (*compiler).checkTables, (*compiler).classify,
-	} {
-		if err := stage(c); err != nil {
-			return nil, err
-		}
-	}
-	return c.Model, nil
+// stages make a model from a [Statement] and values.
+var stages = []func(*compiler) error{
+	(*compiler).readRanges, (*compiler).checkParameters, (*compiler).readDomain, (*compiler).readEquations, (*compiler).readValues,
+	(*compiler).orient, (*compiler).checkParabolic, (*compiler).findFluxes, (*compiler).readBoundary, (*compiler).checkTables, (*compiler).classify,
 }
 
 // atKey is an error at a key of the file, and atValue one at the start of its value.

@@ -74,8 +74,7 @@ func (c *compiler) readRanges() error {
 		return err
 	}
 	if c.Backward = to < from; c.Backward {
-		c.scope = c.scope.Fresh() // what was resolved so far took t for the clock
-		c.scope.Backward = true
+		c.scope = c.newScope(true) // what was resolved so far took t for the clock
 	}
 	c.Start, c.End = c.Clock(from), c.Clock(to)
 	for i, r := range c.problem.Space {

@@ -18,16 +18,18 @@ import (
 type integrator struct{ remote }
 
 func (i integrator) Scheme(ctx context.Context, parameters map[string]float64) (sdk.Scheme, error) {
-	reply, err := call(ctx, i.process, 0, pb.NewIntegratorClient(i.conn).Scheme, &pb.SchemeRequest{Parameters: parameters})
+	request := &pb.SchemeRequest{Parameters: parameters, Capabilities: wire.Capabilities()}
+	reply, err := call(ctx, i.process, 0, pb.NewIntegratorClient(i.conn).Scheme, request)
 	if err != nil {
 		return sdk.Scheme{}, i.blame(ctx, err)
 	}
-	return wire.DecodeScheme(reply, &stepper{i.remote, maps.Clone(parameters)}), nil
+	return wire.DecodeScheme(reply, &stepper{i.remote, maps.Clone(parameters), reply.Needs}), nil
 }
 
 type stepper struct {
 	remote
 	parameters map[string]float64
+	needs      []string
 }
 
 // stepStream carries one step at a time. It opens with its first message.
@@ -59,6 +61,11 @@ func (p *process) returnStream(stream *stepStream) {
 func (s *stepper) Step(ctx context.Context, system sdk.System, t, h float64, u, next, estimate []float64) error {
 	d := dialogue{stepper: s, stream: s.takeStream(), system: system, size: len(u), tame: isTame(u)}
 	step := &pb.ToStepper_Step{Parameters: s.parameters, T: t, H: h, U: wire.Pack(u), Estimate: estimate != nil}
+	memory, err := needed[sdk.MemorySystem](&d, sdk.NeedsMemory)
+	remembers := err == nil
+	if remembers {
+		step.Memory = wire.EncodeMemory(memory.Recall())
+	}
 	result, err := d.run(ctx, &pb.ToStepper{Message: &pb.ToStepper_Step_{Step: step}})
 	if err != nil {
 		d.stream.cancel()
@@ -70,6 +77,9 @@ func (s *stepper) Step(ctx context.Context, system sdk.System, t, h float64, u, 
 		err = d.take(next, result.Next, "it returned a state")
 		if err == nil && estimate != nil {
 			err = d.take(estimate, result.Estimate, "it returned an estimate")
+		}
+		if err == nil && remembers {
+			err = d.remember(memory, result.Memory)
 		}
 	case result.Failure.Cause == pb.Failure_CAUSE_RETRY && d.retry != nil:
 		return d.retry
@@ -143,6 +153,9 @@ func (d *dialogue) exchange(ctx context.Context, message *pb.ToStepper) (questio
 
 // read checks a question, and returns the operation of the system that answers it.
 func (d *dialogue) read(question *pb.FromStepper) (operation func() ([]float64, error), err error) {
+	if asked := question.GetOperation(); asked != nil {
+		return d.readOperation(asked)
+	}
 	given, result := make([]float64, d.size), make([]float64, d.size)
 	if rate := question.GetRate(); rate != nil {
 		operation = func() ([]float64, error) { return result, d.system.Rate(rate.T, given, result) }

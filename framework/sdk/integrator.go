@@ -15,8 +15,8 @@ type Integrator interface {
 	Scheme(ctx context.Context, parameters map[string]float64) (Scheme, error)
 }
 
-// Scheme is an integrator with its parameters settled. Exactly one of
-// Multistep, RungeKutta and Stepper is set.
+// Scheme is an integrator with its parameters settled. Exactly one of Multistep,
+// RungeKutta, ImplicitRungeKutta, Rosenbrock, Additive and Stepper is set.
 type Scheme struct {
 	// Order is the order of the global error.
 	Order int
@@ -30,13 +30,30 @@ type Scheme struct {
 	Multistep []Multistep
 	// RungeKutta is an explicit or diagonally implicit table.
 	RungeKutta *RungeKutta
-	// Stepper is a one-step method that owns its algorithm.
+	// Stepper is a method that owns its algorithm.
 	Stepper Stepper
 
 	// EstimateOrder is the order of the embedded method whose difference from
 	// the step estimates the local error, which is then O(h^(EstimateOrder+1)).
 	// It is zero if there is none, and the host makes its own estimate.
 	EstimateOrder int
+
+	// ImplicitRungeKutta is a fully implicit table.
+	ImplicitRungeKutta *ImplicitRungeKutta
+	// Rosenbrock is the table of a Rosenbrock method or a W-method.
+	Rosenbrock *Rosenbrock
+	// Additive is an implicit–explicit pair of tables.
+	Additive *Additive
+
+	// Dense is the dense output of a one-step table, or nil. At the share θ of a step, stage i
+	// has the weight Σ Dense[i][k]·θ^(k+1), and the error is O(h^(DenseOrder+1)).
+	Dense      [][]float64
+	DenseOrder int
+
+	// Needs lists what a stepper asks of its system beyond rates and solves.
+	Needs []Capability
+	// MaxGrowth, if not zero, bounds the ratio of a one-step method's or a stepper's step to the one before. It is above 1.
+	MaxGrowth float64
 }
 
 // Stability classifies a method by its effect on u′ = λu.
@@ -82,7 +99,7 @@ type Stepper interface {
 	Step(ctx context.Context, system System, t, h float64, u, next, estimate []float64) error
 }
 
-// System is all that an integrator sees of a problem.
+// System is what every integrator sees of a problem. A stepper may ask for more, by a [Capability].
 type System interface {
 	// Rate stores F(t, u) in f.
 	Rate(t float64, u, f []float64) error

@@ -8,6 +8,14 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class Additive(_message.Message):
+    __slots__ = ["explicit", "implicit"]
+    EXPLICIT_FIELD_NUMBER: _ClassVar[int]
+    IMPLICIT_FIELD_NUMBER: _ClassVar[int]
+    explicit: RungeKutta
+    implicit: RungeKutta
+    def __init__(self, implicit: _Optional[_Union[RungeKutta, _Mapping]] = ..., explicit: _Optional[_Union[RungeKutta, _Mapping]] = ...) -> None: ...
+
 class Block(_message.Message):
     __slots__ = ["col", "cols", "matrix", "row", "rows"]
     COLS_FIELD_NUMBER: _ClassVar[int]
@@ -120,7 +128,29 @@ class Failure(_message.Message):
     def __init__(self, cause: _Optional[_Union[Failure.Cause, str]] = ..., message: _Optional[str] = ...) -> None: ...
 
 class FromStepper(_message.Message):
-    __slots__ = ["rate", "result", "solve"]
+    __slots__ = ["operation", "rate", "result", "solve"]
+    class Operation(_message.Message):
+        __slots__ = ["kind", "size", "t", "vectors"]
+        class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+            __slots__ = []
+        KIND_EVOLVE: FromStepper.Operation.Kind
+        KIND_FIELD_NUMBER: _ClassVar[int]
+        KIND_LINEARISE: FromStepper.Operation.Kind
+        KIND_MULTIPLY: FromStepper.Operation.Kind
+        KIND_PARTS: FromStepper.Operation.Kind
+        KIND_SOLVE_IMPLICIT: FromStepper.Operation.Kind
+        KIND_SOLVE_LINEARISED: FromStepper.Operation.Kind
+        KIND_SPECTRAL_RADIUS: FromStepper.Operation.Kind
+        KIND_TIME_DERIVATIVE: FromStepper.Operation.Kind
+        KIND_UNKNOWN: FromStepper.Operation.Kind
+        SIZE_FIELD_NUMBER: _ClassVar[int]
+        T_FIELD_NUMBER: _ClassVar[int]
+        VECTORS_FIELD_NUMBER: _ClassVar[int]
+        kind: FromStepper.Operation.Kind
+        size: float
+        t: float
+        vectors: _containers.RepeatedScalarFieldContainer[bytes]
+        def __init__(self, kind: _Optional[_Union[FromStepper.Operation.Kind, str]] = ..., t: _Optional[float] = ..., size: _Optional[float] = ..., vectors: _Optional[_Iterable[bytes]] = ...) -> None: ...
     class Rate(_message.Message):
         __slots__ = ["t", "u"]
         T_FIELD_NUMBER: _ClassVar[int]
@@ -129,14 +159,16 @@ class FromStepper(_message.Message):
         u: bytes
         def __init__(self, t: _Optional[float] = ..., u: _Optional[bytes] = ...) -> None: ...
     class Result(_message.Message):
-        __slots__ = ["estimate", "failure", "next"]
+        __slots__ = ["estimate", "failure", "memory", "next"]
         ESTIMATE_FIELD_NUMBER: _ClassVar[int]
         FAILURE_FIELD_NUMBER: _ClassVar[int]
+        MEMORY_FIELD_NUMBER: _ClassVar[int]
         NEXT_FIELD_NUMBER: _ClassVar[int]
         estimate: bytes
         failure: Failure
+        memory: Memory
         next: bytes
-        def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ..., next: _Optional[bytes] = ..., estimate: _Optional[bytes] = ...) -> None: ...
+        def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ..., next: _Optional[bytes] = ..., estimate: _Optional[bytes] = ..., memory: _Optional[_Union[Memory, _Mapping]] = ...) -> None: ...
     class Solve(_message.Message):
         __slots__ = ["gamma", "guess", "r", "t"]
         GAMMA_FIELD_NUMBER: _ClassVar[int]
@@ -148,13 +180,37 @@ class FromStepper(_message.Message):
         r: bytes
         t: float
         def __init__(self, t: _Optional[float] = ..., gamma: _Optional[float] = ..., r: _Optional[bytes] = ..., guess: _Optional[bytes] = ...) -> None: ...
+    OPERATION_FIELD_NUMBER: _ClassVar[int]
     RATE_FIELD_NUMBER: _ClassVar[int]
     RESULT_FIELD_NUMBER: _ClassVar[int]
     SOLVE_FIELD_NUMBER: _ClassVar[int]
+    operation: FromStepper.Operation
     rate: FromStepper.Rate
     result: FromStepper.Result
     solve: FromStepper.Solve
-    def __init__(self, rate: _Optional[_Union[FromStepper.Rate, _Mapping]] = ..., solve: _Optional[_Union[FromStepper.Solve, _Mapping]] = ..., result: _Optional[_Union[FromStepper.Result, _Mapping]] = ...) -> None: ...
+    def __init__(self, rate: _Optional[_Union[FromStepper.Rate, _Mapping]] = ..., solve: _Optional[_Union[FromStepper.Solve, _Mapping]] = ..., result: _Optional[_Union[FromStepper.Result, _Mapping]] = ..., operation: _Optional[_Union[FromStepper.Operation, _Mapping]] = ...) -> None: ...
+
+class ImplicitRungeKutta(_message.Message):
+    __slots__ = ["a", "b", "c", "embedded", "embedded_start"]
+    A_FIELD_NUMBER: _ClassVar[int]
+    B_FIELD_NUMBER: _ClassVar[int]
+    C_FIELD_NUMBER: _ClassVar[int]
+    EMBEDDED_FIELD_NUMBER: _ClassVar[int]
+    EMBEDDED_START_FIELD_NUMBER: _ClassVar[int]
+    a: _containers.RepeatedCompositeFieldContainer[RungeKutta.Row]
+    b: _containers.RepeatedScalarFieldContainer[float]
+    c: _containers.RepeatedScalarFieldContainer[float]
+    embedded: _containers.RepeatedScalarFieldContainer[float]
+    embedded_start: float
+    def __init__(self, a: _Optional[_Iterable[_Union[RungeKutta.Row, _Mapping]]] = ..., b: _Optional[_Iterable[float]] = ..., c: _Optional[_Iterable[float]] = ..., embedded: _Optional[_Iterable[float]] = ..., embedded_start: _Optional[float] = ...) -> None: ...
+
+class Memory(_message.Message):
+    __slots__ = ["numbers", "states"]
+    NUMBERS_FIELD_NUMBER: _ClassVar[int]
+    STATES_FIELD_NUMBER: _ClassVar[int]
+    numbers: _containers.RepeatedScalarFieldContainer[float]
+    states: _containers.RepeatedScalarFieldContainer[bytes]
+    def __init__(self, states: _Optional[_Iterable[bytes]] = ..., numbers: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Multistep(_message.Message):
     __slots__ = ["a", "b"]
@@ -206,6 +262,20 @@ class Op(_message.Message):
     trans_b: bool
     def __init__(self, kind: _Optional[_Union[Op.Kind, str]] = ..., a: _Optional[_Union[Block, _Mapping]] = ..., b: _Optional[_Union[Block, _Mapping]] = ..., c: _Optional[_Union[Block, _Mapping]] = ..., trans_a: bool = ..., trans_b: bool = ..., alpha: _Optional[float] = ..., beta: _Optional[float] = ..., count: _Optional[int] = ..., cutoff: _Optional[float] = ..., basic: bool = ...) -> None: ...
 
+class Rosenbrock(_message.Message):
+    __slots__ = ["alpha", "any_jacobian", "b", "embedded", "gamma"]
+    ALPHA_FIELD_NUMBER: _ClassVar[int]
+    ANY_JACOBIAN_FIELD_NUMBER: _ClassVar[int]
+    B_FIELD_NUMBER: _ClassVar[int]
+    EMBEDDED_FIELD_NUMBER: _ClassVar[int]
+    GAMMA_FIELD_NUMBER: _ClassVar[int]
+    alpha: _containers.RepeatedCompositeFieldContainer[RungeKutta.Row]
+    any_jacobian: bool
+    b: _containers.RepeatedScalarFieldContainer[float]
+    embedded: _containers.RepeatedScalarFieldContainer[float]
+    gamma: _containers.RepeatedCompositeFieldContainer[RungeKutta.Row]
+    def __init__(self, alpha: _Optional[_Iterable[_Union[RungeKutta.Row, _Mapping]]] = ..., gamma: _Optional[_Iterable[_Union[RungeKutta.Row, _Mapping]]] = ..., b: _Optional[_Iterable[float]] = ..., embedded: _Optional[_Iterable[float]] = ..., any_jacobian: bool = ...) -> None: ...
+
 class RungeKutta(_message.Message):
     __slots__ = ["a", "b", "c", "embedded"]
     class Row(_message.Message):
@@ -224,25 +294,39 @@ class RungeKutta(_message.Message):
     def __init__(self, a: _Optional[_Iterable[_Union[RungeKutta.Row, _Mapping]]] = ..., b: _Optional[_Iterable[float]] = ..., c: _Optional[_Iterable[float]] = ..., embedded: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class SchemeReply(_message.Message):
-    __slots__ = ["estimate_order", "failure", "multistep", "order", "runge_kutta", "stability", "stepper"]
+    __slots__ = ["additive", "dense", "dense_order", "estimate_order", "failure", "implicit_runge_kutta", "max_growth", "multistep", "needs", "order", "rosenbrock", "runge_kutta", "stability", "stepper"]
+    ADDITIVE_FIELD_NUMBER: _ClassVar[int]
+    DENSE_FIELD_NUMBER: _ClassVar[int]
+    DENSE_ORDER_FIELD_NUMBER: _ClassVar[int]
     ESTIMATE_ORDER_FIELD_NUMBER: _ClassVar[int]
     FAILURE_FIELD_NUMBER: _ClassVar[int]
+    IMPLICIT_RUNGE_KUTTA_FIELD_NUMBER: _ClassVar[int]
+    MAX_GROWTH_FIELD_NUMBER: _ClassVar[int]
     MULTISTEP_FIELD_NUMBER: _ClassVar[int]
+    NEEDS_FIELD_NUMBER: _ClassVar[int]
     ORDER_FIELD_NUMBER: _ClassVar[int]
+    ROSENBROCK_FIELD_NUMBER: _ClassVar[int]
     RUNGE_KUTTA_FIELD_NUMBER: _ClassVar[int]
     STABILITY_FIELD_NUMBER: _ClassVar[int]
     STEPPER_FIELD_NUMBER: _ClassVar[int]
+    additive: Additive
+    dense: _containers.RepeatedCompositeFieldContainer[RungeKutta.Row]
+    dense_order: int
     estimate_order: int
     failure: Failure
+    implicit_runge_kutta: ImplicitRungeKutta
+    max_growth: float
     multistep: _containers.RepeatedCompositeFieldContainer[Multistep]
+    needs: _containers.RepeatedScalarFieldContainer[str]
     order: int
+    rosenbrock: Rosenbrock
     runge_kutta: RungeKutta
     stability: str
     stepper: bool
-    def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ..., order: _Optional[int] = ..., stability: _Optional[str] = ..., estimate_order: _Optional[int] = ..., multistep: _Optional[_Iterable[_Union[Multistep, _Mapping]]] = ..., runge_kutta: _Optional[_Union[RungeKutta, _Mapping]] = ..., stepper: bool = ...) -> None: ...
+    def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ..., order: _Optional[int] = ..., stability: _Optional[str] = ..., estimate_order: _Optional[int] = ..., multistep: _Optional[_Iterable[_Union[Multistep, _Mapping]]] = ..., runge_kutta: _Optional[_Union[RungeKutta, _Mapping]] = ..., stepper: bool = ..., implicit_runge_kutta: _Optional[_Union[ImplicitRungeKutta, _Mapping]] = ..., rosenbrock: _Optional[_Union[Rosenbrock, _Mapping]] = ..., additive: _Optional[_Union[Additive, _Mapping]] = ..., dense: _Optional[_Iterable[_Union[RungeKutta.Row, _Mapping]]] = ..., dense_order: _Optional[int] = ..., needs: _Optional[_Iterable[str]] = ..., max_growth: _Optional[float] = ...) -> None: ...
 
 class SchemeRequest(_message.Message):
-    __slots__ = ["parameters"]
+    __slots__ = ["capabilities", "parameters"]
     class ParametersEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -250,9 +334,11 @@ class SchemeRequest(_message.Message):
         key: str
         value: float
         def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+    CAPABILITIES_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    capabilities: _containers.RepeatedScalarFieldContainer[str]
     parameters: _containers.ScalarMap[str, float]
-    def __init__(self, parameters: _Optional[_Mapping[str, float]] = ...) -> None: ...
+    def __init__(self, parameters: _Optional[_Mapping[str, float]] = ..., capabilities: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class SessionReply(_message.Message):
     __slots__ = ["data", "device", "failure", "more", "ranks"]
@@ -310,7 +396,7 @@ class ToStepper(_message.Message):
         values: bytes
         def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ..., values: _Optional[bytes] = ...) -> None: ...
     class Step(_message.Message):
-        __slots__ = ["estimate", "h", "parameters", "t", "u"]
+        __slots__ = ["estimate", "h", "memory", "parameters", "t", "u"]
         class ParametersEntry(_message.Message):
             __slots__ = ["key", "value"]
             KEY_FIELD_NUMBER: _ClassVar[int]
@@ -320,15 +406,17 @@ class ToStepper(_message.Message):
             def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
         ESTIMATE_FIELD_NUMBER: _ClassVar[int]
         H_FIELD_NUMBER: _ClassVar[int]
+        MEMORY_FIELD_NUMBER: _ClassVar[int]
         PARAMETERS_FIELD_NUMBER: _ClassVar[int]
         T_FIELD_NUMBER: _ClassVar[int]
         U_FIELD_NUMBER: _ClassVar[int]
         estimate: bool
         h: float
+        memory: Memory
         parameters: _containers.ScalarMap[str, float]
         t: float
         u: bytes
-        def __init__(self, parameters: _Optional[_Mapping[str, float]] = ..., t: _Optional[float] = ..., h: _Optional[float] = ..., u: _Optional[bytes] = ..., estimate: bool = ...) -> None: ...
+        def __init__(self, parameters: _Optional[_Mapping[str, float]] = ..., t: _Optional[float] = ..., h: _Optional[float] = ..., u: _Optional[bytes] = ..., estimate: bool = ..., memory: _Optional[_Union[Memory, _Mapping]] = ...) -> None: ...
     ANSWER_FIELD_NUMBER: _ClassVar[int]
     STEP_FIELD_NUMBER: _ClassVar[int]
     answer: ToStepper.Answer

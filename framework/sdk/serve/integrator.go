@@ -20,7 +20,10 @@ func (s integratorServer) Scheme(ctx context.Context, request *pb.SchemeRequest)
 	var scheme sdk.Scheme
 	if failure := attempt(func() (err error) {
 		scheme, err = s.integrator.Scheme(ctx, request.Parameters)
-		return err
+		if err != nil {
+			return err
+		}
+		return wire.Negotiate(scheme, request.Capabilities)
 	}); failure != nil {
 		return &pb.SchemeReply{Failure: failure}, nil
 	}
@@ -45,6 +48,7 @@ func (s integratorServer) Steps(stream pb.Integrator_StepsServer) error {
 		if step.Estimate {
 			estimate = wire.Unset(len(u))
 		}
+		remote := &system{stream: stream, recalled: wire.DecodeMemory(step.Memory)}
 		failure := attempt(func() (err error) {
 			if scheme.Stepper == nil || !maps.Equal(parameters, step.Parameters) {
 				parameters = step.Parameters
@@ -52,9 +56,9 @@ func (s integratorServer) Steps(stream pb.Integrator_StepsServer) error {
 					return err
 				}
 			}
-			return scheme.Stepper.Step(stream.Context(), system{stream}, step.T, step.H, u, next, estimate)
+			return scheme.Stepper.Step(stream.Context(), remote, step.T, step.H, u, next, estimate)
 		})
-		result := &pb.FromStepper_Result{Failure: failure, Next: wire.Pack(next), Estimate: wire.Pack(estimate)}
+		result := &pb.FromStepper_Result{Failure: failure, Next: wire.Pack(next), Estimate: wire.Pack(estimate), Memory: remote.remembered}
 		if err := stream.Send(&pb.FromStepper{Message: &pb.FromStepper_Result_{Result: result}}); err != nil {
 			return err
 		}
@@ -67,31 +71,4 @@ func unlessEnded(err error) error {
 		return nil
 	}
 	return err
-}
-
-// system asks the host for the two operations.
-type system struct{ stream pb.Integrator_StepsServer }
-
-func (s system) Rate(t float64, u, f []float64) error {
-	rate := &pb.FromStepper_Rate{T: t, U: wire.Pack(u)}
-	return s.ask(&pb.FromStepper{Message: &pb.FromStepper_Rate_{Rate: rate}}, f)
-}
-
-func (s system) Solve(t, gamma float64, r, u []float64) error {
-	solve := &pb.FromStepper_Solve{T: t, Gamma: gamma, R: wire.Pack(r), Guess: wire.Pack(u)}
-	return s.ask(&pb.FromStepper{Message: &pb.FromStepper_Solve_{Solve: solve}}, u)
-}
-
-func (s system) ask(question *pb.FromStepper, values []float64) error {
-	if err := s.stream.Send(question); err != nil {
-		return err
-	}
-	message, err := s.stream.Recv()
-	if err != nil {
-		return err
-	}
-	if failure := message.GetAnswer().GetFailure(); failure != nil {
-		return wire.DecodeError(failure)
-	}
-	return wire.UnpackInto(values, message.GetAnswer().GetValues(), "an answer")
 }

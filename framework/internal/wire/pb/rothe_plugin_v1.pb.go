@@ -110,6 +110,81 @@ func (Failure_Cause) EnumDescriptor() ([]byte, []int) {
 	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{4, 0}
 }
 
+type FromStepper_Operation_Kind int32
+
+const (
+	FromStepper_Operation_KIND_UNKNOWN FromStepper_Operation_Kind = 0
+	// "jacobian". Takes J = ∂F/∂u at t and the vector u. No results.
+	FromStepper_Operation_KIND_LINEARISE FromStepper_Operation_Kind = 1
+	// "jacobian". From the vector b, gives x with x − size·J·x = b.
+	FromStepper_Operation_KIND_SOLVE_LINEARISED FromStepper_Operation_Kind = 2
+	// "jacobian". From the vector v, gives J·v.
+	FromStepper_Operation_KIND_MULTIPLY FromStepper_Operation_Kind = 3
+	// "jacobian". From t and the vector u, gives ∂F/∂t.
+	FromStepper_Operation_KIND_TIME_DERIVATIVE FromStepper_Operation_Kind = 4
+	// "split". From t and the vector u, gives the implicit part G and the explicit part of F.
+	FromStepper_Operation_KIND_PARTS FromStepper_Operation_Kind = 5
+	// "split". From t and the vectors r and guess, gives u with u − size·G(t, u) = r.
+	FromStepper_Operation_KIND_SOLVE_IMPLICIT FromStepper_Operation_Kind = 6
+	// "exponential". Gives w and L·w at s = size, where w′ = L·w + Σ (s/size)^k·vectors[k] and w(0) = 0.
+	FromStepper_Operation_KIND_EVOLVE FromStepper_Operation_Kind = 7
+	// "spectral-radius". From t and the vector u, gives one number.
+	FromStepper_Operation_KIND_SPECTRAL_RADIUS FromStepper_Operation_Kind = 8
+)
+
+// Enum value maps for FromStepper_Operation_Kind.
+var (
+	FromStepper_Operation_Kind_name = map[int32]string{
+		0: "KIND_UNKNOWN",
+		1: "KIND_LINEARISE",
+		2: "KIND_SOLVE_LINEARISED",
+		3: "KIND_MULTIPLY",
+		4: "KIND_TIME_DERIVATIVE",
+		5: "KIND_PARTS",
+		6: "KIND_SOLVE_IMPLICIT",
+		7: "KIND_EVOLVE",
+		8: "KIND_SPECTRAL_RADIUS",
+	}
+	FromStepper_Operation_Kind_value = map[string]int32{
+		"KIND_UNKNOWN":          0,
+		"KIND_LINEARISE":        1,
+		"KIND_SOLVE_LINEARISED": 2,
+		"KIND_MULTIPLY":         3,
+		"KIND_TIME_DERIVATIVE":  4,
+		"KIND_PARTS":            5,
+		"KIND_SOLVE_IMPLICIT":   6,
+		"KIND_EVOLVE":           7,
+		"KIND_SPECTRAL_RADIUS":  8,
+	}
+)
+
+func (x FromStepper_Operation_Kind) Enum() *FromStepper_Operation_Kind {
+	p := new(FromStepper_Operation_Kind)
+	*p = x
+	return p
+}
+
+func (x FromStepper_Operation_Kind) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (FromStepper_Operation_Kind) Descriptor() protoreflect.EnumDescriptor {
+	return file_rothe_plugin_v1_proto_enumTypes[1].Descriptor()
+}
+
+func (FromStepper_Operation_Kind) Type() protoreflect.EnumType {
+	return &file_rothe_plugin_v1_proto_enumTypes[1]
+}
+
+func (x FromStepper_Operation_Kind) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use FromStepper_Operation_Kind.Descriptor instead.
+func (FromStepper_Operation_Kind) EnumDescriptor() ([]byte, []int) {
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{18, 2, 0}
+}
+
 type Op_Kind int32
 
 const (
@@ -189,11 +264,11 @@ func (x Op_Kind) String() string {
 }
 
 func (Op_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_rothe_plugin_v1_proto_enumTypes[1].Descriptor()
+	return file_rothe_plugin_v1_proto_enumTypes[2].Descriptor()
 }
 
 func (Op_Kind) Type() protoreflect.EnumType {
-	return &file_rothe_plugin_v1_proto_enumTypes[1]
+	return &file_rothe_plugin_v1_proto_enumTypes[2]
 }
 
 func (x Op_Kind) Number() protoreflect.EnumNumber {
@@ -202,7 +277,7 @@ func (x Op_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Op_Kind.Descriptor instead.
 func (Op_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{18, 0}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{22, 0}
 }
 
 type DescribeRequest struct {
@@ -754,7 +829,10 @@ func (x *EvaluateReply) GetSecond() []byte {
 type SchemeRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Missing parameters take their defaults, and an unknown one is a failure.
-	Parameters    map[string]float64 `protobuf:"bytes,1,rep,name=parameters,proto3" json:"parameters,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
+	Parameters map[string]float64 `protobuf:"bytes,1,rep,name=parameters,proto3" json:"parameters,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
+	// What the host can do beyond multistep, runge_kutta, rates and solves: the tables "implicit-runge-kutta",
+	// "rosenbrock" and "additive", and the needs of a stepper. A plugin that wants another replies with a failure that names it.
+	Capabilities  []string `protobuf:"bytes,2,rep,name=capabilities,proto3" json:"capabilities,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -796,6 +874,13 @@ func (x *SchemeRequest) GetParameters() map[string]float64 {
 	return nil
 }
 
+func (x *SchemeRequest) GetCapabilities() []string {
+	if x != nil {
+		return x.Capabilities
+	}
+	return nil
+}
+
 type SchemeReply struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Failure *Failure               `protobuf:"bytes,1,opt,name=failure,proto3" json:"failure,omitempty"`
@@ -806,9 +891,19 @@ type SchemeReply struct {
 	// The order of the embedded method, or 0 to leave the error estimate to the host.
 	EstimateOrder int32 `protobuf:"varint,4,opt,name=estimate_order,json=estimateOrder,proto3" json:"estimate_order,omitempty"`
 	// A family of formulas by rising order. The last is the method, and the others start it.
-	Multistep     []*Multistep `protobuf:"bytes,5,rep,name=multistep,proto3" json:"multistep,omitempty"`
-	RungeKutta    *RungeKutta  `protobuf:"bytes,6,opt,name=runge_kutta,json=rungeKutta,proto3" json:"runge_kutta,omitempty"`
-	Stepper       bool         `protobuf:"varint,7,opt,name=stepper,proto3" json:"stepper,omitempty"`
+	Multistep          []*Multistep        `protobuf:"bytes,5,rep,name=multistep,proto3" json:"multistep,omitempty"`
+	RungeKutta         *RungeKutta         `protobuf:"bytes,6,opt,name=runge_kutta,json=rungeKutta,proto3" json:"runge_kutta,omitempty"`
+	Stepper            bool                `protobuf:"varint,7,opt,name=stepper,proto3" json:"stepper,omitempty"`
+	ImplicitRungeKutta *ImplicitRungeKutta `protobuf:"bytes,8,opt,name=implicit_runge_kutta,json=implicitRungeKutta,proto3" json:"implicit_runge_kutta,omitempty"`
+	Rosenbrock         *Rosenbrock         `protobuf:"bytes,9,opt,name=rosenbrock,proto3" json:"rosenbrock,omitempty"`
+	Additive           *Additive           `protobuf:"bytes,10,opt,name=additive,proto3" json:"additive,omitempty"`
+	// The dense output of a one-step table. At the share θ of a step, stage i has the weight Σ dense[i][k]·θ^(k+1).
+	Dense      []*RungeKutta_Row `protobuf:"bytes,11,rep,name=dense,proto3" json:"dense,omitempty"`
+	DenseOrder int32             `protobuf:"varint,12,opt,name=dense_order,json=denseOrder,proto3" json:"dense_order,omitempty"`
+	// What a stepper needs, among "jacobian", "split", "exponential", "spectral-radius" and "memory".
+	Needs []string `protobuf:"bytes,13,rep,name=needs,proto3" json:"needs,omitempty"`
+	// The most that a step may be in units of the one before, or 0.
+	MaxGrowth     float64 `protobuf:"fixed64,14,opt,name=max_growth,json=maxGrowth,proto3" json:"max_growth,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -890,6 +985,55 @@ func (x *SchemeReply) GetStepper() bool {
 		return x.Stepper
 	}
 	return false
+}
+
+func (x *SchemeReply) GetImplicitRungeKutta() *ImplicitRungeKutta {
+	if x != nil {
+		return x.ImplicitRungeKutta
+	}
+	return nil
+}
+
+func (x *SchemeReply) GetRosenbrock() *Rosenbrock {
+	if x != nil {
+		return x.Rosenbrock
+	}
+	return nil
+}
+
+func (x *SchemeReply) GetAdditive() *Additive {
+	if x != nil {
+		return x.Additive
+	}
+	return nil
+}
+
+func (x *SchemeReply) GetDense() []*RungeKutta_Row {
+	if x != nil {
+		return x.Dense
+	}
+	return nil
+}
+
+func (x *SchemeReply) GetDenseOrder() int32 {
+	if x != nil {
+		return x.DenseOrder
+	}
+	return 0
+}
+
+func (x *SchemeReply) GetNeeds() []string {
+	if x != nil {
+		return x.Needs
+	}
+	return nil
+}
+
+func (x *SchemeReply) GetMaxGrowth() float64 {
+	if x != nil {
+		return x.MaxGrowth
+	}
+	return 0
 }
 
 // Multistep is Σ a[j]·u(n+1−j) = h·Σ b[j]·F(n+1−j), with a[0] = 1.
@@ -1016,6 +1160,270 @@ func (x *RungeKutta) GetEmbedded() []float64 {
 	return nil
 }
 
+// ImplicitRungeKutta is a Butcher table whose matrix is full.
+type ImplicitRungeKutta struct {
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	A        []*RungeKutta_Row      `protobuf:"bytes,1,rep,name=a,proto3" json:"a,omitempty"`
+	B        []float64              `protobuf:"fixed64,2,rep,packed,name=b,proto3" json:"b,omitempty"`
+	C        []float64              `protobuf:"fixed64,3,rep,packed,name=c,proto3" json:"c,omitempty"`
+	Embedded []float64              `protobuf:"fixed64,4,rep,packed,name=embedded,proto3" json:"embedded,omitempty"`
+	// The embedded method's weight on F at the start of the step.
+	EmbeddedStart float64 `protobuf:"fixed64,5,opt,name=embedded_start,json=embeddedStart,proto3" json:"embedded_start,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ImplicitRungeKutta) Reset() {
+	*x = ImplicitRungeKutta{}
+	mi := &file_rothe_plugin_v1_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ImplicitRungeKutta) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ImplicitRungeKutta) ProtoMessage() {}
+
+func (x *ImplicitRungeKutta) ProtoReflect() protoreflect.Message {
+	mi := &file_rothe_plugin_v1_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ImplicitRungeKutta.ProtoReflect.Descriptor instead.
+func (*ImplicitRungeKutta) Descriptor() ([]byte, []int) {
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *ImplicitRungeKutta) GetA() []*RungeKutta_Row {
+	if x != nil {
+		return x.A
+	}
+	return nil
+}
+
+func (x *ImplicitRungeKutta) GetB() []float64 {
+	if x != nil {
+		return x.B
+	}
+	return nil
+}
+
+func (x *ImplicitRungeKutta) GetC() []float64 {
+	if x != nil {
+		return x.C
+	}
+	return nil
+}
+
+func (x *ImplicitRungeKutta) GetEmbedded() []float64 {
+	if x != nil {
+		return x.Embedded
+	}
+	return nil
+}
+
+func (x *ImplicitRungeKutta) GetEmbeddedStart() float64 {
+	if x != nil {
+		return x.EmbeddedStart
+	}
+	return 0
+}
+
+// Rosenbrock is a Rosenbrock method or a W-method, in the standard form.
+type Rosenbrock struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Row i, from 0, has i entries in alpha and i + 1 in gamma.
+	Alpha    []*RungeKutta_Row `protobuf:"bytes,1,rep,name=alpha,proto3" json:"alpha,omitempty"`
+	Gamma    []*RungeKutta_Row `protobuf:"bytes,2,rep,name=gamma,proto3" json:"gamma,omitempty"`
+	B        []float64         `protobuf:"fixed64,3,rep,packed,name=b,proto3" json:"b,omitempty"`
+	Embedded []float64         `protobuf:"fixed64,4,rep,packed,name=embedded,proto3" json:"embedded,omitempty"`
+	// Whether the order holds for any matrix in place of the Jacobian.
+	AnyJacobian   bool `protobuf:"varint,5,opt,name=any_jacobian,json=anyJacobian,proto3" json:"any_jacobian,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Rosenbrock) Reset() {
+	*x = Rosenbrock{}
+	mi := &file_rothe_plugin_v1_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Rosenbrock) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Rosenbrock) ProtoMessage() {}
+
+func (x *Rosenbrock) ProtoReflect() protoreflect.Message {
+	mi := &file_rothe_plugin_v1_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Rosenbrock.ProtoReflect.Descriptor instead.
+func (*Rosenbrock) Descriptor() ([]byte, []int) {
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *Rosenbrock) GetAlpha() []*RungeKutta_Row {
+	if x != nil {
+		return x.Alpha
+	}
+	return nil
+}
+
+func (x *Rosenbrock) GetGamma() []*RungeKutta_Row {
+	if x != nil {
+		return x.Gamma
+	}
+	return nil
+}
+
+func (x *Rosenbrock) GetB() []float64 {
+	if x != nil {
+		return x.B
+	}
+	return nil
+}
+
+func (x *Rosenbrock) GetEmbedded() []float64 {
+	if x != nil {
+		return x.Embedded
+	}
+	return nil
+}
+
+func (x *Rosenbrock) GetAnyJacobian() bool {
+	if x != nil {
+		return x.AnyJacobian
+	}
+	return false
+}
+
+// Additive is an implicit–explicit pair.
+type Additive struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Implicit      *RungeKutta            `protobuf:"bytes,1,opt,name=implicit,proto3" json:"implicit,omitempty"`
+	Explicit      *RungeKutta            `protobuf:"bytes,2,opt,name=explicit,proto3" json:"explicit,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Additive) Reset() {
+	*x = Additive{}
+	mi := &file_rothe_plugin_v1_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Additive) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Additive) ProtoMessage() {}
+
+func (x *Additive) ProtoReflect() protoreflect.Message {
+	mi := &file_rothe_plugin_v1_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Additive.ProtoReflect.Descriptor instead.
+func (*Additive) Descriptor() ([]byte, []int) {
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *Additive) GetImplicit() *RungeKutta {
+	if x != nil {
+		return x.Implicit
+	}
+	return nil
+}
+
+func (x *Additive) GetExplicit() *RungeKutta {
+	if x != nil {
+		return x.Explicit
+	}
+	return nil
+}
+
+// Memory is what a stepper that needs "memory" keeps from one accepted step to the next.
+type Memory struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// These follow the solution to a new mesh.
+	States        [][]byte  `protobuf:"bytes,1,rep,name=states,proto3" json:"states,omitempty"`
+	Numbers       []float64 `protobuf:"fixed64,2,rep,packed,name=numbers,proto3" json:"numbers,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Memory) Reset() {
+	*x = Memory{}
+	mi := &file_rothe_plugin_v1_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Memory) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Memory) ProtoMessage() {}
+
+func (x *Memory) ProtoReflect() protoreflect.Message {
+	mi := &file_rothe_plugin_v1_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Memory.ProtoReflect.Descriptor instead.
+func (*Memory) Descriptor() ([]byte, []int) {
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *Memory) GetStates() [][]byte {
+	if x != nil {
+		return x.States
+	}
+	return nil
+}
+
+func (x *Memory) GetNumbers() []float64 {
+	if x != nil {
+		return x.Numbers
+	}
+	return nil
+}
+
 type ToStepper struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Message:
@@ -1029,7 +1437,7 @@ type ToStepper struct {
 
 func (x *ToStepper) Reset() {
 	*x = ToStepper{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[13]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1041,7 +1449,7 @@ func (x *ToStepper) String() string {
 func (*ToStepper) ProtoMessage() {}
 
 func (x *ToStepper) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[13]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1054,7 +1462,7 @@ func (x *ToStepper) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ToStepper.ProtoReflect.Descriptor instead.
 func (*ToStepper) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{13}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ToStepper) GetMessage() isToStepper_Message {
@@ -1105,6 +1513,7 @@ type FromStepper struct {
 	//	*FromStepper_Rate_
 	//	*FromStepper_Solve_
 	//	*FromStepper_Result_
+	//	*FromStepper_Operation_
 	Message       isFromStepper_Message `protobuf_oneof:"message"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1112,7 +1521,7 @@ type FromStepper struct {
 
 func (x *FromStepper) Reset() {
 	*x = FromStepper{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[14]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1124,7 +1533,7 @@ func (x *FromStepper) String() string {
 func (*FromStepper) ProtoMessage() {}
 
 func (x *FromStepper) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[14]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1137,7 +1546,7 @@ func (x *FromStepper) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FromStepper.ProtoReflect.Descriptor instead.
 func (*FromStepper) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{14}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *FromStepper) GetMessage() isFromStepper_Message {
@@ -1174,6 +1583,15 @@ func (x *FromStepper) GetResult() *FromStepper_Result {
 	return nil
 }
 
+func (x *FromStepper) GetOperation() *FromStepper_Operation {
+	if x != nil {
+		if x, ok := x.Message.(*FromStepper_Operation_); ok {
+			return x.Operation
+		}
+	}
+	return nil
+}
+
 type isFromStepper_Message interface {
 	isFromStepper_Message()
 }
@@ -1190,11 +1608,17 @@ type FromStepper_Result_ struct {
 	Result *FromStepper_Result `protobuf:"bytes,3,opt,name=result,proto3,oneof"`
 }
 
+type FromStepper_Operation_ struct {
+	Operation *FromStepper_Operation `protobuf:"bytes,4,opt,name=operation,proto3,oneof"`
+}
+
 func (*FromStepper_Rate_) isFromStepper_Message() {}
 
 func (*FromStepper_Solve_) isFromStepper_Message() {}
 
 func (*FromStepper_Result_) isFromStepper_Message() {}
+
+func (*FromStepper_Operation_) isFromStepper_Message() {}
 
 type SessionRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1215,7 +1639,7 @@ type SessionRequest struct {
 
 func (x *SessionRequest) Reset() {
 	*x = SessionRequest{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[15]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1227,7 +1651,7 @@ func (x *SessionRequest) String() string {
 func (*SessionRequest) ProtoMessage() {}
 
 func (x *SessionRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[15]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1240,7 +1664,7 @@ func (x *SessionRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionRequest.ProtoReflect.Descriptor instead.
 func (*SessionRequest) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{15}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *SessionRequest) GetDevice() string {
@@ -1295,7 +1719,7 @@ type SessionReply struct {
 
 func (x *SessionReply) Reset() {
 	*x = SessionReply{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[16]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1307,7 +1731,7 @@ func (x *SessionReply) String() string {
 func (*SessionReply) ProtoMessage() {}
 
 func (x *SessionReply) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[16]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1320,7 +1744,7 @@ func (x *SessionReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionReply.ProtoReflect.Descriptor instead.
 func (*SessionReply) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{16}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *SessionReply) GetFailure() *Failure {
@@ -1372,7 +1796,7 @@ type Block struct {
 
 func (x *Block) Reset() {
 	*x = Block{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[17]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1384,7 +1808,7 @@ func (x *Block) String() string {
 func (*Block) ProtoMessage() {}
 
 func (x *Block) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[17]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1397,7 +1821,7 @@ func (x *Block) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Block.ProtoReflect.Descriptor instead.
 func (*Block) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{17}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Block) GetMatrix() uint64 {
@@ -1459,7 +1883,7 @@ type Op struct {
 
 func (x *Op) Reset() {
 	*x = Op{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[18]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1471,7 +1895,7 @@ func (x *Op) String() string {
 func (*Op) ProtoMessage() {}
 
 func (x *Op) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[18]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1484,7 +1908,7 @@ func (x *Op) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Op.ProtoReflect.Descriptor instead.
 func (*Op) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{18}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Op) GetKind() Op_Kind {
@@ -1573,7 +1997,7 @@ type RungeKutta_Row struct {
 
 func (x *RungeKutta_Row) Reset() {
 	*x = RungeKutta_Row{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[23]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1585,7 +2009,7 @@ func (x *RungeKutta_Row) String() string {
 func (*RungeKutta_Row) ProtoMessage() {}
 
 func (x *RungeKutta_Row) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[23]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1617,14 +2041,15 @@ type ToStepper_Step struct {
 	H          float64            `protobuf:"fixed64,3,opt,name=h,proto3" json:"h,omitempty"`
 	U          []byte             `protobuf:"bytes,4,opt,name=u,proto3" json:"u,omitempty"`
 	// Whether the local error is wanted.
-	Estimate      bool `protobuf:"varint,5,opt,name=estimate,proto3" json:"estimate,omitempty"`
+	Estimate      bool    `protobuf:"varint,5,opt,name=estimate,proto3" json:"estimate,omitempty"`
+	Memory        *Memory `protobuf:"bytes,6,opt,name=memory,proto3" json:"memory,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ToStepper_Step) Reset() {
 	*x = ToStepper_Step{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[24]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1636,7 +2061,7 @@ func (x *ToStepper_Step) String() string {
 func (*ToStepper_Step) ProtoMessage() {}
 
 func (x *ToStepper_Step) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[24]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1649,7 +2074,7 @@ func (x *ToStepper_Step) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ToStepper_Step.ProtoReflect.Descriptor instead.
 func (*ToStepper_Step) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{13, 0}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{17, 0}
 }
 
 func (x *ToStepper_Step) GetParameters() map[string]float64 {
@@ -1687,7 +2112,14 @@ func (x *ToStepper_Step) GetEstimate() bool {
 	return false
 }
 
-// Answer is the result of a rate or a solve. A stepper that cannot cure a failure returns it.
+func (x *ToStepper_Step) GetMemory() *Memory {
+	if x != nil {
+		return x.Memory
+	}
+	return nil
+}
+
+// Answer is the result of a rate, a solve or an operation. A stepper that cannot cure a failure returns it.
 type ToStepper_Answer struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Failure       *Failure               `protobuf:"bytes,1,opt,name=failure,proto3" json:"failure,omitempty"`
@@ -1698,7 +2130,7 @@ type ToStepper_Answer struct {
 
 func (x *ToStepper_Answer) Reset() {
 	*x = ToStepper_Answer{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[25]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1710,7 +2142,7 @@ func (x *ToStepper_Answer) String() string {
 func (*ToStepper_Answer) ProtoMessage() {}
 
 func (x *ToStepper_Answer) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[25]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1723,7 +2155,7 @@ func (x *ToStepper_Answer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ToStepper_Answer.ProtoReflect.Descriptor instead.
 func (*ToStepper_Answer) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{13, 1}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{17, 1}
 }
 
 func (x *ToStepper_Answer) GetFailure() *Failure {
@@ -1751,7 +2183,7 @@ type FromStepper_Rate struct {
 
 func (x *FromStepper_Rate) Reset() {
 	*x = FromStepper_Rate{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[27]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1763,7 +2195,7 @@ func (x *FromStepper_Rate) String() string {
 func (*FromStepper_Rate) ProtoMessage() {}
 
 func (x *FromStepper_Rate) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[27]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1776,7 +2208,7 @@ func (x *FromStepper_Rate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FromStepper_Rate.ProtoReflect.Descriptor instead.
 func (*FromStepper_Rate) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{14, 0}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{18, 0}
 }
 
 func (x *FromStepper_Rate) GetT() float64 {
@@ -1806,7 +2238,7 @@ type FromStepper_Solve struct {
 
 func (x *FromStepper_Solve) Reset() {
 	*x = FromStepper_Solve{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[28]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1818,7 +2250,7 @@ func (x *FromStepper_Solve) String() string {
 func (*FromStepper_Solve) ProtoMessage() {}
 
 func (x *FromStepper_Solve) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[28]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1831,7 +2263,7 @@ func (x *FromStepper_Solve) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FromStepper_Solve.ProtoReflect.Descriptor instead.
 func (*FromStepper_Solve) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{14, 1}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{18, 1}
 }
 
 func (x *FromStepper_Solve) GetT() float64 {
@@ -1862,19 +2294,89 @@ func (x *FromStepper_Solve) GetGuess() []byte {
 	return nil
 }
 
+// Operation asks for something that the scheme listed in its needs. The answer holds its results end to end.
+type FromStepper_Operation struct {
+	state         protoimpl.MessageState     `protogen:"open.v1"`
+	Kind          FromStepper_Operation_Kind `protobuf:"varint,1,opt,name=kind,proto3,enum=rothe.plugin.v1.FromStepper_Operation_Kind" json:"kind,omitempty"`
+	T             float64                    `protobuf:"fixed64,2,opt,name=t,proto3" json:"t,omitempty"`
+	Size          float64                    `protobuf:"fixed64,3,opt,name=size,proto3" json:"size,omitempty"`
+	Vectors       [][]byte                   `protobuf:"bytes,4,rep,name=vectors,proto3" json:"vectors,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *FromStepper_Operation) Reset() {
+	*x = FromStepper_Operation{}
+	mi := &file_rothe_plugin_v1_proto_msgTypes[33]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *FromStepper_Operation) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*FromStepper_Operation) ProtoMessage() {}
+
+func (x *FromStepper_Operation) ProtoReflect() protoreflect.Message {
+	mi := &file_rothe_plugin_v1_proto_msgTypes[33]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use FromStepper_Operation.ProtoReflect.Descriptor instead.
+func (*FromStepper_Operation) Descriptor() ([]byte, []int) {
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{18, 2}
+}
+
+func (x *FromStepper_Operation) GetKind() FromStepper_Operation_Kind {
+	if x != nil {
+		return x.Kind
+	}
+	return FromStepper_Operation_KIND_UNKNOWN
+}
+
+func (x *FromStepper_Operation) GetT() float64 {
+	if x != nil {
+		return x.T
+	}
+	return 0
+}
+
+func (x *FromStepper_Operation) GetSize() float64 {
+	if x != nil {
+		return x.Size
+	}
+	return 0
+}
+
+func (x *FromStepper_Operation) GetVectors() [][]byte {
+	if x != nil {
+		return x.Vectors
+	}
+	return nil
+}
+
 // Result ends the step.
 type FromStepper_Result struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Failure       *Failure               `protobuf:"bytes,1,opt,name=failure,proto3" json:"failure,omitempty"`
 	Next          []byte                 `protobuf:"bytes,2,opt,name=next,proto3" json:"next,omitempty"`
 	Estimate      []byte                 `protobuf:"bytes,3,opt,name=estimate,proto3" json:"estimate,omitempty"`
+	Memory        *Memory                `protobuf:"bytes,4,opt,name=memory,proto3" json:"memory,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *FromStepper_Result) Reset() {
 	*x = FromStepper_Result{}
-	mi := &file_rothe_plugin_v1_proto_msgTypes[29]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1886,7 +2388,7 @@ func (x *FromStepper_Result) String() string {
 func (*FromStepper_Result) ProtoMessage() {}
 
 func (x *FromStepper_Result) ProtoReflect() protoreflect.Message {
-	mi := &file_rothe_plugin_v1_proto_msgTypes[29]
+	mi := &file_rothe_plugin_v1_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1899,7 +2401,7 @@ func (x *FromStepper_Result) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FromStepper_Result.ProtoReflect.Descriptor instead.
 func (*FromStepper_Result) Descriptor() ([]byte, []int) {
-	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{14, 2}
+	return file_rothe_plugin_v1_proto_rawDescGZIP(), []int{18, 3}
 }
 
 func (x *FromStepper_Result) GetFailure() *Failure {
@@ -1919,6 +2421,13 @@ func (x *FromStepper_Result) GetNext() []byte {
 func (x *FromStepper_Result) GetEstimate() []byte {
 	if x != nil {
 		return x.Estimate
+	}
+	return nil
+}
+
+func (x *FromStepper_Result) GetMemory() *Memory {
+	if x != nil {
+		return x.Memory
 	}
 	return nil
 }
@@ -1985,14 +2494,15 @@ const file_rothe_plugin_v1_proto_rawDesc = "" +
 	"\afailure\x18\x01 \x01(\v2\x18.rothe.plugin.v1.FailureR\afailure\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\fR\x05value\x12\x14\n" +
 	"\x05first\x18\x03 \x01(\fR\x05first\x12\x16\n" +
-	"\x06second\x18\x04 \x01(\fR\x06second\"\x9e\x01\n" +
+	"\x06second\x18\x04 \x01(\fR\x06second\"\xc2\x01\n" +
 	"\rSchemeRequest\x12N\n" +
 	"\n" +
 	"parameters\x18\x01 \x03(\v2..rothe.plugin.v1.SchemeRequest.ParametersEntryR\n" +
-	"parameters\x1a=\n" +
+	"parameters\x12\"\n" +
+	"\fcapabilities\x18\x02 \x03(\tR\fcapabilities\x1a=\n" +
 	"\x0fParametersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\xae\x02\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\x86\x05\n" +
 	"\vSchemeReply\x122\n" +
 	"\afailure\x18\x01 \x01(\v2\x18.rothe.plugin.v1.FailureR\afailure\x12\x14\n" +
 	"\x05order\x18\x02 \x01(\x05R\x05order\x12\x1c\n" +
@@ -2001,7 +2511,19 @@ const file_rothe_plugin_v1_proto_rawDesc = "" +
 	"\tmultistep\x18\x05 \x03(\v2\x1a.rothe.plugin.v1.MultistepR\tmultistep\x12<\n" +
 	"\vrunge_kutta\x18\x06 \x01(\v2\x1b.rothe.plugin.v1.RungeKuttaR\n" +
 	"rungeKutta\x12\x18\n" +
-	"\astepper\x18\a \x01(\bR\astepper\"'\n" +
+	"\astepper\x18\a \x01(\bR\astepper\x12U\n" +
+	"\x14implicit_runge_kutta\x18\b \x01(\v2#.rothe.plugin.v1.ImplicitRungeKuttaR\x12implicitRungeKutta\x12;\n" +
+	"\n" +
+	"rosenbrock\x18\t \x01(\v2\x1b.rothe.plugin.v1.RosenbrockR\n" +
+	"rosenbrock\x125\n" +
+	"\badditive\x18\n" +
+	" \x01(\v2\x19.rothe.plugin.v1.AdditiveR\badditive\x125\n" +
+	"\x05dense\x18\v \x03(\v2\x1f.rothe.plugin.v1.RungeKutta.RowR\x05dense\x12\x1f\n" +
+	"\vdense_order\x18\f \x01(\x05R\n" +
+	"denseOrder\x12\x14\n" +
+	"\x05needs\x18\r \x03(\tR\x05needs\x12\x1d\n" +
+	"\n" +
+	"max_growth\x18\x0e \x01(\x01R\tmaxGrowth\"'\n" +
 	"\tMultistep\x12\f\n" +
 	"\x01a\x18\x01 \x03(\x01R\x01a\x12\f\n" +
 	"\x01b\x18\x02 \x03(\x01R\x01b\"\x94\x01\n" +
@@ -2012,10 +2534,29 @@ const file_rothe_plugin_v1_proto_rawDesc = "" +
 	"\x01c\x18\x03 \x03(\x01R\x01c\x12\x1a\n" +
 	"\bembedded\x18\x04 \x03(\x01R\bembedded\x1a\x1f\n" +
 	"\x03Row\x12\x18\n" +
-	"\aentries\x18\x01 \x03(\x01R\aentries\"\xbf\x03\n" +
+	"\aentries\x18\x01 \x03(\x01R\aentries\"\xa2\x01\n" +
+	"\x12ImplicitRungeKutta\x12-\n" +
+	"\x01a\x18\x01 \x03(\v2\x1f.rothe.plugin.v1.RungeKutta.RowR\x01a\x12\f\n" +
+	"\x01b\x18\x02 \x03(\x01R\x01b\x12\f\n" +
+	"\x01c\x18\x03 \x03(\x01R\x01c\x12\x1a\n" +
+	"\bembedded\x18\x04 \x03(\x01R\bembedded\x12%\n" +
+	"\x0eembedded_start\x18\x05 \x01(\x01R\rembeddedStart\"\xc7\x01\n" +
+	"\n" +
+	"Rosenbrock\x125\n" +
+	"\x05alpha\x18\x01 \x03(\v2\x1f.rothe.plugin.v1.RungeKutta.RowR\x05alpha\x125\n" +
+	"\x05gamma\x18\x02 \x03(\v2\x1f.rothe.plugin.v1.RungeKutta.RowR\x05gamma\x12\f\n" +
+	"\x01b\x18\x03 \x03(\x01R\x01b\x12\x1a\n" +
+	"\bembedded\x18\x04 \x03(\x01R\bembedded\x12!\n" +
+	"\fany_jacobian\x18\x05 \x01(\bR\vanyJacobian\"|\n" +
+	"\bAdditive\x127\n" +
+	"\bimplicit\x18\x01 \x01(\v2\x1b.rothe.plugin.v1.RungeKuttaR\bimplicit\x127\n" +
+	"\bexplicit\x18\x02 \x01(\v2\x1b.rothe.plugin.v1.RungeKuttaR\bexplicit\":\n" +
+	"\x06Memory\x12\x16\n" +
+	"\x06states\x18\x01 \x03(\fR\x06states\x12\x18\n" +
+	"\anumbers\x18\x02 \x03(\x01R\anumbers\"\xf0\x03\n" +
 	"\tToStepper\x125\n" +
 	"\x04step\x18\x01 \x01(\v2\x1f.rothe.plugin.v1.ToStepper.StepH\x00R\x04step\x12;\n" +
-	"\x06answer\x18\x02 \x01(\v2!.rothe.plugin.v1.ToStepper.AnswerH\x00R\x06answer\x1a\xdc\x01\n" +
+	"\x06answer\x18\x02 \x01(\v2!.rothe.plugin.v1.ToStepper.AnswerH\x00R\x06answer\x1a\x8d\x02\n" +
 	"\x04Step\x12O\n" +
 	"\n" +
 	"parameters\x18\x01 \x03(\v2/.rothe.plugin.v1.ToStepper.Step.ParametersEntryR\n" +
@@ -2023,18 +2564,20 @@ const file_rothe_plugin_v1_proto_rawDesc = "" +
 	"\x01t\x18\x02 \x01(\x01R\x01t\x12\f\n" +
 	"\x01h\x18\x03 \x01(\x01R\x01h\x12\f\n" +
 	"\x01u\x18\x04 \x01(\fR\x01u\x12\x1a\n" +
-	"\bestimate\x18\x05 \x01(\bR\bestimate\x1a=\n" +
+	"\bestimate\x18\x05 \x01(\bR\bestimate\x12/\n" +
+	"\x06memory\x18\x06 \x01(\v2\x17.rothe.plugin.v1.MemoryR\x06memory\x1a=\n" +
 	"\x0fParametersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\x1aT\n" +
 	"\x06Answer\x122\n" +
 	"\afailure\x18\x01 \x01(\v2\x18.rothe.plugin.v1.FailureR\afailure\x12\x16\n" +
 	"\x06values\x18\x02 \x01(\fR\x06valuesB\t\n" +
-	"\amessage\"\xaf\x03\n" +
+	"\amessage\"\xff\x06\n" +
 	"\vFromStepper\x127\n" +
 	"\x04rate\x18\x01 \x01(\v2!.rothe.plugin.v1.FromStepper.RateH\x00R\x04rate\x12:\n" +
 	"\x05solve\x18\x02 \x01(\v2\".rothe.plugin.v1.FromStepper.SolveH\x00R\x05solve\x12=\n" +
-	"\x06result\x18\x03 \x01(\v2#.rothe.plugin.v1.FromStepper.ResultH\x00R\x06result\x1a\"\n" +
+	"\x06result\x18\x03 \x01(\v2#.rothe.plugin.v1.FromStepper.ResultH\x00R\x06result\x12F\n" +
+	"\toperation\x18\x04 \x01(\v2&.rothe.plugin.v1.FromStepper.OperationH\x00R\toperation\x1a\"\n" +
 	"\x04Rate\x12\f\n" +
 	"\x01t\x18\x01 \x01(\x01R\x01t\x12\f\n" +
 	"\x01u\x18\x02 \x01(\fR\x01u\x1aO\n" +
@@ -2042,11 +2585,28 @@ const file_rothe_plugin_v1_proto_rawDesc = "" +
 	"\x01t\x18\x01 \x01(\x01R\x01t\x12\x14\n" +
 	"\x05gamma\x18\x02 \x01(\x01R\x05gamma\x12\f\n" +
 	"\x01r\x18\x03 \x01(\fR\x01r\x12\x14\n" +
-	"\x05guess\x18\x04 \x01(\fR\x05guess\x1al\n" +
+	"\x05guess\x18\x04 \x01(\fR\x05guess\x1a\xd3\x02\n" +
+	"\tOperation\x12?\n" +
+	"\x04kind\x18\x01 \x01(\x0e2+.rothe.plugin.v1.FromStepper.Operation.KindR\x04kind\x12\f\n" +
+	"\x01t\x18\x02 \x01(\x01R\x01t\x12\x12\n" +
+	"\x04size\x18\x03 \x01(\x01R\x04size\x12\x18\n" +
+	"\avectors\x18\x04 \x03(\fR\avectors\"\xc8\x01\n" +
+	"\x04Kind\x12\x10\n" +
+	"\fKIND_UNKNOWN\x10\x00\x12\x12\n" +
+	"\x0eKIND_LINEARISE\x10\x01\x12\x19\n" +
+	"\x15KIND_SOLVE_LINEARISED\x10\x02\x12\x11\n" +
+	"\rKIND_MULTIPLY\x10\x03\x12\x18\n" +
+	"\x14KIND_TIME_DERIVATIVE\x10\x04\x12\x0e\n" +
+	"\n" +
+	"KIND_PARTS\x10\x05\x12\x17\n" +
+	"\x13KIND_SOLVE_IMPLICIT\x10\x06\x12\x0f\n" +
+	"\vKIND_EVOLVE\x10\a\x12\x18\n" +
+	"\x14KIND_SPECTRAL_RADIUS\x10\b\x1a\x9d\x01\n" +
 	"\x06Result\x122\n" +
 	"\afailure\x18\x01 \x01(\v2\x18.rothe.plugin.v1.FailureR\afailure\x12\x12\n" +
 	"\x04next\x18\x02 \x01(\fR\x04next\x12\x1a\n" +
-	"\bestimate\x18\x03 \x01(\fR\bestimateB\t\n" +
+	"\bestimate\x18\x03 \x01(\fR\bestimate\x12/\n" +
+	"\x06memory\x18\x04 \x01(\v2\x17.rothe.plugin.v1.MemoryR\x06memoryB\t\n" +
 	"\amessage\"\x8f\x01\n" +
 	"\x0eSessionRequest\x12\x16\n" +
 	"\x06device\x18\x01 \x01(\tR\x06device\x12%\n" +
@@ -2124,88 +2684,107 @@ func file_rothe_plugin_v1_proto_rawDescGZIP() []byte {
 	return file_rothe_plugin_v1_proto_rawDescData
 }
 
-var file_rothe_plugin_v1_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_rothe_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 30)
+var file_rothe_plugin_v1_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
+var file_rothe_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 35)
 var file_rothe_plugin_v1_proto_goTypes = []any{
-	(Failure_Cause)(0),         // 0: rothe.plugin.v1.Failure.Cause
-	(Op_Kind)(0),               // 1: rothe.plugin.v1.Op.Kind
-	(*DescribeRequest)(nil),    // 2: rothe.plugin.v1.DescribeRequest
-	(*Description)(nil),        // 3: rothe.plugin.v1.Description
-	(*ShareRequest)(nil),       // 4: rothe.plugin.v1.ShareRequest
-	(*ShareReply)(nil),         // 5: rothe.plugin.v1.ShareReply
-	(*Failure)(nil),            // 6: rothe.plugin.v1.Failure
-	(*ConfigureRequest)(nil),   // 7: rothe.plugin.v1.ConfigureRequest
-	(*ConfigureReply)(nil),     // 8: rothe.plugin.v1.ConfigureReply
-	(*EvaluateRequest)(nil),    // 9: rothe.plugin.v1.EvaluateRequest
-	(*EvaluateReply)(nil),      // 10: rothe.plugin.v1.EvaluateReply
-	(*SchemeRequest)(nil),      // 11: rothe.plugin.v1.SchemeRequest
-	(*SchemeReply)(nil),        // 12: rothe.plugin.v1.SchemeReply
-	(*Multistep)(nil),          // 13: rothe.plugin.v1.Multistep
-	(*RungeKutta)(nil),         // 14: rothe.plugin.v1.RungeKutta
-	(*ToStepper)(nil),          // 15: rothe.plugin.v1.ToStepper
-	(*FromStepper)(nil),        // 16: rothe.plugin.v1.FromStepper
-	(*SessionRequest)(nil),     // 17: rothe.plugin.v1.SessionRequest
-	(*SessionReply)(nil),       // 18: rothe.plugin.v1.SessionReply
-	(*Block)(nil),              // 19: rothe.plugin.v1.Block
-	(*Op)(nil),                 // 20: rothe.plugin.v1.Op
-	nil,                        // 21: rothe.plugin.v1.Description.ParametersEntry
-	nil,                        // 22: rothe.plugin.v1.ConfigureRequest.ParametersEntry
-	nil,                        // 23: rothe.plugin.v1.EvaluateRequest.ParametersEntry
-	nil,                        // 24: rothe.plugin.v1.SchemeRequest.ParametersEntry
-	(*RungeKutta_Row)(nil),     // 25: rothe.plugin.v1.RungeKutta.Row
-	(*ToStepper_Step)(nil),     // 26: rothe.plugin.v1.ToStepper.Step
-	(*ToStepper_Answer)(nil),   // 27: rothe.plugin.v1.ToStepper.Answer
-	nil,                        // 28: rothe.plugin.v1.ToStepper.Step.ParametersEntry
-	(*FromStepper_Rate)(nil),   // 29: rothe.plugin.v1.FromStepper.Rate
-	(*FromStepper_Solve)(nil),  // 30: rothe.plugin.v1.FromStepper.Solve
-	(*FromStepper_Result)(nil), // 31: rothe.plugin.v1.FromStepper.Result
+	(Failure_Cause)(0),              // 0: rothe.plugin.v1.Failure.Cause
+	(FromStepper_Operation_Kind)(0), // 1: rothe.plugin.v1.FromStepper.Operation.Kind
+	(Op_Kind)(0),                    // 2: rothe.plugin.v1.Op.Kind
+	(*DescribeRequest)(nil),         // 3: rothe.plugin.v1.DescribeRequest
+	(*Description)(nil),             // 4: rothe.plugin.v1.Description
+	(*ShareRequest)(nil),            // 5: rothe.plugin.v1.ShareRequest
+	(*ShareReply)(nil),              // 6: rothe.plugin.v1.ShareReply
+	(*Failure)(nil),                 // 7: rothe.plugin.v1.Failure
+	(*ConfigureRequest)(nil),        // 8: rothe.plugin.v1.ConfigureRequest
+	(*ConfigureReply)(nil),          // 9: rothe.plugin.v1.ConfigureReply
+	(*EvaluateRequest)(nil),         // 10: rothe.plugin.v1.EvaluateRequest
+	(*EvaluateReply)(nil),           // 11: rothe.plugin.v1.EvaluateReply
+	(*SchemeRequest)(nil),           // 12: rothe.plugin.v1.SchemeRequest
+	(*SchemeReply)(nil),             // 13: rothe.plugin.v1.SchemeReply
+	(*Multistep)(nil),               // 14: rothe.plugin.v1.Multistep
+	(*RungeKutta)(nil),              // 15: rothe.plugin.v1.RungeKutta
+	(*ImplicitRungeKutta)(nil),      // 16: rothe.plugin.v1.ImplicitRungeKutta
+	(*Rosenbrock)(nil),              // 17: rothe.plugin.v1.Rosenbrock
+	(*Additive)(nil),                // 18: rothe.plugin.v1.Additive
+	(*Memory)(nil),                  // 19: rothe.plugin.v1.Memory
+	(*ToStepper)(nil),               // 20: rothe.plugin.v1.ToStepper
+	(*FromStepper)(nil),             // 21: rothe.plugin.v1.FromStepper
+	(*SessionRequest)(nil),          // 22: rothe.plugin.v1.SessionRequest
+	(*SessionReply)(nil),            // 23: rothe.plugin.v1.SessionReply
+	(*Block)(nil),                   // 24: rothe.plugin.v1.Block
+	(*Op)(nil),                      // 25: rothe.plugin.v1.Op
+	nil,                             // 26: rothe.plugin.v1.Description.ParametersEntry
+	nil,                             // 27: rothe.plugin.v1.ConfigureRequest.ParametersEntry
+	nil,                             // 28: rothe.plugin.v1.EvaluateRequest.ParametersEntry
+	nil,                             // 29: rothe.plugin.v1.SchemeRequest.ParametersEntry
+	(*RungeKutta_Row)(nil),          // 30: rothe.plugin.v1.RungeKutta.Row
+	(*ToStepper_Step)(nil),          // 31: rothe.plugin.v1.ToStepper.Step
+	(*ToStepper_Answer)(nil),        // 32: rothe.plugin.v1.ToStepper.Answer
+	nil,                             // 33: rothe.plugin.v1.ToStepper.Step.ParametersEntry
+	(*FromStepper_Rate)(nil),        // 34: rothe.plugin.v1.FromStepper.Rate
+	(*FromStepper_Solve)(nil),       // 35: rothe.plugin.v1.FromStepper.Solve
+	(*FromStepper_Operation)(nil),   // 36: rothe.plugin.v1.FromStepper.Operation
+	(*FromStepper_Result)(nil),      // 37: rothe.plugin.v1.FromStepper.Result
 }
 var file_rothe_plugin_v1_proto_depIdxs = []int32{
-	21, // 0: rothe.plugin.v1.Description.parameters:type_name -> rothe.plugin.v1.Description.ParametersEntry
-	6,  // 1: rothe.plugin.v1.ShareReply.failure:type_name -> rothe.plugin.v1.Failure
+	26, // 0: rothe.plugin.v1.Description.parameters:type_name -> rothe.plugin.v1.Description.ParametersEntry
+	7,  // 1: rothe.plugin.v1.ShareReply.failure:type_name -> rothe.plugin.v1.Failure
 	0,  // 2: rothe.plugin.v1.Failure.cause:type_name -> rothe.plugin.v1.Failure.Cause
-	22, // 3: rothe.plugin.v1.ConfigureRequest.parameters:type_name -> rothe.plugin.v1.ConfigureRequest.ParametersEntry
-	6,  // 4: rothe.plugin.v1.ConfigureReply.failure:type_name -> rothe.plugin.v1.Failure
-	23, // 5: rothe.plugin.v1.EvaluateRequest.parameters:type_name -> rothe.plugin.v1.EvaluateRequest.ParametersEntry
-	6,  // 6: rothe.plugin.v1.EvaluateReply.failure:type_name -> rothe.plugin.v1.Failure
-	24, // 7: rothe.plugin.v1.SchemeRequest.parameters:type_name -> rothe.plugin.v1.SchemeRequest.ParametersEntry
-	6,  // 8: rothe.plugin.v1.SchemeReply.failure:type_name -> rothe.plugin.v1.Failure
-	13, // 9: rothe.plugin.v1.SchemeReply.multistep:type_name -> rothe.plugin.v1.Multistep
-	14, // 10: rothe.plugin.v1.SchemeReply.runge_kutta:type_name -> rothe.plugin.v1.RungeKutta
-	25, // 11: rothe.plugin.v1.RungeKutta.a:type_name -> rothe.plugin.v1.RungeKutta.Row
-	26, // 12: rothe.plugin.v1.ToStepper.step:type_name -> rothe.plugin.v1.ToStepper.Step
-	27, // 13: rothe.plugin.v1.ToStepper.answer:type_name -> rothe.plugin.v1.ToStepper.Answer
-	29, // 14: rothe.plugin.v1.FromStepper.rate:type_name -> rothe.plugin.v1.FromStepper.Rate
-	30, // 15: rothe.plugin.v1.FromStepper.solve:type_name -> rothe.plugin.v1.FromStepper.Solve
-	31, // 16: rothe.plugin.v1.FromStepper.result:type_name -> rothe.plugin.v1.FromStepper.Result
-	20, // 17: rothe.plugin.v1.SessionRequest.ops:type_name -> rothe.plugin.v1.Op
-	6,  // 18: rothe.plugin.v1.SessionReply.failure:type_name -> rothe.plugin.v1.Failure
-	1,  // 19: rothe.plugin.v1.Op.kind:type_name -> rothe.plugin.v1.Op.Kind
-	19, // 20: rothe.plugin.v1.Op.a:type_name -> rothe.plugin.v1.Block
-	19, // 21: rothe.plugin.v1.Op.b:type_name -> rothe.plugin.v1.Block
-	19, // 22: rothe.plugin.v1.Op.c:type_name -> rothe.plugin.v1.Block
-	28, // 23: rothe.plugin.v1.ToStepper.Step.parameters:type_name -> rothe.plugin.v1.ToStepper.Step.ParametersEntry
-	6,  // 24: rothe.plugin.v1.ToStepper.Answer.failure:type_name -> rothe.plugin.v1.Failure
-	6,  // 25: rothe.plugin.v1.FromStepper.Result.failure:type_name -> rothe.plugin.v1.Failure
-	2,  // 26: rothe.plugin.v1.Plugin.Describe:input_type -> rothe.plugin.v1.DescribeRequest
-	4,  // 27: rothe.plugin.v1.Plugin.Share:input_type -> rothe.plugin.v1.ShareRequest
-	9,  // 28: rothe.plugin.v1.Activation.Evaluate:input_type -> rothe.plugin.v1.EvaluateRequest
-	7,  // 29: rothe.plugin.v1.Activation.Configure:input_type -> rothe.plugin.v1.ConfigureRequest
-	11, // 30: rothe.plugin.v1.Integrator.Scheme:input_type -> rothe.plugin.v1.SchemeRequest
-	15, // 31: rothe.plugin.v1.Integrator.Steps:input_type -> rothe.plugin.v1.ToStepper
-	17, // 32: rothe.plugin.v1.Backend.Session:input_type -> rothe.plugin.v1.SessionRequest
-	3,  // 33: rothe.plugin.v1.Plugin.Describe:output_type -> rothe.plugin.v1.Description
-	5,  // 34: rothe.plugin.v1.Plugin.Share:output_type -> rothe.plugin.v1.ShareReply
-	10, // 35: rothe.plugin.v1.Activation.Evaluate:output_type -> rothe.plugin.v1.EvaluateReply
-	8,  // 36: rothe.plugin.v1.Activation.Configure:output_type -> rothe.plugin.v1.ConfigureReply
-	12, // 37: rothe.plugin.v1.Integrator.Scheme:output_type -> rothe.plugin.v1.SchemeReply
-	16, // 38: rothe.plugin.v1.Integrator.Steps:output_type -> rothe.plugin.v1.FromStepper
-	18, // 39: rothe.plugin.v1.Backend.Session:output_type -> rothe.plugin.v1.SessionReply
-	33, // [33:40] is the sub-list for method output_type
-	26, // [26:33] is the sub-list for method input_type
-	26, // [26:26] is the sub-list for extension type_name
-	26, // [26:26] is the sub-list for extension extendee
-	0,  // [0:26] is the sub-list for field type_name
+	27, // 3: rothe.plugin.v1.ConfigureRequest.parameters:type_name -> rothe.plugin.v1.ConfigureRequest.ParametersEntry
+	7,  // 4: rothe.plugin.v1.ConfigureReply.failure:type_name -> rothe.plugin.v1.Failure
+	28, // 5: rothe.plugin.v1.EvaluateRequest.parameters:type_name -> rothe.plugin.v1.EvaluateRequest.ParametersEntry
+	7,  // 6: rothe.plugin.v1.EvaluateReply.failure:type_name -> rothe.plugin.v1.Failure
+	29, // 7: rothe.plugin.v1.SchemeRequest.parameters:type_name -> rothe.plugin.v1.SchemeRequest.ParametersEntry
+	7,  // 8: rothe.plugin.v1.SchemeReply.failure:type_name -> rothe.plugin.v1.Failure
+	14, // 9: rothe.plugin.v1.SchemeReply.multistep:type_name -> rothe.plugin.v1.Multistep
+	15, // 10: rothe.plugin.v1.SchemeReply.runge_kutta:type_name -> rothe.plugin.v1.RungeKutta
+	16, // 11: rothe.plugin.v1.SchemeReply.implicit_runge_kutta:type_name -> rothe.plugin.v1.ImplicitRungeKutta
+	17, // 12: rothe.plugin.v1.SchemeReply.rosenbrock:type_name -> rothe.plugin.v1.Rosenbrock
+	18, // 13: rothe.plugin.v1.SchemeReply.additive:type_name -> rothe.plugin.v1.Additive
+	30, // 14: rothe.plugin.v1.SchemeReply.dense:type_name -> rothe.plugin.v1.RungeKutta.Row
+	30, // 15: rothe.plugin.v1.RungeKutta.a:type_name -> rothe.plugin.v1.RungeKutta.Row
+	30, // 16: rothe.plugin.v1.ImplicitRungeKutta.a:type_name -> rothe.plugin.v1.RungeKutta.Row
+	30, // 17: rothe.plugin.v1.Rosenbrock.alpha:type_name -> rothe.plugin.v1.RungeKutta.Row
+	30, // 18: rothe.plugin.v1.Rosenbrock.gamma:type_name -> rothe.plugin.v1.RungeKutta.Row
+	15, // 19: rothe.plugin.v1.Additive.implicit:type_name -> rothe.plugin.v1.RungeKutta
+	15, // 20: rothe.plugin.v1.Additive.explicit:type_name -> rothe.plugin.v1.RungeKutta
+	31, // 21: rothe.plugin.v1.ToStepper.step:type_name -> rothe.plugin.v1.ToStepper.Step
+	32, // 22: rothe.plugin.v1.ToStepper.answer:type_name -> rothe.plugin.v1.ToStepper.Answer
+	34, // 23: rothe.plugin.v1.FromStepper.rate:type_name -> rothe.plugin.v1.FromStepper.Rate
+	35, // 24: rothe.plugin.v1.FromStepper.solve:type_name -> rothe.plugin.v1.FromStepper.Solve
+	37, // 25: rothe.plugin.v1.FromStepper.result:type_name -> rothe.plugin.v1.FromStepper.Result
+	36, // 26: rothe.plugin.v1.FromStepper.operation:type_name -> rothe.plugin.v1.FromStepper.Operation
+	25, // 27: rothe.plugin.v1.SessionRequest.ops:type_name -> rothe.plugin.v1.Op
+	7,  // 28: rothe.plugin.v1.SessionReply.failure:type_name -> rothe.plugin.v1.Failure
+	2,  // 29: rothe.plugin.v1.Op.kind:type_name -> rothe.plugin.v1.Op.Kind
+	24, // 30: rothe.plugin.v1.Op.a:type_name -> rothe.plugin.v1.Block
+	24, // 31: rothe.plugin.v1.Op.b:type_name -> rothe.plugin.v1.Block
+	24, // 32: rothe.plugin.v1.Op.c:type_name -> rothe.plugin.v1.Block
+	33, // 33: rothe.plugin.v1.ToStepper.Step.parameters:type_name -> rothe.plugin.v1.ToStepper.Step.ParametersEntry
+	19, // 34: rothe.plugin.v1.ToStepper.Step.memory:type_name -> rothe.plugin.v1.Memory
+	7,  // 35: rothe.plugin.v1.ToStepper.Answer.failure:type_name -> rothe.plugin.v1.Failure
+	1,  // 36: rothe.plugin.v1.FromStepper.Operation.kind:type_name -> rothe.plugin.v1.FromStepper.Operation.Kind
+	7,  // 37: rothe.plugin.v1.FromStepper.Result.failure:type_name -> rothe.plugin.v1.Failure
+	19, // 38: rothe.plugin.v1.FromStepper.Result.memory:type_name -> rothe.plugin.v1.Memory
+	3,  // 39: rothe.plugin.v1.Plugin.Describe:input_type -> rothe.plugin.v1.DescribeRequest
+	5,  // 40: rothe.plugin.v1.Plugin.Share:input_type -> rothe.plugin.v1.ShareRequest
+	10, // 41: rothe.plugin.v1.Activation.Evaluate:input_type -> rothe.plugin.v1.EvaluateRequest
+	8,  // 42: rothe.plugin.v1.Activation.Configure:input_type -> rothe.plugin.v1.ConfigureRequest
+	12, // 43: rothe.plugin.v1.Integrator.Scheme:input_type -> rothe.plugin.v1.SchemeRequest
+	20, // 44: rothe.plugin.v1.Integrator.Steps:input_type -> rothe.plugin.v1.ToStepper
+	22, // 45: rothe.plugin.v1.Backend.Session:input_type -> rothe.plugin.v1.SessionRequest
+	4,  // 46: rothe.plugin.v1.Plugin.Describe:output_type -> rothe.plugin.v1.Description
+	6,  // 47: rothe.plugin.v1.Plugin.Share:output_type -> rothe.plugin.v1.ShareReply
+	11, // 48: rothe.plugin.v1.Activation.Evaluate:output_type -> rothe.plugin.v1.EvaluateReply
+	9,  // 49: rothe.plugin.v1.Activation.Configure:output_type -> rothe.plugin.v1.ConfigureReply
+	13, // 50: rothe.plugin.v1.Integrator.Scheme:output_type -> rothe.plugin.v1.SchemeReply
+	21, // 51: rothe.plugin.v1.Integrator.Steps:output_type -> rothe.plugin.v1.FromStepper
+	23, // 52: rothe.plugin.v1.Backend.Session:output_type -> rothe.plugin.v1.SessionReply
+	46, // [46:53] is the sub-list for method output_type
+	39, // [39:46] is the sub-list for method input_type
+	39, // [39:39] is the sub-list for extension type_name
+	39, // [39:39] is the sub-list for extension extendee
+	0,  // [0:39] is the sub-list for field type_name
 }
 
 func init() { file_rothe_plugin_v1_proto_init() }
@@ -2213,22 +2792,23 @@ func file_rothe_plugin_v1_proto_init() {
 	if File_rothe_plugin_v1_proto != nil {
 		return
 	}
-	file_rothe_plugin_v1_proto_msgTypes[13].OneofWrappers = []any{
+	file_rothe_plugin_v1_proto_msgTypes[17].OneofWrappers = []any{
 		(*ToStepper_Step_)(nil),
 		(*ToStepper_Answer_)(nil),
 	}
-	file_rothe_plugin_v1_proto_msgTypes[14].OneofWrappers = []any{
+	file_rothe_plugin_v1_proto_msgTypes[18].OneofWrappers = []any{
 		(*FromStepper_Rate_)(nil),
 		(*FromStepper_Solve_)(nil),
 		(*FromStepper_Result_)(nil),
+		(*FromStepper_Operation_)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_rothe_plugin_v1_proto_rawDesc), len(file_rothe_plugin_v1_proto_rawDesc)),
-			NumEnums:      2,
-			NumMessages:   30,
+			NumEnums:      3,
+			NumMessages:   35,
 			NumExtensions: 0,
 			NumServices:   4,
 		},

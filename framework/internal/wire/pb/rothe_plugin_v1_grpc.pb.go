@@ -356,8 +356,8 @@ const (
 type IntegratorClient interface {
 	// Scheme settles the parameters. For a table it is the only call: the host runs the table.
 	Scheme(ctx context.Context, in *SchemeRequest, opts ...grpc.CallOption) (*SchemeReply, error)
-	// Steps serves a stepper. The host sends a step; the plugin sends any number of rates and
-	// solves, and reads the answer to each; then it sends the result. A stream carries one
+	// Steps serves a stepper. The host sends a step; the plugin sends any number of rates, solves
+	// and operations, and reads the answer to each; then it sends the result. A stream carries one
 	// step after another, and several streams may be open at once.
 	Steps(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[ToStepper, FromStepper], error)
 }
@@ -401,8 +401,8 @@ type Integrator_StepsClient = grpc.BidiStreamingClient[ToStepper, FromStepper]
 type IntegratorServer interface {
 	// Scheme settles the parameters. For a table it is the only call: the host runs the table.
 	Scheme(context.Context, *SchemeRequest) (*SchemeReply, error)
-	// Steps serves a stepper. The host sends a step; the plugin sends any number of rates and
-	// solves, and reads the answer to each; then it sends the result. A stream carries one
+	// Steps serves a stepper. The host sends a step; the plugin sends any number of rates, solves
+	// and operations, and reads the answer to each; then it sends the result. A stream carries one
 	// step after another, and several streams may be open at once.
 	Steps(grpc.BidiStreamingServer[ToStepper, FromStepper]) error
 	mustEmbedUnimplementedIntegratorServer()

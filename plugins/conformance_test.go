@@ -9,8 +9,13 @@ import (
 
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/framework/sdktest"
+	"github.com/rothe-solver/rothe/plugins/ark4"
+	"github.com/rothe-solver/rothe/plugins/expo4"
 	"github.com/rothe-solver/rothe/plugins/extrapolation"
 	"github.com/rothe-solver/rothe/plugins/gabor"
+	"github.com/rothe-solver/rothe/plugins/ndf"
+	"github.com/rothe-solver/rothe/plugins/rkc"
+	"github.com/rothe-solver/rothe/plugins/rodas4"
 	"github.com/rothe-solver/rothe/plugins/sdirk4"
 	"github.com/rothe-solver/rothe/plugins/softplus"
 	"github.com/rothe-solver/rothe/plugins/stock"
@@ -21,7 +26,8 @@ import (
 func everything() sdk.Set {
 	set := stock.Plugins()
 	set.Activations = append(set.Activations, softplus.New(), gabor.New())
-	set.Integrators = append(set.Integrators, trbdf2.New(), sdirk4.New(), extrapolation.New())
+	set.Integrators = append(set.Integrators, trbdf2.New(), sdirk4.New(), extrapolation.New(),
+		rodas4.New(), ark4.New(), ndf.New(), rkc.New(), expo4.New())
 	return set
 }
 
@@ -60,6 +66,12 @@ func TestIntegratorsHaveTheirOrders(t *testing.T) {
 	}{
 		{"be", nil, 1}, {"tr", nil, 2}, {"trbdf2", nil, 2}, {"sdirk4", nil, 4},
 		{"bdf1", nil, 1}, {"bdf2", nil, 2}, {"bdf3", nil, 3}, {"bdf4", nil, 4}, {"bdf5", nil, 5}, {"bdf6", nil, 6},
+		{"radau5", nil, 5}, {"radau9", nil, 9}, {"rodas4", nil, 4}, {"ark4", nil, 4}, {"rkc", nil, 2}, {"expo4", nil, 4},
+		{"ndf", nil, 5},
+		{"ndf", map[string]float64{"order": 1}, 1},
+		{"ndf", map[string]float64{"order": 2}, 2},
+		{"ndf", map[string]float64{"order": 3}, 3},
+		{"ndf", map[string]float64{"order": 4}, 4},
 		{"theta", nil, 2},
 		{"theta", map[string]float64{"theta": 0}, 1},
 		{"theta", map[string]float64{"theta": 0.3}, 1},
@@ -86,6 +98,7 @@ func TestParametersOutOfRangeAreRefused(t *testing.T) {
 	for name, parameters := range map[string][]map[string]float64{
 		"theta":         {{"theta": -0.1}, {"theta": 1.1}, {"theta": math.NaN()}, {"order": 1}},
 		"extrapolation": {{"order": 1}, {"order": 7}, {"order": 2.5}, {"order": math.NaN()}},
+		"ndf":           {{"order": 0}, {"order": 6}, {"order": 1.5}},
 		"bdf2":          {{"theta": 0.5}},
 	} {
 		integrator, err := everything().Integrator(t.Context(), name)

@@ -13,23 +13,19 @@ import (
 	"github.com/rothe-solver/rothe/internal/fault"
 )
 
-const (
-	// orderSlack is how far a measured order may be from its claim.
-	orderSlack = 0.2
-	// noise is the error below which rounding would bend a measured order.
-	noise = 3e-12
-)
-
 // Integrator checks an integrator with the given parameters, which may be nil: its
-// measured order and that of its error estimate, each within 0.2 of the claim,
-// its class of stability on stiff decay, and a stepper's handling of failures.
+// measured order and those of its error estimate and dense output, each within 0.2 of the claim, its class of stability on
+// stiff decay, and a stepper's handling of failures. It also reports the orders on a stiff problem and on algebraic equations.
 func Integrator(ctx context.Context, integrator sdk.Integrator, parameters map[string]float64) (passed []string, err error) {
 	m := &method{ctx: ctx}
 	return runChecks(ctx,
 		check{"scheme", func() (string, error) { return m.load(integrator, parameters) }},
 		check{"order", func() (string, error) { return m.order(m.Scheme) }},
 		check{"error estimate", m.estimate},
+		check{"dense output", m.dense},
 		check{"stiff decay", m.stability},
+		check{"stiff order", m.stiffOrder},
+		check{"algebraic equations", m.algebraicOrder},
 		check{"calls", func() (string, error) { return m.calls(integrator) }},
 	)
 }
@@ -48,6 +44,16 @@ func (m *method) load(integrator sdk.Integrator, parameters map[string]float64) 
 		return "", fmt.Errorf("%q is not a class of stability", m.Stability)
 	case m.RungeKutta != nil:
 		form = fmt.Sprintf("a Runge–Kutta table of %d stages", len(m.RungeKutta.B))
+	case m.ImplicitRungeKutta != nil:
+		form = fmt.Sprintf("a fully implicit Runge–Kutta table of %d stages", len(m.ImplicitRungeKutta.B))
+	case m.Rosenbrock != nil && m.Rosenbrock.AnyJacobian:
+		form = fmt.Sprintf("a W-method of %d stages", len(m.Rosenbrock.B))
+	case m.Rosenbrock != nil:
+		form = fmt.Sprintf("a Rosenbrock table of %d stages", len(m.Rosenbrock.B))
+	case m.Additive != nil:
+		form = fmt.Sprintf("an implicit–explicit pair of %d stages", len(m.Additive.Implicit.B))
+	case len(m.Needs) > 0:
+		form = fmt.Sprintf("a stepper that needs %q", m.Needs)
 	case m.Stepper != nil:
 		form = "a stepper"
 	default:
@@ -56,98 +62,35 @@ func (m *method) load(integrator sdk.Integrator, parameters map[string]float64) 
 	return form, errors.Join(checkInfo(integrator.Info()), march.Validate(m.Scheme))
 }
 
-// slope refines by factors of about √2 until the error nears rounding, and returns its order
-// over the last doubling. A division that is too coarse to be taken at all is passed over.
-func slope(most int, errorAt func(n int) (float64, error)) (float64, error) {
-	var counts, errs []float64
-	for k := 4; ; k++ {
-		n := int(math.Round(math.Pow(2, float64(k)/2)))
-		e, err := errorAt(n)
-		switch {
-		case n < 100 && (errors.Is(err, fault.ErrDiverged) || errors.Is(err, sdk.ErrRetry)):
-			counts, errs = nil, nil
-			continue
-		case err != nil:
-			return 0, err
-		case e >= noise || len(errs) < 2:
-			counts, errs = append(counts, float64(n)), append(errs, e)
-		}
-		if last := len(errs) - 1; last > 0 && !(e >= noise && n < most) {
-			first := max(last-2, 0)
-			return math.Log(errs[first]/errs[last]) / math.Log(counts[last]/counts[first]), nil
-		}
-	}
+// stepFunc is a function as a stepper.
+type stepFunc func(system sdk.System) error
+
+func (f stepFunc) Step(_ context.Context, system sdk.System, _, _ float64, _, _, _ []float64) error {
+	return f(system)
 }
 
-func compareOrder(measured float64, claimed int) (string, error) {
-	text := fmt.Sprintf("measured order %.2f, claimed %d", measured, claimed)
-	if !(math.Abs(measured-float64(claimed)) <= orderSlack) {
-		return "", errors.New(text)
-	}
-	return text, nil
-}
-
-// order measures the largest error along the curved system's orbit.
-func (m *method) order(scheme sdk.Scheme) (string, error) {
-	most := 1 << 15
-	if scheme.Stepper != nil { // every call may cross to another process
-		most = 1 << 9
-	}
-	measured, err := slope(most, func(steps int) (worst float64, err error) {
-		system := curved()
-		system.observe = func(t float64, u []float64) {
-			exact, _ := orbit(t)
-			worst = max(worst, math.Hypot(u[0]-exact[0], u[1]-exact[1]))
-		}
-		err = system.march(m.ctx, scheme, 3, steps)
-		return worst, err
-	})
-	if err != nil {
-		return "", err
-	}
-	return compareOrder(measured, scheme.Order)
-}
-
-func (m *method) estimate() (string, error) {
-	switch {
-	case m.EstimateOrder == 0 || m.Multistep != nil:
-		return "left to the host", nil
-	case m.RungeKutta != nil:
-		table := sdk.RungeKutta{A: m.RungeKutta.A, B: m.RungeKutta.Embedded, C: m.RungeKutta.C}
-		return m.order(sdk.Scheme{Order: m.EstimateOrder, RungeKutta: &table})
-	}
-	measured, err := slope(1<<12, func(n int) (worst float64, err error) {
-		for _, t := range []float64{0, 0.5, 1} {
-			_, estimate, err := m.step(curved(), t, 3/float64(n))
-			if err != nil {
-				return 0, err
-			}
-			worst = max(worst, largest(estimate))
-		}
-		return worst, nil
-	})
-	if err != nil {
-		return "", err
-	}
-	// The estimate is the difference of two methods, so it has the local order of the lower.
-	return compareOrder(measured-1, min(m.EstimateOrder, m.Order))
-}
-
-// step takes one step of a stepper from the orbit, into storage that it must not read.
-func (m *method) step(system sdk.System, t, h float64) (next, estimate []float64, err error) {
-	start, _ := orbit(t)
-	u, next := start, filled(2, 1, math.NaN()).data
+// step takes the first step of a stepper, on the system as the host shows it, into storage that it must not read.
+func (m *method) step(system *ode, h float64) (next []float64, err error) {
+	u, next := system.initial, filled(2, 1, math.NaN()).data
+	var estimate []float64
 	if m.EstimateOrder > 0 {
 		estimate = slices.Clone(next)
 	}
-	switch err = m.Stepper.Step(m.ctx, system, t, h, u[:], next, estimate); {
+	scheme, taken := m.Scheme, errors.New("the step has been taken")
+	scheme.Stepper = stepFunc(func(shown sdk.System) error {
+		err = m.Stepper.Step(m.ctx, shown, 0, h, u[:], next, estimate)
+		return taken
+	})
+	switch ended := system.march(m.ctx, scheme, h, 1); {
+	case !errors.Is(ended, taken):
+		err = ended
 	case err != nil:
-	case u != start:
+	case u != system.initial:
 		err = errors.New("the step changed u")
 	case !(largest(next)+largest(estimate) <= math.MaxFloat64):
 		err = errors.New("the step's results are not finite, or were not stored")
 	}
-	return next, estimate, err
+	return next, err
 }
 
 // growth is the factor by which a step multiplies the solution of u′ = λu in the long run, for z = hλ.
@@ -218,17 +161,19 @@ func (m *method) calls(integrator sdk.Integrator) (string, error) {
 		return "an unknown parameter is refused", nil
 	}
 	for _, cause := range []error{sdk.ErrRetry, errors.New("the system failed")} {
-		if _, _, err := m.step(failing{cause}, 0, 0.1); !errors.Is(err, cause) {
+		failing := curved()
+		failing.failure = cause
+		if _, err := m.step(failing, 0.1); !errors.Is(err, cause) {
 			return "", fmt.Errorf("the step does not return the system's error %q", cause.Error())
 		}
 	}
-	want, _, err := m.step(curved(), 0, 0.1)
+	want, err := m.step(curved(), 0.1)
 	if err != nil {
 		return "", err
 	}
 	return "an unknown parameter is refused, failures are passed on, and steps may run at once", together(func(int) error {
 		for range 20 {
-			if got, _, err := m.step(curved(), 0, 0.1); err != nil || !slices.Equal(got, want) {
+			if got, err := m.step(curved(), 0.1); err != nil || !slices.Equal(got, want) {
 				return errors.Join(fmt.Errorf("the same step gave %v and then %v", want, got), err)
 			}
 		}

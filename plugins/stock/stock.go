@@ -8,6 +8,7 @@ import (
 	"github.com/rothe-solver/rothe/plugins/bdf"
 	"github.com/rothe-solver/rothe/plugins/be"
 	"github.com/rothe-solver/rothe/plugins/gaussian"
+	"github.com/rothe-solver/rothe/plugins/radau"
 	"github.com/rothe-solver/rothe/plugins/sigmoid"
 	"github.com/rothe-solver/rothe/plugins/sin"
 	"github.com/rothe-solver/rothe/plugins/tanh"
@@ -22,7 +23,7 @@ func Plugins() sdk.Set {
 		Activations: []sdk.Activation{tanh.New(), sigmoid.New(), sin.New(), gaussian.New()},
 		Integrators: []sdk.Integrator{
 			bdf.New(5), bdf.New(1), bdf.New(2), bdf.New(3), bdf.New(4), bdf.New(6),
-			be.New(), tr.New(), theta.New(),
+			be.New(), tr.New(), theta.New(), radau.New(5), radau.New(9),
 		},
 		Backends: []sdk.Backend{cpu.New(), gonum.New()},
 	}

@@ -14,6 +14,27 @@ import (
 const (
 	mostSteps = 3e7
 	mostWork  = 2e9
+	// leastPatience is the number of steps that even the longest state is allowed.
+	leastPatience = 1e6
+	// The pace is first judged after paceShare of the steps allowed, and is rising if it has grown by quickening.
+	paceShare, quickening = 1.0 / 200, 1.2
+	// vanished is the share of a segment below which a step is nothing, even at its start.
+	vanished = 1e-40
+)
+
+const (
+	// firstShare is the first step as a share of the time to the first output or break. It is a guess, which the next step corrects.
+	firstShare = 1e-3
+	// restartShare bounds the step after a break, as a share of the time to the next output.
+	restartShare = 0.1
+	// stretch is the share by which a step may be lengthened to land somewhere, so that rounding leaves no sliver.
+	stretch = 1e-9
+	// A timeline with more than manyBreaks is the rows of a long table, each of which takes only 1/rowParts of the usual steps.
+	manyBreaks, rowParts = 1000, 4
+	// A failed step is cut by failedCutback. One that is rejected is cut by no more than deepestCutback or, if it was a first guess, firstCutback.
+	failedCutback, deepestCutback, firstCutback = 0.25, 0.1, 1e-3
+	// mostGrowth bounds the ratio of a step to the last. On a ladder it is at least rungMargin rungs.
+	mostGrowth, rungMargin = 10, 1.5
 )
 
 // control is the state of the choice of steps.
@@ -45,9 +66,9 @@ func (s *Stall) Unwrap() error { return s.Cause }
 func (r *run) controlledSteps() error {
 	c, length := &r.control, r.clock.length()
 	if !r.begun {
-		c.h, c.mark = 1e-3*min(length, r.ahead(0)), r.plan.Start
+		c.h, c.mark = firstShare*min(length, r.ahead(0)), r.plan.Start
 	}
-	c.h = r.method.fit(min(c.h, 0.1*r.ahead(0)))
+	c.h = r.method.fit(min(c.h, restartShare*r.ahead(0)))
 	var cause error
 	for failures := 0; r.s < length; {
 		if err := r.checkProgress(cause); err != nil {
@@ -73,7 +94,7 @@ func (r *run) controlledSteps() error {
 			return err
 		}
 		// A step cut short only to land somewhere says little about the next.
-		if next := r.method.after(h, norm, r); h >= c.h || next < h || r.plan.Scheme.Multistep != nil && r.s < length {
+		if next := r.method.after(h, norm, r); h >= c.h || next < h || r.plan.Scheme.Multistep != nil && r.s < length || r.plan.Scheme.MaxGrowth > 0 {
 			c.h = next
 		}
 		if err := r.coarsen(); err != nil {
@@ -95,7 +116,7 @@ func (r *run) nextStep() (end, h float64) {
 	if r.plan.Scheme.Multistep == nil {
 		target = min(target, r.ahead(0))
 	}
-	if r.s+h*(1+1e-9) >= target {
+	if r.s+h*(1+stretch) >= target {
 		return target, target - r.s
 	}
 	return r.s + h, h
@@ -111,8 +132,8 @@ func (r *run) norm(e []float64) float64 {
 // limit shortens a step so that it takes several to cross any cell between cuts and breaks.
 func (r *run) limit(h float64) float64 {
 	parts := float64(max(r.plan.Parts, LeastParts))
-	if len(r.plan.Breaks) > 1000 { // the rows of a long table
-		h = min(h, 4*r.clock.length()/parts)
+	if len(r.plan.Breaks) > manyBreaks {
+		h = min(h, rowParts*r.clock.length()/parts)
 	} else {
 		h = min(h, r.clock.length()/parts)
 	}
@@ -140,21 +161,21 @@ func (r *run) limit(h float64) float64 {
 // checkProgress ends a march whose steps have vanished, or are hopelessly many.
 func (r *run) checkProgress(cause error) error {
 	c, t := &r.control, r.clock.start+r.s
-	if !(c.h > rounding*r.s && c.h > 1e-40*r.clock.length()) {
+	if !(c.h > rounding*r.s && c.h > vanished*r.clock.length()) {
 		return fault.Diverged("the steps fell to nothing at %s: %w", r.plan.Where(t), &Stall{T: t, Cause: cause})
 	}
 	// The pace is measured over windows that double in length.
 	if c.attempts++; c.attempts < 2*c.checked {
 		return nil
 	}
-	most := cmp.Or(r.plan.MostSteps, min(max(mostWork/float64(len(r.method.state())), 1e6), mostSteps))
-	if float64(c.attempts) < most/200 {
+	most := cmp.Or(r.plan.MostSteps, min(max(mostWork/float64(len(r.method.state())), leastPatience), mostSteps))
+	if float64(c.attempts) < paceShare*most {
 		return nil
 	}
 	pace := (t - c.mark) / float64(c.attempts-c.checked)
-	quickening := pace > 1.2*c.pace
+	rising := pace > quickening*c.pace
 	c.checked, c.mark, c.pace = c.attempts, t, pace
-	if needed := (r.plan.End - t) / pace; needed > most && !quickening {
+	if needed := (r.plan.End - t) / pace; needed > most && !rising {
 		return fault.Tolerance("at %s the steps are so small that about %.0e more would be needed; "+
 			"loosen the tolerance, choose an implicit integrator of higher order, or smooth any switch that depends on the solution",
 			r.plan.Where(t), needed)
@@ -173,27 +194,29 @@ func growth(norm float64, order int) float64 {
 // cutback is the factor on a rejected step. A first step is a guess, and may be far out.
 func cutback(norm float64, order int, first bool) float64 {
 	if math.IsNaN(norm) || math.IsInf(norm, 0) {
-		return 0.25
+		return failedCutback
 	}
 	if first {
-		return max(growth(norm, order), 1e-3)
+		return max(growth(norm, order), firstCutback)
 	}
-	return max(growth(norm, order), 0.1)
+	return max(growth(norm, order), deepestCutback)
 }
 
 // ladder keeps γ to a geometric series.
 type ladder struct{ top, ratio float64 }
 
-func newLadder(plan Plan) ladder { return ladder{plan.End - plan.Start, plan.Ladder} }
+func newLadder(plan Plan) ladder {
+	return ladder{plan.End - plan.Start, min(plan.Ladder, cmp.Or(plan.Scheme.MaxGrowth, plan.Ladder))}
+}
 
 // fit returns the largest step up to h whose γ = share·h is on the ladder.
 func (l ladder) fit(h, share float64) float64 {
 	if l.ratio <= 1 || share <= 0 {
 		return h
 	}
-	rung := math.Floor(math.Log(share*h/l.top)/math.Log(l.ratio) + 1e-9)
+	rung := math.Floor(math.Log(share*h/l.top)/math.Log(l.ratio) + stretch)
 	return l.top * math.Pow(l.ratio, rung) / share
 }
 
 // mostGrowth bounds the ratio of a step to the last.
-func (l ladder) mostGrowth() float64 { return max(10, 1.5*l.ratio) }
+func (l ladder) mostGrowth() float64 { return max(mostGrowth, rungMargin*l.ratio) }

@@ -9,6 +9,17 @@ import (
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
+// startLevels is the number of times to halve the first of n steps. That one is of order one, and its error
+// (h/2^levels)² must be far below the method's h^order, in units of the segment.
+func startLevels(order, n int) int {
+	const (
+		// margin is the further halvings that make it far below, and at 2^−roundingBits of the segment it is below rounding.
+		margin, roundingBits = 4, 27
+	)
+	bits := math.Log2(float64(n))
+	return int(max(min((float64(order)/2-1)*bits+margin, roundingBits-bits), 1))
+}
+
 // equalSteps crosses a segment in its share of the plan's steps. A multistep
 // method starts far below the full size and doubles, so its start costs it no order.
 func (r *run) equalSteps() error {
@@ -45,7 +56,7 @@ func (r *run) equalStep(end, h float64, fullSize bool) error {
 		return fault.Diverged("the solution diverged at %s: %w; %s", r.plan.Where(r.at.T), err, remedy)
 	case err != nil:
 		return err
-	case !(vec.MaxAbs(u) < 1e150) || fullSize && r.watch.unstable(r.method.state(), u):
+	case !(vec.MaxAbs(u) < overflow) || fullSize && r.watch.unstable(r.method.state(), u):
 		return fault.Diverged("the solution diverged at %s; %s", r.plan.Where(r.at.T), remedy)
 	}
 	if err := r.accept(); err != nil {
@@ -53,6 +64,15 @@ func (r *run) equalStep(end, h float64, fullSize bool) error {
 	}
 	return r.coarsen()
 }
+
+const (
+	// Reversals make a streak if they are at most reversalGap steps apart, and each is above reversalShare of the last.
+	reversalGap, reversalShare = 4, 0.5
+	// A streak is an instability if it has grown by fastGrowth in shortStreak reversals or by
+	// slowGrowth in longStreak, and its change is unstableShare of the solution.
+	shortStreak, fastGrowth, longStreak, slowGrowth = 2, 1000, 10, 10
+	unstableShare                                   = 0.1
+)
 
 // watch tells numerical instability from true growth, long before it overflows:
 // unstable changes reverse every step or few, and grow as they do.
@@ -71,16 +91,16 @@ func (w *watch) unstable(old, u []float64) bool {
 	vec.Sub(w.change, u, old)
 	w.since++
 	turned := vec.Dot(w.change, w.reversed) < 0
-	if !turned && w.since <= 4 && w.first > 0 {
+	if !turned && w.since <= reversalGap && w.first > 0 {
 		return false
 	}
 	size := vec.MaxAbs(w.change)
-	if turned && size > 0.5*vec.MaxAbs(w.reversed) && size > w.first {
+	if turned && size > reversalShare*vec.MaxAbs(w.reversed) && size > w.first {
 		w.streak++
 	} else {
 		w.streak, w.first = 0, size
 	}
 	w.change, w.reversed, w.since = w.reversed, w.change, 0
-	grown := w.streak >= 2 && size > 1000*w.first || w.streak >= 10 && size > 10*w.first
-	return grown && size > 0.1*vec.MaxAbs(u)
+	grown := w.streak >= shortStreak && size > fastGrowth*w.first || w.streak >= longStreak && size > slowGrowth*w.first
+	return grown && size > unstableShare*vec.MaxAbs(u)
 }

@@ -4,6 +4,7 @@ package march
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -122,7 +123,9 @@ type Plan struct {
 
 // Counts is the work of a march.
 type Counts struct {
-	Steps, Rejected, Solves int
+	Steps, Rejected int
+	// Solves counts the implicit stages, and the linear solves of linearly implicit and exponential steps.
+	Solves int
 }
 
 // Run marches from the start to the end of the plan.
@@ -135,6 +138,13 @@ func Run(ctx context.Context, system System, plan Plan) (Counts, error) {
 	}
 	r := &run{ctx: ctx, plan: plan, system: system, outputs: plan.Outputs, clock: clock{system: system}}
 	r.remesher, _ = system.(Remesher)
+	if NeedsPencil(plan.Scheme) {
+		linearisable, ok := system.(Linearisable)
+		if !ok {
+			return Counts{}, errors.New("the integrator needs a Jacobian, and this method gives only rates and solves")
+		}
+		r.clock.pencil = linearisable.Pencil()
+	}
 	if plan.Scheme.Multistep != nil {
 		r.method = newMultistep(&r.clock, plan)
 	} else {

@@ -2,11 +2,19 @@ package march
 
 import (
 	"errors"
-	"math"
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+const (
+	// A multistep method keeps its step, and so its table and its factors, while the best one is from keepAbove to worthChanging times it.
+	worthChanging = 1.4
+	// lookAgain is the number of steps after which a step that was kept is reconsidered.
+	lookAgain = 3
+	// ringingRatio is that of a difference to the one below it, above which they are taken not to fall.
+	ringingRatio = 0.6
 )
 
 // multistep runs a family of linear multistep formulas. The past is held as
@@ -14,6 +22,7 @@ import (
 type multistep struct {
 	system     sdk.System
 	formulas   []formula
+	euler      formula // backward Euler, for equal steps that have too short a past for any of the formulas
 	ladder     ladder
 	controlled bool
 
@@ -36,7 +45,8 @@ type multistep struct {
 }
 
 func newMultistep(system sdk.System, plan Plan) *multistep {
-	m := &multistep{system: system, formulas: family(plan.Scheme.Multistep), ladder: newLadder(plan), controlled: plan.Steps == 0}
+	m := &multistep{system: system, formulas: family(plan.Scheme.Multistep), ladder: newLadder(plan), controlled: plan.Steps == 0,
+		euler: newFormula(BDF(1).Multistep[0])}
 	deepest, slopes := 0, 0
 	for i := range m.formulas {
 		deepest, slopes = max(deepest, m.formulas[i].depth()), max(slopes, len(m.formulas[i].slopes))
@@ -115,6 +125,7 @@ func (m *multistep) prepare(s, h float64) error {
 	}
 	m.h = h
 	if !m.controlled {
+		m.formula = &m.euler
 		for i := range m.formulas {
 			if m.formulas[i].reach() <= m.known {
 				m.formula = &m.formulas[i]
@@ -237,8 +248,8 @@ func (m *multistep) after(h, norm float64, measure measurer) float64 {
 	best, longest := current, reachable(current, norm)
 	// Differences that do not fall with their order are a barely stable oscillation, as drift
 	// causes above order two. It holds the step down until a lower order damps it.
-	ringing := current.order > 2 && longest < 1.4*h && m.known > current.order &&
-		norm > 0.6*current.constant*measure.norm(m.column(current.order))
+	ringing := current.order > 2 && longest < worthChanging*h && m.known > current.order &&
+		norm > ringingRatio*current.constant*measure.norm(m.column(current.order))
 	if ringing {
 		m.formula, m.equal = &m.formulas[current.order-2], 0
 		return m.fit(min(h, longest))
@@ -252,8 +263,8 @@ func (m *multistep) after(h, norm float64, measure measurer) float64 {
 			best, longest = f, next
 		}
 	}
-	if best == current && longest < 1.4*h && (longest > 0.9*h || m.ladder.ratio > 1) {
-		m.equal = max(m.equal-2, 0)
+	if best == current && longest < worthChanging*h && (longest > keepAbove*h || m.ladder.ratio > 1) {
+		m.equal = max(m.equal+1-lookAgain, 0)
 		return h
 	}
 	m.formula, m.equal = best, 0
@@ -268,15 +279,12 @@ func (m *multistep) instead(h, norm float64, n int) float64 {
 	return m.fit(h)
 }
 
-// halvings makes the first step, which is of order one, small enough for its error
-// (h/2^levels)² to be far below the method's h^order, in units of the segment. Each
-// size lasts long enough for the formula's parasitic roots to die before the next doubling.
+// halvings makes each size last long enough for the formula's parasitic roots to die before the next doubling.
 func (m *multistep) halvings(n int) (levels, stepsPerLevel int) {
 	f := &m.formulas[len(m.formulas)-1]
 	if f.reach() == 0 {
 		return 0, 0
 	}
-	bits := math.Log2(float64(n))
-	m.doubles = int(max(min((float64(f.order)/2-1)*bits+4, 27-bits), 1))
+	m.doubles = startLevels(f.order, n)
 	return m.doubles, 2 * f.reach()
 }

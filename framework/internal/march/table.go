@@ -13,60 +13,11 @@ const (
 	mostOrder = 12
 	// slack allows for coefficients that were typed to about twelve digits.
 	slack = 1e-10
+	// leastConstant is the least error constant that is believed. One near zero, as for θ close to 1/2, would hide the next term of the error.
+	leastConstant = 0.05
+	// highestBDF is the last order at which backward differentiation is zero-stable.
+	highestBDF = 6
 )
-
-// Validate checks the shape and the consistency of a scheme.
-func Validate(s sdk.Scheme) error {
-	kinds := 0
-	for _, set := range []bool{s.Multistep != nil, s.RungeKutta != nil, s.Stepper != nil} {
-		if set {
-			kinds++
-		}
-	}
-	switch {
-	case kinds != 1:
-		return errors.New("a scheme must be exactly one of a multistep table, a Runge–Kutta table and a stepper")
-	case s.Order < 1 || s.EstimateOrder < 0:
-		return fmt.Errorf("the scheme claims order %d with an estimate of order %d", s.Order, s.EstimateOrder)
-	case s.RungeKutta != nil:
-		return validateRungeKutta(s.RungeKutta, s.EstimateOrder)
-	case s.Multistep != nil:
-		return validateMultistep(s.Multistep)
-	}
-	return nil
-}
-
-func validateRungeKutta(t *sdk.RungeKutta, estimateOrder int) error {
-	stages := len(t.A)
-	switch {
-	case stages == 0 || len(t.B) != stages || len(t.C) != stages:
-		return fmt.Errorf("the table has %d rows, %d weights and %d stage times", stages, len(t.B), len(t.C))
-	case !sumsTo(t.B, 1):
-		return errors.New("the table's weights do not sum to 1")
-	case (len(t.Embedded) > 0) != (estimateOrder > 0):
-		return errors.New("the table needs both embedded weights and their order, or neither")
-	case estimateOrder > 0 && (len(t.Embedded) != stages || !sumsTo(t.Embedded, 1) || slices.Equal(t.Embedded, t.B)):
-		return fmt.Errorf("the table needs %d embedded weights that sum to 1 and differ from its own", stages)
-	}
-	for i, row := range t.A {
-		switch {
-		case len(row) != i+1:
-			return fmt.Errorf("row %d of the table has %d entries, not %d", i+1, len(row), i+1)
-		case !sumsTo(row, t.C[i]):
-			return fmt.Errorf("row %d of the table does not sum to its stage time", i+1)
-		case row[i] < 0:
-			return fmt.Errorf("row %d of the table has a negative diagonal", i+1)
-		}
-	}
-	return nil
-}
-
-func sumsTo(terms []float64, want float64) bool {
-	for _, v := range terms {
-		want -= v
-	}
-	return math.Abs(want) <= slack
-}
 
 func validateMultistep(family []sdk.Multistep) error {
 	if len(family) == 0 {
@@ -83,7 +34,7 @@ func validateMultistep(family []sdk.Multistep) error {
 			return fmt.Errorf("multistep formula %d is not consistent", i+1)
 		case order <= last:
 			return fmt.Errorf("multistep formula %d has order %d, no higher than the one before", i+1, order)
-		case order > 7 && order > last+1:
+		case order > highestBDF+1 && order > last+1:
 			return fmt.Errorf("multistep formula %d has order %d and needs a formula of order %d to start it", i+1, order, order-1)
 		}
 		last = order
@@ -134,8 +85,7 @@ func (f *formula) depth() int { return max(f.reach(), f.order) }
 
 func newFormula(m sdk.Multistep) formula {
 	order, constant := accuracy(m)
-	// A constant near zero, as for θ close to 1/2, would hide the next term of the error.
-	f := formula{order: order, implicit: m.B[0], slopes: m.B[1:], constant: max(constant, 0.05)}
+	f := formula{order: order, implicit: m.B[0], slopes: m.B[1:], constant: max(constant, leastConstant)}
 	for len(f.slopes) > 0 && f.slopes[len(f.slopes)-1] == 0 {
 		f.slopes = f.slopes[:len(f.slopes)-1]
 	}

@@ -53,6 +53,8 @@ type Solver struct {
 	config              Config
 	system              dae.System
 	stages, constraints cache
+	linearisations      int
+	pencil              *pencil // nil unless the integrator has asked for it
 
 	residual, correction, guess, slope, consistent []float64
 }
@@ -68,12 +70,19 @@ func New(system dae.System, config Config) *Solver {
 // Remeshed follows the system to a new mesh.
 func (s *Solver) Remeshed() error {
 	err := s.Free()
-	s.resize()
+	if s.resize(); s.pencil != nil {
+		s.pencil.reshape()
+	}
 	return err
 }
 
 // Free releases every factorisation.
-func (s *Solver) Free() error { return errors.Join(s.stages.free(), s.constraints.free()) }
+func (s *Solver) Free() (err error) {
+	if s.pencil != nil {
+		err = s.pencil.free()
+	}
+	return errors.Join(err, s.stages.free(), s.constraints.free())
+}
 
 func (s *Solver) resize() {
 	s.stages.reshape(s.config.Shifts, s.config.Memory)
@@ -204,7 +213,7 @@ func (s *Solver) correct(g stage, u []float64) error {
 	if err != nil {
 		if _, undefined := errors.AsType[*dae.Undefined](err); undefined {
 			// A removable 0/0 at this very instant is gone a rounding error earlier, even at t = 0.
-			g.t = max(math.Nextafter(g.t, math.Inf(-1))-1e-30*(s.config.End-s.config.Start), s.config.Start)
+			g.t = s.justBefore(g.t)
 			g.valid = g.valid && g.shape.Constant
 			err = s.prepare(g, u)
 		}
@@ -222,9 +231,14 @@ func (s *Solver) correct(g stage, u []float64) error {
 	return nil
 }
 
+func (s *Solver) justBefore(t float64) float64 {
+	return max(math.Nextafter(t, math.Inf(-1))-1e-30*(s.config.End-s.config.Start), s.config.Start)
+}
+
 // prepare evaluates the residual at u, and makes sure of the factors.
 func (s *Solver) prepare(g stage, u []float64) error {
 	if !g.valid && !g.linearised {
+		s.linearisations++
 		if err := g.equations.Linearise(g.t, u, s.slope); err != nil {
 			return err
 		}

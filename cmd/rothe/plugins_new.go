@@ -19,6 +19,7 @@ import (
 func newPluginsNewCommand() *cobra.Command {
 	var plugin scaffold.Plugin
 	var folder string
+	var stepper bool
 	kinds := []string{string(host.Activation), string(host.Integrator), string(host.Backend)}
 	command := &cobra.Command{
 		Use:   "new KIND NAME",
@@ -26,6 +27,7 @@ func newPluginsNewCommand() *cobra.Command {
 		Long: `Write a working activation, integrator or backend into the new folder rothe-KIND-NAME.
 The folder carries its own copy of the SDK, so it needs no checkout of Rothe.`,
 		Example: `  rothe plugins new integrator mine              a table of coefficients, in Go
+  rothe plugins new integrator mine --family rosenbrock
   rothe plugins new integrator mine --stepper    an algorithm of your own
   rothe plugins new activation mine --python`,
 		Args: func(_ *cobra.Command, args []string) error {
@@ -45,6 +47,9 @@ The folder carries its own copy of the SDK, so it needs no checkout of Rothe.`,
 		},
 		RunE: func(command *cobra.Command, args []string) error {
 			plugin.Kind, plugin.Name = host.Kind(args[0]), args[1]
+			if stepper {
+				plugin.Family = "stepper"
+			}
 			plugins := host.New(stock.Plugins(), host.Options{})
 			switch {
 			case slices.Contains(plugins.List(), host.Entry{Kind: plugin.Kind, Name: plugin.Name}):
@@ -60,9 +65,11 @@ The folder carries its own copy of the SDK, so it needs no checkout of Rothe.`,
 		},
 	}
 	flags := command.Flags()
-	flags.BoolVar(&plugin.Stepper, "stepper", false, "write an integrator that owns its algorithm, in place of a table")
+	flags.StringVar(&plugin.Family, "family", "", "start an integrator from this `FAMILY`: "+strings.Join(scaffold.Families(), ", "))
+	flags.BoolVar(&stepper, "stepper", false, "write an integrator that owns its algorithm, in place of a table")
 	flags.BoolVar(&plugin.Python, "python", false, "write it in Python, in place of Go")
 	flags.StringVar(&folder, "dir", "", "write into this new `FOLDER`")
+	command.MarkFlagsMutuallyExclusive("family", "stepper")
 	return command
 }
 

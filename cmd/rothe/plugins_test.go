@@ -148,6 +148,7 @@ func TestPluginCommandsWithNothingInstalled(t *testing.T) {
 		{"plugins new integrater mine", exitBadInput, `did you mean "integrator"`},
 		{"plugins new integrator ../mine", exitBadInput, "cannot name a plugin"},
 		{"plugins new integrator bdf2", exitBadInput, "linked in"},
+		{"plugins new integrator mine --family rosenbrok", exitBadInput, `"rosenbrock"`},
 		{"plugins new activation mine --stepper", exitBadInput, "only an integrator"},
 		{"solve heat.toml --backend cuda", exitBadInput, `"cuda" is not installed; .*"make cuda"`},
 		{"solve heat.toml --integrator sdirk4", exitBadInput, `"make plugins"`},

@@ -69,10 +69,10 @@ func (f stepFunc) Step(_ context.Context, system sdk.System, _, _ float64, _, _,
 	return f(system)
 }
 
-// step takes the first step of a stepper, on the system as the host shows it, into storage that it must not read.
-func (m *method) step(system *ode, h float64) (next []float64, err error) {
+// step takes one step of a stepper from the orbit, on the system as the host shows it, into storage that it must not read.
+func (m *method) step(system *ode, t, h float64) (next, estimate []float64, err error) {
+	system.initial, _ = orbit(t)
 	u, next := system.initial, filled(2, 1, math.NaN()).data
-	var estimate []float64
 	if m.EstimateOrder > 0 {
 		estimate = slices.Clone(next)
 	}
@@ -81,7 +81,7 @@ func (m *method) step(system *ode, h float64) (next []float64, err error) {
 		err = m.Stepper.Step(m.ctx, shown, 0, h, u[:], next, estimate)
 		return taken
 	})
-	switch ended := system.march(m.ctx, scheme, h, 1); {
+	switch _, ended := march.Run(m.ctx, system, march.Plan{Timeline: march.Timeline{Start: t, End: t + h}, Scheme: scheme, Steps: 1}); {
 	case !errors.Is(ended, taken):
 		err = ended
 	case err != nil:
@@ -90,7 +90,7 @@ func (m *method) step(system *ode, h float64) (next []float64, err error) {
 	case !(largest(next)+largest(estimate) <= math.MaxFloat64):
 		err = errors.New("the step's results are not finite, or were not stored")
 	}
-	return next, err
+	return next, estimate, err
 }
 
 // growth is the factor by which a step multiplies the solution of u′ = λu in the long run, for z = hλ.
@@ -163,17 +163,17 @@ func (m *method) calls(integrator sdk.Integrator) (string, error) {
 	for _, cause := range []error{sdk.ErrRetry, errors.New("the system failed")} {
 		failing := curved()
 		failing.failure = cause
-		if _, err := m.step(failing, 0.1); !errors.Is(err, cause) {
+		if _, _, err := m.step(failing, 0, 0.1); !errors.Is(err, cause) {
 			return "", fmt.Errorf("the step does not return the system's error %q", cause.Error())
 		}
 	}
-	want, err := m.step(curved(), 0.1)
+	want, _, err := m.step(curved(), 0, 0.1)
 	if err != nil {
 		return "", err
 	}
 	return "an unknown parameter is refused, failures are passed on, and steps may run at once", together(func(int) error {
 		for range 20 {
-			if got, err := m.step(curved(), 0.1); err != nil || !slices.Equal(got, want) {
+			if got, _, err := m.step(curved(), 0, 0.1); err != nil || !slices.Equal(got, want) {
 				return errors.Join(fmt.Errorf("the same step gave %v and then %v", want, got), err)
 			}
 		}

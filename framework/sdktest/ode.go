@@ -25,6 +25,8 @@ type ode struct {
 	// failure, if not nil, is returned by everything that evaluates F.
 	failure error
 
+	// magnitude is that of the latest accepted state.
+	magnitude float64
 	// observe sees the state after each step, output that at each output, and estimate the local error.
 	observe, output func(t float64, u []float64)
 	estimate        func(at march.Moment, e []float64)
@@ -154,7 +156,10 @@ func solveShifted(shift complex128, mass [2]float64, j [4]float64, e0, e1 comple
 	return [2]complex128{(d*e0 - b*e1) / (a*d - b*c), (a*e1 - c*e0) / (a*d - b*c)}
 }
 
-func (o *ode) Initial() ([]float64, error) { return []float64{o.initial[0], o.initial[1]}, nil }
+func (o *ode) Initial() ([]float64, error) {
+	o.magnitude = largest(o.initial[:])
+	return []float64{o.initial[0], o.initial[1]}, nil
+}
 
 func (o *ode) Norm(at march.Moment, _, e []float64) float64 {
 	o.estimate(at, e)
@@ -162,7 +167,7 @@ func (o *ode) Norm(at march.Moment, _, e []float64) float64 {
 }
 
 func (o *ode) Accept(at march.Moment, u []float64) error {
-	if o.observe != nil {
+	if o.magnitude = largest(u); o.observe != nil {
 		o.observe(at.T, u)
 	}
 	return nil
@@ -218,8 +223,8 @@ func (p *pencil) SolveComplex(shift complex128, _ float64, x, b []float64) error
 }
 
 // Norm leaves iterations an error just above rounding.
-func (*pencil) Norm(correction, u []float64) float64 {
-	return largest(correction) / (1e-13*largest(u) + 1e-300)
+func (p *pencil) Norm(correction, u []float64) float64 {
+	return largest(correction) / (1e-13*max(largest(u), p.ode.magnitude) + 1e-300)
 }
 
 func (p *pencil) ImplicitPart() (sdk.System, error) {

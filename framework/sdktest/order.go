@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/march"
 	"github.com/rothe-solver/rothe/framework/sdk"
@@ -11,8 +12,9 @@ import (
 )
 
 const (
-	// orderSlack is how far a measured order may be from its claim.
-	orderSlack = 0.2
+	// orderSlack is how far a measured order may be from its claim. A high order meets rounding
+	// while its steps are still long, so it may be out by highOrderSlack of itself.
+	orderSlack, highOrderSlack = 0.2, 0.04
 	// noise is the error below which rounding would bend a measured order.
 	noise = 3e-12
 	// span is the time over which orders are measured, about one turn of the orbit.
@@ -50,7 +52,7 @@ func slope(least, most int, errorAt func(n int) (float64, error)) (float64, erro
 
 func compareOrder(measured float64, claimed int, err error) (string, error) {
 	text := fmt.Sprintf("measured order %.2f, claimed %d", measured, claimed)
-	if err == nil && !(math.Abs(measured-float64(claimed)) <= orderSlack) {
+	if err == nil && !(math.Abs(measured-float64(claimed)) <= max(orderSlack, highOrderSlack*float64(claimed))) {
 		err = errors.New(text)
 	}
 	return text, err
@@ -64,11 +66,15 @@ func tracker(worst *float64) func(t float64, u []float64) {
 	}
 }
 
-// orderOn measures the largest error along a system's orbit.
-func (m *method) orderOn(system *ode, scheme sdk.Scheme, most int) (float64, error) {
-	return slope(leastSteps, most, func(steps int) (worst float64, err error) {
-		system.observe = tracker(&worst)
-		err = system.march(m.ctx, scheme, span, steps)
+// lateOrder measures the order briefly, once the start has been forgotten.
+func (m *method) lateOrder(system *ode) (float64, error) {
+	return slope(leastSteps, briefSteps, func(steps int) (worst float64, err error) {
+		system.observe = func(t float64, u []float64) {
+			if t > span/2. {
+				tracker(&worst)(t, u)
+			}
+		}
+		err = system.march(m.ctx, m.Scheme, span, steps)
 		return worst, err
 	})
 }
@@ -79,7 +85,11 @@ func (m *method) order(scheme sdk.Scheme) (string, error) {
 	if system.misled = scheme.Rosenbrock != nil && scheme.Rosenbrock.AnyJacobian; scheme.Stepper != nil {
 		most = mostCalls
 	}
-	measured, err := m.orderOn(system, scheme, most)
+	measured, err := slope(leastSteps, most, func(steps int) (worst float64, err error) {
+		system.observe = tracker(&worst)
+		err = system.march(m.ctx, scheme, span, steps)
+		return worst, err
+	})
 	return compareOrder(measured, scheme.Order, err)
 }
 
@@ -91,19 +101,37 @@ func (m *method) estimate() (string, error) {
 		table := sdk.RungeKutta{A: m.RungeKutta.A, B: m.RungeKutta.Embedded, C: m.RungeKutta.C}
 		return m.order(sdk.Scheme{Order: m.EstimateOrder, RungeKutta: &table})
 	}
-	// Steps that are all accepted grow to the longest allowed. They count once a past of shorter ones has gone.
-	measured, err := slope(march.LeastParts, mostCalls/4, func(n int) (worst float64, err error) {
-		system := curved()
-		system.estimate = func(at march.Moment, e []float64) {
-			if at.T > span/2 {
-				worst = max(worst, math.Hypot(e[0], e[1]))
-			}
-		}
-		_, err = march.Run(m.ctx, system, march.Plan{Timeline: march.Timeline{End: span}, Scheme: m.Scheme, Parts: n})
-		return worst, err
-	})
+	measure, least, most := m.marchedEstimate, march.LeastParts, mostCalls
+	if m.Stepper != nil && !slices.Contains(m.Needs, sdk.NeedsMemory) {
+		measure, least, most = m.singleEstimate, leastSteps, mostSteps/8
+	}
+	measured, err := slope(least, most, measure)
 	// The estimate is the difference of two methods, so it has the local order of the lower.
 	return compareOrder(measured-1, min(m.EstimateOrder, m.Order), err)
+}
+
+// singleEstimate is the largest estimate of some single steps from the orbit, each span/n long.
+func (m *method) singleEstimate(n int) (worst float64, err error) {
+	for _, t := range []float64{0, 0.5, 1} {
+		_, estimate, err := m.step(curved(), t, span/float64(n))
+		if err != nil {
+			return 0, err
+		}
+		worst = max(worst, largest(estimate))
+	}
+	return worst, nil
+}
+
+// marchedEstimate accepts every step, so that they grow to span/n. Their estimates count once the shorter ones are long past.
+func (m *method) marchedEstimate(n int) (worst float64, err error) {
+	system := curved()
+	system.estimate = func(at march.Moment, e []float64) {
+		if at.T > span/2. {
+			worst = max(worst, math.Hypot(e[0], e[1]))
+		}
+	}
+	_, err = march.Run(m.ctx, system, march.Plan{Timeline: march.Timeline{End: span}, Scheme: m.Scheme, Parts: n})
+	return worst, err
 }
 
 // dense measures the error within steps, which is that of the method or of the dense output, whichever is greater.
@@ -133,7 +161,7 @@ func (m *method) stiffOrder() (string, error) {
 	if m.Stability == sdk.Conditional {
 		return "not measured, since the method is only conditionally stable", nil
 	}
-	measured, err := m.orderOn(protheroRobinson(stiffRate), m.Scheme, briefSteps)
+	measured, err := m.lateOrder(protheroRobinson(stiffRate))
 	text := fmt.Sprintf("measured order %.1f on Prothero and Robinson's problem with λ = %g", measured, stiffRate)
 	if measured < float64(m.Order)-2*orderSlack {
 		text += fmt.Sprintf(", reduced from %d", m.Order)
@@ -146,7 +174,7 @@ func (m *method) algebraicOrder() (string, error) {
 	if march.Explicit(m.Scheme) {
 		return "refused, since the method is explicit", nil
 	}
-	measured, err := m.orderOn(constrained(), m.Scheme, briefSteps)
+	measured, err := m.lateOrder(constrained())
 	text := fmt.Sprintf("measured order %.1f", measured)
 	if err == nil && !(measured > 1.0/2) {
 		err = fmt.Errorf("it does not converge: %s", text)

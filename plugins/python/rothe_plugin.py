@@ -39,11 +39,21 @@ class Retry(Exception):
     """A failure that a smaller step may cure. A stepper may raise it, and lets it pass from the system."""
 
 
-class System:
-    """All that a stepper sees of a problem."""
+@dataclass(frozen=True)
+class Memory:
+    """What a stepper keeps between steps. States, or combinations of states, follow the solution to a new mesh."""
 
-    def __init__(self, ask: Callable[[pb.FromStepper], Array]) -> None:
+    states: Sequence[Array] = ()
+    numbers: Sequence[float] = ()
+
+
+class System:
+    """All that a stepper sees of a problem. Beyond rate and solve, a method names what the scheme's needs must list."""
+
+    def __init__(self, ask: Callable[[pb.FromStepper], Array], recalled: Memory = Memory()) -> None:
         self._ask = ask
+        self._recalled = recalled
+        self._remembered: pb.Memory | None = None
 
     def rate(self, t: float, u: Array) -> Array:
         """Return F(t, u)."""
@@ -52,6 +62,52 @@ class System:
     def solve(self, t: float, gamma: float, r: Array, guess: Array) -> Array:
         """Return the u with u − gamma·F(t, u) = r. Each new gamma may cost a factorisation."""
         return self._ask(pb.FromStepper(solve=pb.FromStepper.Solve(t=t, gamma=gamma, r=_pack(r), guess=_pack(guess))))
+
+    def linearise(self, t: float, u: Array) -> None:
+        """Take J = ∂F/∂u at (t, u), until the next call or a change of mesh ("jacobian")."""
+        self._operate("LINEARISE", t, 0, u)
+
+    def solve_linearised(self, gamma: float, b: Array) -> Array:
+        """Return the x with x − gamma·J·x = b ("jacobian")."""
+        return self._operate("SOLVE_LINEARISED", 0, gamma, b)
+
+    def multiply(self, v: Array) -> Array:
+        """Return J·v ("jacobian")."""
+        return self._operate("MULTIPLY", 0, 0, v)
+
+    def time_derivative(self, t: float, u: Array) -> Array:
+        """Return ∂F/∂t ("jacobian")."""
+        return self._operate("TIME_DERIVATIVE", t, 0, u)
+
+    def parts(self, t: float, u: Array) -> tuple[Array, Array]:
+        """Return the implicit part G of F, and the rest ("split")."""
+        implicit, explicit = self._operate("PARTS", t, 0, u).reshape(2, -1)
+        return implicit, explicit
+
+    def solve_implicit(self, t: float, gamma: float, r: Array, guess: Array) -> Array:
+        """Return the u with u − gamma·G(t, u) = r ("split")."""
+        return self._operate("SOLVE_IMPLICIT", t, gamma, r, guess)
+
+    def evolve(self, h: float, forcing: Sequence[Array]) -> tuple[Array, Array]:
+        """Return w = h·Σ k!·φ(k+1)(hL)·forcing[k] and L·w, where L holds the stiffness of F ("exponential")."""
+        w, lw = self._operate("EVOLVE", 0, h, *forcing).reshape(2, -1)
+        return w, lw
+
+    def spectral_radius(self, t: float, u: Array) -> float:
+        """Return a bound on the magnitudes of the eigenvalues of ∂F/∂u ("spectral-radius")."""
+        return float(self._operate("SPECTRAL_RADIUS", t, 0, u)[0])
+
+    def recall(self) -> Memory:
+        """Return what the last accepted step remembered, which is nothing at a start ("memory")."""
+        return self._recalled
+
+    def remember(self, memory: Memory) -> None:
+        """Keep this for the next step, if the present one is accepted ("memory")."""
+        self._remembered = pb.Memory(states=[_pack(state) for state in memory.states], numbers=memory.numbers)
+
+    def _operate(self, kind: str, t: float, size: float, *vectors: Array) -> Array:
+        operation = pb.FromStepper.Operation(kind=f"KIND_{kind}", t=t, size=size, vectors=[_pack(v) for v in vectors])
+        return self._ask(pb.FromStepper(operation=operation))
 
 
 @dataclass(frozen=True)
@@ -65,6 +121,36 @@ class RungeKutta:
 
 
 @dataclass(frozen=True)
+class ImplicitRungeKutta:
+    """A Butcher table whose matrix is full. The embedded method gives the weight embedded_start to F(t, u)."""
+
+    a: Sequence[Sequence[float]]
+    b: Sequence[float]
+    c: Sequence[float]
+    embedded: Sequence[float] = ()
+    embedded_start: float = 0
+
+
+@dataclass(frozen=True)
+class Rosenbrock:
+    """A Rosenbrock table, or with any_jacobian a W-method. Row i, from 0, has i entries in alpha and i + 1 in gamma."""
+
+    alpha: Sequence[Sequence[float]]
+    gamma: Sequence[Sequence[float]]
+    b: Sequence[float]
+    embedded: Sequence[float] = ()
+    any_jacobian: bool = False
+
+
+@dataclass(frozen=True)
+class Additive:
+    """An implicit–explicit pair with the same stage times. The diagonal of explicit is zero."""
+
+    implicit: RungeKutta
+    explicit: RungeKutta
+
+
+@dataclass(frozen=True)
 class Multistep:
     """The formula Σ a[j]·u(n+1−j) = h·Σ b[j]·F(n+1−j), with a[0] = 1."""
 
@@ -74,10 +160,13 @@ class Multistep:
 
 @dataclass(frozen=True)
 class Scheme:
-    """An integrator with its parameters settled. Set one of runge_kutta, multistep and step.
+    """An integrator with its parameters settled. Set one table, or step.
 
     step(system, t, h, u) returns the state at t + h, and its local error or None. estimate_order
     is the order of the embedded method behind that error, and 0 leaves the estimate to Rothe.
+
+    At the share θ of a step, stage i of a one-step table has the weight Σ dense[i][k]·θ^(k+1).
+    max_growth, if not 0, bounds the ratio of a step to the one before.
     """
 
     order: int
@@ -86,6 +175,13 @@ class Scheme:
     runge_kutta: RungeKutta | None = None
     multistep: Sequence[Multistep] = ()
     step: Callable[[System, float, float, Array], tuple[Array, Array | None]] | None = None
+    implicit_runge_kutta: ImplicitRungeKutta | None = None
+    rosenbrock: Rosenbrock | None = None
+    additive: Additive | None = None
+    dense: Sequence[Sequence[float]] = ()
+    dense_order: int = 0
+    needs: Sequence[Literal["jacobian", "split", "exponential", "spectral-radius", "memory"]] = ()
+    max_growth: float = 0
 
 
 def serve_activation(name: str, summary: str, max_slope: float | Callable[..., float],
@@ -156,7 +252,13 @@ def serve_integrator(name: str, summary: str, scheme: Callable[..., Scheme]) -> 
             raise _BadInput(error) from None
 
     def describe(request: pb.SchemeRequest) -> pb.SchemeReply:
-        return _encode_scheme(settle(**request.parameters))
+        settled = settle(**request.parameters)
+        tables = {"implicit-runge-kutta": settled.implicit_runge_kutta, "rosenbrock": settled.rosenbrock,
+                  "additive": settled.additive}
+        for capability in [*settled.needs, *(name for name, table in tables.items() if table)]:
+            if capability not in request.capabilities:
+                raise _BadInput(f'it needs the capability "{capability}", which this version of Rothe lacks')
+        return _encode_scheme(settled)
 
     def steps(requests: Iterator[pb.ToStepper], _context: object) -> Iterator[pb.FromStepper]:
         # gRPC pulls replies from an iterator, while a stepper pushes them from within its own calls.
@@ -199,11 +301,28 @@ def _failure(error: Exception) -> pb.Failure:
 def _encode_scheme(scheme: Scheme) -> pb.SchemeReply:
     reply = pb.SchemeReply(order=scheme.order, stability=scheme.stability, estimate_order=scheme.estimate_order,
                            multistep=[pb.Multistep(a=f.a, b=f.b) for f in scheme.multistep],
-                           stepper=scheme.step is not None)
+                           stepper=scheme.step is not None, needs=scheme.needs, max_growth=scheme.max_growth,
+                           dense=_rows(scheme.dense), dense_order=scheme.dense_order)
     if table := scheme.runge_kutta:
-        rows = [pb.RungeKutta.Row(entries=row) for row in table.a]
-        reply.runge_kutta.CopyFrom(pb.RungeKutta(a=rows, b=table.b, c=table.c, embedded=table.embedded))
+        reply.runge_kutta.CopyFrom(_encode_table(table))
+    if full := scheme.implicit_runge_kutta:
+        reply.implicit_runge_kutta.CopyFrom(pb.ImplicitRungeKutta(
+            a=_rows(full.a), b=full.b, c=full.c, embedded=full.embedded, embedded_start=full.embedded_start))
+    if ros := scheme.rosenbrock:
+        reply.rosenbrock.CopyFrom(pb.Rosenbrock(alpha=_rows(ros.alpha), gamma=_rows(ros.gamma), b=ros.b,
+                                                embedded=ros.embedded, any_jacobian=ros.any_jacobian))
+    if pair := scheme.additive:
+        implicit, explicit = _encode_table(pair.implicit), _encode_table(pair.explicit)
+        reply.additive.CopyFrom(pb.Additive(implicit=implicit, explicit=explicit))
     return reply
+
+
+def _encode_table(table: RungeKutta) -> pb.RungeKutta:
+    return pb.RungeKutta(a=_rows(table.a), b=table.b, c=table.c, embedded=table.embedded)
+
+
+def _rows(matrix: Sequence[Sequence[float]]) -> list[pb.RungeKutta.Row]:
+    return [pb.RungeKutta.Row(entries=row) for row in matrix]
 
 
 def _take_steps(settle: Callable[..., Scheme], requests: Iterator[pb.ToStepper],
@@ -226,8 +345,10 @@ def _take_steps(settle: Callable[..., Scheme], requests: Iterator[pb.ToStepper],
             step = settle(**request.parameters).step
             if step is None:
                 raise TypeError("the scheme has no step")
-            state, estimate = step(System(ask), request.t, request.h, _unpack(request.u))
-            return pb.FromStepper.Result(next=_pack(state), estimate=b"" if estimate is None else _pack(estimate))
+            system = System(ask, Memory([_unpack(v) for v in request.memory.states], list(request.memory.numbers)))
+            state, estimate = step(system, request.t, request.h, _unpack(request.u))
+            return pb.FromStepper.Result(next=_pack(state), estimate=b"" if estimate is None else _pack(estimate),
+                                         memory=system._remembered)
         except Exception as error:
             return pb.FromStepper.Result(failure=_failure(error))
 

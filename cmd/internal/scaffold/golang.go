@@ -29,17 +29,13 @@ func (p Plugin) goFiles() (files, error) {
 		"go.mod": fmt.Sprintf("module %s\n\n%s\nrequire %s v0.0.0\n\n// The SDK of the rothe that wrote this module. The path of a checkout serves too.\nreplace %[3]s => ./%s\n",
 			p.Program(), requirements, module, SDKFolder),
 	}
-	template := string(p.Kind)
-	if p.Stepper {
-		template = "stepper"
-	}
 	kit := map[host.Kind]string{
 		host.Activation: "Activation(t.Context(), activation{})",
 		host.Integrator: "Integrator(t.Context(), integrator{}, nil)",
 		host.Backend:    `Backend(t.Context(), backend{}, "")`,
 	}
 	return f, errors.Join(
-		f.fill("main.go", templates, "templates/"+template+".go.txt", "{{name}}", p.Name),
+		f.fill("main.go", templates, p.template()+".go.txt", "{{name}}", p.Name),
 		f.fill("main_test.go", templates, "templates/test.go.txt", "{{kit}}", kit[p.Kind]),
 		f.fill("go.sum", rothe.PluginSource, "go.sum"),
 		fs.WalkDir(rothe.PluginSource, ".", func(name string, _ fs.DirEntry, err error) error {
@@ -61,10 +57,10 @@ func (p Plugin) buildsOn(name string) bool {
 func (p Plugin) requirements() (string, error) {
 	needed := []string{
 		"github.com/hashicorp/", "github.com/fatih/color ", "github.com/mattn/", "github.com/oklog/run ", "github.com/golang/protobuf ",
-		"google.golang.org/", "golang.org/x/net ", "golang.org/x/sys ", "golang.org/x/text ",
+		"google.golang.org/", "golang.org/x/net ", "golang.org/x/sys ", "golang.org/x/text ", "gonum.org/v1/gonum ",
 	}
 	if p.Kind == host.Backend {
-		needed = append(needed, "gonum.org/v1/gonum ", "github.com/pbnjay/memory ")
+		needed = append(needed, "github.com/pbnjay/memory ")
 	}
 	text, err := fs.ReadFile(rothe.PluginSource, "go.mod")
 	var language string

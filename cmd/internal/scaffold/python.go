@@ -15,11 +15,11 @@ const systemPython = "/usr/bin/python3"
 
 func (p Plugin) pythonFiles(interpreter string) (files, error) {
 	const library = "plugins/python/"
-	source, template := templates, "templates/integrator.py.txt"
+	source, template := templates, p.template()+".py.txt"
 	switch {
 	case p.Kind == host.Activation:
 		source, template = rothe.PluginSource, library+"rothe-activation-swish.py"
-	case p.Stepper:
+	case p.Family == "stepper":
 		source, template = rothe.PluginSource, library+"rothe-integrator-sdirk2.py"
 	}
 	f, name := files{}, strconv.Quote(p.Name)

@@ -2,12 +2,14 @@
 package scaffold
 
 import (
+	"cmp"
 	"context"
 	"embed"
 	"errors"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/rothe-solver/rothe/framework/host"
@@ -22,8 +24,23 @@ var templates embed.FS
 type Plugin struct {
 	Kind host.Kind
 	Name string
-	// Python chooses that language over Go, and Stepper that form of integrator over a table.
-	Python, Stepper bool
+	// Python chooses that language over Go.
+	Python bool
+	// Family is one of [Families] for an integrator, or empty for the first.
+	Family string
+}
+
+// Families are the forms of integrator that have a template.
+func Families() []string {
+	return []string{"dirk", "multistep", "implicit", "rosenbrock", "imex", "stepper", "linearised", "exponential", "memory"}
+}
+
+// template is the name of the plugin's template, less its language.
+func (p Plugin) template() string {
+	if p.Kind != host.Integrator {
+		return "templates/" + string(p.Kind)
+	}
+	return "templates/" + cmp.Or(p.Family, Families()[0])
 }
 
 // Program is the name by which a host finds the plugin.
@@ -70,8 +87,12 @@ func (p Plugin) validate() error {
 	switch {
 	case p.Name == "" || len(p.Name) > 64 || strings.Trim(p.Name, alphanumeric+"-_") != "" || strings.Trim(p.Name, "-_") != p.Name:
 		return fault.Input("%.80q cannot name a plugin: use up to 64 letters and digits, with - or _ between them", p.Name)
-	case p.Stepper && p.Kind != host.Integrator:
+	case p.Family == "stepper" && p.Kind != host.Integrator:
 		return fault.Input("only an integrator can be a stepper")
+	case p.Family != "" && p.Kind != host.Integrator:
+		return fault.Input("only an integrator has a family")
+	case p.Family != "" && !slices.Contains(Families(), p.Family):
+		return fault.Input("unknown family %q%s", p.Family, fault.Suggest(p.Family, Families()))
 	case p.Python && p.Kind == host.Backend:
 		return fault.Input("there is no Python template for a back end; start from the one in Go")
 	}

@@ -11,6 +11,8 @@ const (
 	shiftedReduction = 0.02
 	// mostDirections bounds its iterations. Each gains a factor of 4 or 5 on diffusion, with the shifts of Radau's methods.
 	mostDirections = 8
+	// leastScale has a finite reciprocal.
+	leastScale = 1e-300
 )
 
 // Shifted solves (σM − J)·x = b for a complex σ from the factors P = (ρM − J)⁻¹ of a real shift ρ near it. The equations
@@ -35,6 +37,10 @@ func (s *Shifted) Solve(near Solver, mass func(x, y []float64), gap complex128, 
 	if err := near.Solve(r.Im, b.Im); err != nil {
 		return err
 	}
+	// The residual is scaled, so that its squares neither overflow nor vanish.
+	scale := max(vec.MaxAbs(r.Re), vec.MaxAbs(r.Im), leastScale)
+	vec.Affine(r.Re, 1/scale, r.Re, 0)
+	vec.Affine(r.Im, 1/scale, r.Im, 0)
 	goal := shiftedReduction * r.length()
 	for k := 0; k < mostDirections && r.length() > goal; k++ {
 		if k == len(s.directions) {
@@ -62,11 +68,11 @@ func (s *Shifted) Solve(near Solver, mass func(x, y []float64), gap complex128, 
 			break
 		}
 		share := q.dot(*r) / square
-		x.add(share, *p)
+		x.add(share*complex(scale, 0), *p)
 		r.add(-share, *q)
 	}
 	if !(r.length() <= goal) { // stopping short must not look like a small correction
-		x.add(1, *r)
+		x.add(complex(scale, 0), *r)
 	}
 	return nil
 }

@@ -65,7 +65,7 @@ func (t *toolbox) Evolve(h float64, forcing [][]float64, w, lw []float64) error 
 		if err := t.resolve(gamma, h, forcing, scale, v); err != nil {
 			return err
 		}
-		if size := math.Sqrt(vec.Dot(v[:n], v[:n])); m == 1 && size > 0 {
+		if size := vec.MaxAbs(v[:n]); m == 1 && size > 1/overflow/overflow {
 			scale = size * h / gamma
 			vec.Affine(v[:n], 1/scale, v[:n], 0)
 		}

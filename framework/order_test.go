@@ -7,7 +7,12 @@ import (
 
 	"github.com/rothe-solver/rothe/framework"
 	"github.com/rothe-solver/rothe/framework/problem"
+	"github.com/rothe-solver/rothe/plugins/ark4"
+	"github.com/rothe-solver/rothe/plugins/expo4"
 	"github.com/rothe-solver/rothe/plugins/extrapolation"
+	"github.com/rothe-solver/rothe/plugins/ndf"
+	"github.com/rothe-solver/rothe/plugins/rkc"
+	"github.com/rothe-solver/rothe/plugins/rodas4"
 	"github.com/rothe-solver/rothe/plugins/sdirk4"
 	"github.com/rothe-solver/rothe/plugins/stock"
 	"github.com/rothe-solver/rothe/plugins/trbdf2"
@@ -24,7 +29,8 @@ func mode(t testing.TB, shape string) *problem.Problem {
 
 func everyPlugin(times ...float64) framework.Options {
 	plugins := stock.Plugins()
-	plugins.Integrators = append(plugins.Integrators, trbdf2.New(), sdirk4.New(), extrapolation.New())
+	plugins.Integrators = append(plugins.Integrators, trbdf2.New(), sdirk4.New(), extrapolation.New(),
+		rodas4.New(), ark4.New(), ndf.New(), rkc.New(), expo4.New())
 	return framework.Options{Plugins: plugins, Times: times}
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 
@@ -81,21 +80,7 @@ func resolve(ctx context.Context, plugins sdk.Catalog, task *estimate.Task) (err
 	if err := difference.Guard(ctx, task.Activation, s.Tolerance); err != nil {
 		return err
 	}
-	integrator, err := plugins.Integrator(ctx, s.Integrator)
-	if err != nil {
-		return notInstalled(err)
-	}
-	s.Integrator = integrator.Info().Name
-	if task.Scheme, err = integrator.Scheme(ctx, s.IntegratorParameters); err != nil {
-		if len(s.IntegratorParameters) > 0 && ctx.Err() == nil {
-			return fault.Input("%w", err)
-		}
-		return err
-	}
-	if err := march.Validate(task.Scheme); err != nil {
-		return fmt.Errorf("the integrator %q: %w", s.Integrator, err)
-	}
-	return nil
+	return resolveIntegrator(ctx, plugins, task)
 }
 
 // notInstalled makes an unknown name the user's to correct.

@@ -66,7 +66,7 @@ func (s solver) measure(ctx context.Context, run *record.Run) error {
 	if a.solution != nil {
 		r := a.solution.Report
 		run.Settings, run.Estimate = &r.Settings, r.ErrorEstimate
-		run.Steps, run.Solves, run.Factorisations, run.Patches = r.Steps, r.Solves, r.Factorisations, r.Patches
+		run.Steps, run.Rates, run.Solves, run.Factorisations, run.Patches = r.Steps, r.Rates, r.Solves, r.Factorisations, r.Patches
 		run.SetDevice(r.Device)
 		run.Work = newWork(counts, first)
 	}

@@ -69,6 +69,7 @@ type Run struct {
 	StepWork   *Work `json:"step_work,omitempty"`
 
 	Steps          int `json:"steps,omitempty"`
+	Rates          int `json:"rates,omitempty"`
 	Solves         int `json:"solves,omitempty"`
 	Factorisations int `json:"factorisations,omitempty"`
 	Patches        int `json:"patches,omitempty"`
@@ -139,9 +140,9 @@ func (r *Run) Measure(name string) (float64, bool) {
 	if v := map[string]*float64{"error": r.Error, "absolute_error": r.AbsoluteError, "error_estimate": r.Estimate, "peak_mb": r.PeakMB}[name]; v != nil {
 		return *v, true
 	}
-	n := map[string]int{"steps": r.Steps, "solves": r.Solves, "factorisations": r.Factorisations, "patches": r.Patches}[name]
-	// A run that took steps has counted its solves, though an explicit integrator makes none.
-	return float64(n), n > 0 || name == "solves" && r.Solver == Rothe && r.Steps > 0
+	n := map[string]int{"steps": r.Steps, "rates": r.Rates, "solves": r.Solves, "factorisations": r.Factorisations, "patches": r.Patches}[name]
+	// A run that took steps has counted its solves and factorisations, though an explicit integrator makes none.
+	return float64(n), n > 0 || (name == "solves" || name == "factorisations") && r.Solver == Rothe && r.Steps > 0
 }
 
 // WriteJSON writes all of the results.

@@ -22,7 +22,7 @@ var (
 
 // optionalMeasures names those that have a column in the CSV file only if some run has them.
 func optionalMeasures() []string {
-	names := []string{"step_seconds"}
+	names := []string{"rates", "step_seconds"}
 	for _, start := range works {
 		for _, name := range workMeasures {
 			names = append(names, start+name)

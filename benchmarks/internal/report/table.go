@@ -78,7 +78,7 @@ func (s study) warnings() (notes []string) {
 func (s study) everyRun() table {
 	t := table{Title: s.Title, Notes: s.warnings()}
 	measures := slices.DeleteFunc(record.Measures(), func(name string) bool {
-		tiresome := name == "factorisations" || name == "absolute_error" && !s.uses(name) || record.WorkOf(name) != ""
+		tiresome := name == "absolute_error" && !s.uses(name) || record.WorkOf(name) != ""
 		return tiresome || slices.Contains(s.Varied(), name) || math.IsNaN(s.runs.median(name))
 	})
 	keys := s.Varied()

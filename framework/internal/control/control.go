@@ -54,6 +54,10 @@ func (m March) Plan(scheme sdk.Scheme, pass int) march.Plan {
 
 // Run marches to the end of a plan. The result is never nil: with an error it holds the times that were reached.
 func (m March) Run(ctx context.Context, plan march.Plan) (*estimate.Result, error) {
+	if shares := &m.Scales.Shares; plan.Steps == 0 {
+		shares.Newton /= march.Overstatement(plan.Scheme, shares.Step)
+		m.Scales.Update()
+	}
 	c := newController(m, plan.Scheme)
 	counts, err := march.Run(ctx, c, plan)
 	if err = c.explain(err); err == nil {
@@ -180,6 +184,9 @@ func (c *controller) Refine(at march.Moment, u []float64) (march.Transfer, error
 	}
 	if err := c.Discretisation.Indicate(c.step, u, c.indicators); err != nil {
 		return nil, err
+	}
+	if c.spoilt(at) {
+		return nil, nil
 	}
 	if err := c.coverWindows(u); err != nil || c.Mesh == nil {
 		return nil, err

@@ -22,6 +22,8 @@ const (
 	shockGain, shockFading = 4, 0.75
 	// leastCredit bounds the doubt that follows from a credit.
 	leastCredit = 1e-6
+	// grossNorm is that of an error which no refinement would bring within bounds.
+	grossNorm = 10
 )
 
 // stepErrors is what the control of steps remembers.
@@ -35,6 +37,24 @@ type stepErrors struct {
 	coarse, shock []float64
 	// slack holds the norms of the shock, by block.
 	slack []float64
+	// screened is the error of the step under review, if the march has shown it. gross is its norm if that has spared it refinement, or else zero.
+	screened []float64
+	gross    float64
+}
+
+func (c *controller) Screen(e []float64) { c.errors.screened = e }
+
+// spoilt reports whether the step under review is so far out that its result says nothing of the mesh. It will be rejected.
+func (c *controller) spoilt(at march.Moment) bool {
+	s := &c.errors
+	if s.gross = 0; s.screened != nil && s.coarse == nil && !(c.traits.Costly && at.Elapsed == at.H) {
+		c.measureSlack()
+		if norm := c.quieted(min(c.stepNorm(s.screened), c.earlyBound(at)), s.screened); !(norm <= grossNorm) {
+			s.gross = norm
+		}
+	}
+	s.screened = nil
+	return s.gross != 0
 }
 
 func (s *stepErrors) credit() float64 { return max(1-s.discount, leastCredit) }
@@ -68,7 +88,11 @@ func (c *controller) measureShock(u []float64) {
 		}
 		s.shock, s.coarse = s.coarse, nil
 	}
-	if s.shock != nil {
+	c.measureSlack()
+}
+
+func (c *controller) measureSlack() {
+	if s := &c.errors; s.shock != nil {
 		s.slack = vec.Resized(s.slack, len(c.indicators))
 		c.Discretisation.ErrorNorms(s.shock, s.slack)
 	}
@@ -76,6 +100,9 @@ func (c *controller) measureShock(u []float64) {
 
 // Norm measures the error of the step under review.
 func (c *controller) Norm(at march.Moment, u, e []float64) float64 {
+	if c.errors.gross != 0 {
+		return c.errors.gross
+	}
 	c.measureShock(u)
 	first, whole := at.Elapsed == at.H, c.stepNorm(e)
 	norm := min(whole, c.earlyBound(at))

@@ -97,6 +97,13 @@ type Weigher interface {
 	Weigh(e []float64) float64
 }
 
+// Screener is a [Remesher] that wants the error of a one-step method's step before it refines. Such
+// a step may be unstable, and no mesh would resolve its result.
+type Screener interface {
+	// Screen shows the error e, which lasts until Norm has been given it.
+	Screen(e []float64)
+}
+
 // Transfer is a linear map from states of the old discretisation to vectors of the present one, which last until the next change.
 type Transfer func(old []float64) []float64
 
@@ -166,4 +173,13 @@ func LocalError(scheme sdk.Scheme, goal float64) float64 {
 		estimated = min(scheme.EstimateOrder, scheme.Order)
 	}
 	return math.Pow(goal, float64(estimated+1)/float64(scheme.Order))
+}
+
+// Overstatement is the factor by which an estimate of this size exceeds the true error of a step. It is above 1
+// only if the estimate's order is far below the method's, and an iteration must then be that much more accurate than the estimate.
+func Overstatement(scheme sdk.Scheme, local float64) float64 {
+	if scheme.EstimateOrder == 0 || scheme.Multistep != nil || scheme.EstimateOrder+1 >= scheme.Order {
+		return 1
+	}
+	return max(math.Pow(local, 1-float64(scheme.Order+1)/float64(scheme.EstimateOrder+1)), 1)
 }

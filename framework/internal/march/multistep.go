@@ -22,7 +22,7 @@ const (
 type multistep struct {
 	system     sdk.System
 	formulas   []formula
-	euler      formula // backward Euler, for equal steps that have too short a past for any of the formulas
+	euler      formula // backward Euler, for steps that have too short a past for any of the formulas
 	ladder     ladder
 	controlled bool
 
@@ -76,7 +76,9 @@ func (m *multistep) resize(n int) {
 func (m *multistep) start(u []float64) {
 	m.resize(len(u))
 	copy(m.state(), u)
-	m.formula, m.known, m.equal, m.fresh = &m.formulas[0], 0, 0, true
+	if m.formula, m.known, m.equal, m.fresh = &m.formulas[0], 0, 0, true; m.formula.reach() > 0 {
+		m.formula = &m.euler
+	}
 }
 
 func (m *multistep) transfer(transfer Transfer) {
@@ -125,7 +127,6 @@ func (m *multistep) prepare(s, h float64) error {
 	}
 	m.h = h
 	if !m.controlled {
-		m.formula = &m.euler
 		for i := range m.formulas {
 			if m.formulas[i].reach() <= m.known {
 				m.formula = &m.formulas[i]
@@ -189,7 +190,7 @@ func (m *multistep) rescale(ratio float64) {
 func (m *multistep) accept() {
 	keep := len(m.ones) - 1
 	if m.controlled {
-		keep = min(keep, m.formulas[min(m.formula.order, len(m.formulas)-1)].depth()+1)
+		keep = min(keep, max(m.formulas[min(m.formula.order, len(m.formulas)-1)].depth(), m.formulas[0].depth())+1)
 	} else if m.doubles == 0 {
 		keep = m.formulas[len(m.formulas)-1].depth()
 	}
@@ -205,7 +206,9 @@ func (m *multistep) accept() {
 	copy(m.state(), m.u)
 	m.equal++
 	m.fresh = false
-	m.shiftSlopes()
+	if m.shiftSlopes(); m.formula == &m.euler && m.known >= m.formulas[0].depth() && m.equal > m.formulas[0].reach() {
+		m.formula = &m.formulas[0]
+	}
 }
 
 // shiftSlopes records F at the new state. An implicit solve gives it as (u − r)/γ,

@@ -40,8 +40,11 @@ type oneStep struct {
 	// The memories of a stepper go with u and other.
 	memory, otherMemory sdk.Memory
 	from, h             float64 // the start and the size of the last attempt
-	// fresh is set until a step is accepted, and unsettled until u has been made to meet the constraints.
-	fresh, unsettled bool
+	fresh               bool    // no step has been accepted since the start
+	// Residuals, unlike rates, are taken of u as it is, so a scheme that uses them settles it on the constraints first. Until a
+	// step is accepted the state is still the given one, since a boundary value that has just jumped must not spread in a transfer.
+	given              []float64
+	unsettled, settled bool
 }
 
 func newOneStep(ctx context.Context, clock *clock, plan Plan) *oneStep {
@@ -68,17 +71,22 @@ func (o *oneStep) start(u []float64) {
 
 func (o *oneStep) transfer(transfer Transfer) {
 	o.memory = moved(o.memory, transfer)
-	o.set(transfer(o.u), transfer)
+	o.set(transfer(o.state()), transfer)
 }
 
 func (o *oneStep) set(u []float64, transfer Transfer) {
-	resizeAll(len(u), &o.u, &o.other, &o.e, &o.scratch)
+	resizeAll(len(u), &o.u, &o.other, &o.e, &o.scratch, &o.given)
 	copy(o.u, u)
 	o.reset(len(u), transfer)
-	o.unsettled = o.system.pencil != nil // residuals, unlike rates, are taken of the state as it is
+	o.unsettled, o.settled = o.system.pencil != nil, false
 }
 
-func (o *oneStep) state() []float64 { return o.u }
+func (o *oneStep) state() []float64 {
+	if o.settled {
+		return o.given
+	}
+	return o.u
+}
 
 // stepWith is a step that recalls a memory.
 func (o *oneStep) stepWith(memory sdk.Memory, s, h float64, u, next, e []float64) error {
@@ -88,12 +96,12 @@ func (o *oneStep) stepWith(memory sdk.Memory, s, h float64, u, next, e []float64
 
 func (o *oneStep) attempt(s, h float64) (u, e []float64, err error) {
 	if o.from, o.h = s, h; o.unsettled {
-		if err := o.system.project(s, o.u, o.scratch); errors.Is(err, sdk.ErrRetry) {
-			copy(o.u, o.scratch) // the conditions may have no value at the first instant
+		if err := o.system.project(s, o.u, o.given); errors.Is(err, sdk.ErrRetry) {
+			copy(o.u, o.given) // the conditions may have no value at the first instant
 		} else if err != nil {
 			return nil, nil, err
 		}
-		o.unsettled = false
+		o.unsettled, o.settled = false, true
 	}
 	if o.controlled {
 		e = o.e
@@ -120,7 +128,8 @@ func (o *oneStep) attempt(s, h float64) (u, e []float64, err error) {
 }
 
 func (o *oneStep) accept() {
-	o.u, o.other, o.memory, o.otherMemory, o.fresh = o.other, o.u, o.otherMemory, o.memory, false
+	o.u, o.other, o.memory, o.otherMemory = o.other, o.u, o.otherMemory, o.memory
+	o.fresh, o.settled = false, false
 }
 
 // within uses the dense output if that keeps the order, and otherwise takes a shorter step beside the one accepted.

@@ -108,6 +108,9 @@ func (r *run) attempt(s, h float64) (u, e []float64, err error) {
 		if u, e, err = r.method.attempt(r.s, h); err != nil || r.remesher == nil {
 			return u, e, err
 		}
+		if screener, ok := r.system.(Screener); ok && r.plan.Scheme.Multistep == nil {
+			screener.Screen(e)
+		}
 		transfer, err := r.remesher.Refine(r.at, u)
 		switch {
 		case err != nil:

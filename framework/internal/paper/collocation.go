@@ -43,8 +43,8 @@ type collocation struct {
 	solve         sdk.Solve
 	batch         []sdk.Op
 
-	forcing                forcing
-	solves, factorisations int
+	forcing                       forcing
+	rates, solves, factorisations int
 }
 
 func newCollocation(ctx context.Context, task estimate.Task) (c *collocation, err error) {
@@ -103,6 +103,7 @@ func (c *collocation) Rate(t float64, u, f []float64) error {
 	if err := c.moveTo(t); err != nil {
 		return err
 	}
+	c.rates++
 	f[0], f[last] = 0, 0
 	for j := 1; j < last; j++ {
 		f[j] = c.operator.apply(j, &c.jet)

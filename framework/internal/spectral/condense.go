@@ -45,15 +45,26 @@ func (k *condensed) Free() error {
 	return nil
 }
 
-func (k *condensed) Factor(shift float64) error {
+// prepare takes the links of the linearisation, and makes room for the present cells.
+func (k *condensed) prepare() {
 	size := k.fields * k.n
 	k.links, k.ends = append(k.links[:0], k.from.links...), vec.Resized(k.ends, len(k.from.links))
 	k.inverses = vec.Resized(k.inverses, k.cells*size*size)
+}
+
+// repeats reports whether a cell has the matrix of the one before.
+func (k *condensed) repeats(p int) bool {
 	alike := k.forms.uniform && k.model.Linear && !slices.Contains(k.forms.diffuses, false)
+	return p > 0 && alike && math.Abs(k.width(p)-k.width(p-1)) <= sameWidth*k.width(p)
+}
+
+func (k *condensed) Factor(shift float64) error {
+	size := k.fields * k.n
+	k.prepare()
 	for p := range k.cells {
-		if p > 0 && alike && math.Abs(k.width(p)-k.width(p-1)) <= sameWidth*k.width(p) {
+		if k.repeats(p) {
 			copy(k.inverse(p, 0, 0)[:size*size], k.inverse(p-1, 0, 0))
-		} else if !k.invertCell(p, shift) {
+		} else if !k.assembleCell(p, shift) && !k.inverter.Invert(k.inverse(p, 0, 0)[:size*size], k.rowSizes) {
 			return dae.ErrSingular
 		}
 	}
@@ -69,9 +80,9 @@ func (k *condensed) inverse(cell, row, column int) []float64 {
 	return k.inverses[(cell*size+column*k.n)*size+row*k.n:]
 }
 
-// invertCell inverts σM − J on a cell, where the rows of its ends set their values or extrapolate them.
-// For the constraints alone, the other rows set their values too.
-func (k *condensed) invertCell(p int, shift float64) bool {
+// assembleCell stores σM − J on a cell, where the rows of its ends set their values or extrapolate them, and the weights
+// of its rows. For the constraints alone, the other rows set their values too. It reports whether the matrix is the identity.
+func (k *condensed) assembleCell(p int, shift float64) bool {
 	n, size := k.n, k.fields*k.n
 	matrix, identity := k.inverse(p, 0, 0)[:size*size], k.from == &k.ofLinks
 	clear(matrix)
@@ -88,6 +99,9 @@ func (k *condensed) invertCell(p int, shift float64) bool {
 	for i := 0; !identity && i < len(k.forms.residuals.terms); i++ {
 		k.addTerm(p, i, shift)
 	}
+	if !identity && p == 0 {
+		k.openAxis()
+	}
 	for f := range k.fields {
 		for side := range 2 {
 			if k.links[k.end(p, side, f)] == linkFree {
@@ -99,13 +113,26 @@ func (k *condensed) invertCell(p int, shift float64) bool {
 			}
 		}
 	}
-	if identity {
-		return true
-	}
 	for i, w := range k.rowSizes {
 		k.rowSizes[i] = 1 / w
 	}
-	return k.inverter.Invert(matrix, k.rowSizes)
+	return identity
+}
+
+// openAxis makes the first cell's row at x = 0 set the slope, where the condition does. On the axis of a sphere, however
+// it is typed, the equation all but settles the value, so a cell that was given that too would be all but singular.
+func (k *condensed) openAxis() {
+	if k.forms.uniform || k.edges[0].x != 0 || k.periodic {
+		return
+	}
+	for _, t := range k.forms.conditions[0].terms {
+		if t.order == 1 && t.row == t.column && !t.mass {
+			row := k.inverse(0, t.row, t.row)
+			for j, slope := range k.basis.Slopes[0] {
+				row[j*k.fields*k.n] = slope
+			}
+		}
+	}
 }
 
 // addTerm adds one partial derivative of the residuals to a cell's matrix, and its size to that of each row.
@@ -152,8 +179,8 @@ func (k *condensed) addTerm(p, i int, shift float64) {
 	}
 }
 
-// factorEnds builds and factors the system of end values.
-func (k *condensed) factorEnds() bool {
+// scaleEnds finds the terms of the links and the scale of each, and reports whether none is empty.
+func (k *condensed) scaleEnds() bool {
 	k.couplings = k.couple(k.couplings[:0], k.from)
 	k.rowScales = vec.Resized(k.rowScales, len(k.ends))
 	clear(k.rowScales)
@@ -165,15 +192,27 @@ func (k *condensed) factorEnds() bool {
 		}
 		k.rowScales[c.row] += size
 	}
-	k.band.Reset(len(k.ends), k.bandwidth())
 	for row, kind := range k.links {
 		switch {
 		case kind == linkFree:
-			k.band.Add(row, row, 1)
 		case k.rowScales[row] == 0:
 			return false
 		default:
 			k.rowScales[row] = 1 / k.rowScales[row]
+		}
+	}
+	return true
+}
+
+// factorEnds builds and factors the system of end values.
+func (k *condensed) factorEnds() bool {
+	if !k.scaleEnds() {
+		return false
+	}
+	k.band.Reset(len(k.ends), k.bandwidth())
+	for row, kind := range k.links {
+		if kind == linkFree {
+			k.band.Add(row, row, 1)
 		}
 	}
 	for i := range k.couplings {

@@ -33,7 +33,8 @@ type operator struct {
 	subcells       *subcells // nil unless switches move
 	ramp           ramp
 	// idle holds solvers that were freed, for their storage.
-	idle []*condensed
+	idle        []*condensed
+	idleComplex []*complexCondensed
 }
 
 // linearisation holds the partial derivatives of the forms at some state, and the links that suit it.

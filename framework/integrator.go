@@ -1,0 +1,35 @@
+package framework
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/rothe-solver/rothe/framework/internal/estimate"
+	"github.com/rothe-solver/rothe/framework/internal/march"
+	"github.com/rothe-solver/rothe/framework/sdk"
+	"github.com/rothe-solver/rothe/internal/fault"
+)
+
+// resolveIntegrator finds the integrator, records its name, and refuses it if it is unfit for the task.
+func resolveIntegrator(ctx context.Context, plugins sdk.Catalog, task *estimate.Task) error {
+	s := &task.Settings
+	integrator, err := plugins.Integrator(ctx, s.Integrator)
+	if err != nil {
+		return notInstalled(err)
+	}
+	s.Integrator = integrator.Info().Name
+	if task.Scheme, err = integrator.Scheme(ctx, s.IntegratorParameters); err != nil {
+		if len(s.IntegratorParameters) > 0 && ctx.Err() == nil {
+			return fault.Input("%w", err)
+		}
+		return err
+	}
+	if err := march.Validate(task.Scheme); err != nil {
+		return fmt.Errorf("the integrator %q: %w", s.Integrator, err)
+	}
+	if s.Method == methodPaper && march.NeedsPencil(task.Scheme) {
+		return fault.Input(`the integrator %q needs a Jacobian, which the method "paper" does not give; `+
+			`choose the method "elm", or a multistep or diagonally implicit integrator`, s.Integrator)
+	}
+	return nil
+}

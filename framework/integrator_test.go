@@ -1,0 +1,93 @@
+package framework_test
+
+import (
+	"errors"
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/rothe-solver/rothe/framework"
+	"github.com/rothe-solver/rothe/framework/problem"
+)
+
+var richIntegrators = []string{"radau5", "radau9", "rodas4", "ark4", "ndf", "rkc", "expo4"}
+
+// Each problem is nonlinear or forced, with boundary values that move.
+var integratorTrials = map[string]string{
+	"a capacity that depends on the solution": `equation = "(1 + u^2)*u_t = u_xx - u^3"
+		domain = { x = [0, 1], t = [0, 0.5] }
+		initial.u = "cos(x)"
+		boundary = { left = "u_x = 0", right = "u_x = -u*tan(1) + u^2 - (exp(-t)*cos(1))^2" }
+		exact.u = "exp(-t)*cos(x)"`,
+	"a sphere": `equation = "u_t = (r^2*u_r)_r/r^2"
+		domain = { r = [0, 1], t = [0, 0.5] }
+		initial.u = "sin(r)/r"
+		boundary = { left = "u_r = 0", right = "u = exp(-t)*sin(1)" }
+		exact.u = "exp(-t)*if(r > 0, sin(r)/r, 1)"`,
+	"a jump at the boundary after a break": `equation = "u_t = u_xx"
+		domain = { x = [0, 4], t = [0, 0.2] }
+		initial.u = 0
+		boundary = { left = "u = if(t > 0.1, 1, 0)", right = "u = 0" }
+		exact.u = "erfc(x/(2*sqrt(t - 0.1)))"`,
+	"a disk": `equation = "u_t = laplace(u) + u - u^2 + (exp(-t)*sin(x)*cos(y))^2"
+		domain = { x = [-1, 1], y = [-1, 1], t = [0, 0.2], shape = "disk(0, 0, 1)" }
+		initial.u = "sin(x)*cos(y)"
+		boundary.all = "u = exp(-t)*sin(x)*cos(y)"
+		exact.u = "exp(-t)*sin(x)*cos(y)"`,
+}
+
+func TestEveryFamilyMeetsATolerance(t *testing.T) {
+	for trial, text := range integratorTrials {
+		for _, name := range richIntegrators {
+			p := parse(t, text)
+			p.Solver = problem.Settings{Integrator: name, Tolerance: 1e-4}
+			if name == "rkc" && strings.Contains(trial, "jump") { // its cells are too small for an explicit method
+				continue
+			}
+			end := map[bool]float64{true: 0.2, false: 0.5}[p.Time.To == "0.2"]
+			s, err := framework.Solve(t.Context(), p, everyPlugin(end))
+			if err != nil || !(*s.Report.TrueError <= p.Solver.Tolerance) {
+				t.Errorf("%s on %s: %v, %+v", name, trial, err, s.Report)
+			}
+		}
+	}
+}
+
+func TestAFamilyWhoseFirstFormulaHasTwoStepsKeepsItsOrder(t *testing.T) {
+	p := mode(t, "sin")
+	for order := 1.0; order <= 4; order++ {
+		errorWith := func(steps int) float64 {
+			p.Solver = problem.Settings{Integrator: "ndf", IntegratorParameters: map[string]float64{"order": order}, Neurons: 40, Steps: steps}
+			return *must(framework.Solve(t.Context(), p, everyPlugin(0.1)))(t).Report.TrueError
+		}
+		if got := math.Log2(errorWith(40) / errorWith(80)); !(math.Abs(got-order) <= 0.2) {
+			t.Errorf("NDF%v has order %.2f", order, got)
+		}
+	}
+}
+
+func TestWorkIsCountedTruly(t *testing.T) {
+	const steps = 50
+	// On a linear problem: the rates and the solves of a step, and the factorisations of the run.
+	for name, want := range map[string][3]int{"be": {1, 1, 1}, "sdirk4": {5, 5, 1}, "radau5": {3, 3, 2}, "radau9": {5, 5, 3}, "rodas4": {8, 6, 1}} {
+		p := mode(t, "sin")
+		p.Solver = problem.Settings{Integrator: name, Neurons: 40, Steps: steps}
+		r := must(framework.Solve(t.Context(), p, everyPlugin(0.1)))(t).Report
+		if got := [3]int{r.Rates, r.Solves, r.Factorisations}; got != [3]int{steps * want[0], steps * want[1], want[2]} {
+			t.Errorf("%d steps of %s count %v, want %v", steps, name, got, want)
+		}
+	}
+	p := mode(t, "sin")
+	p.Solver = problem.Settings{Integrator: "rkc", Neurons: 12, Steps: steps}
+	if r := must(framework.Solve(t.Context(), p, everyPlugin(0.1)))(t).Report; r.Solves != 0 || r.Factorisations != 0 || r.Rates < 2*steps {
+		t.Errorf("an explicit stepper counts %+v", r)
+	}
+}
+
+func TestUnfitIntegratorsAreRefusedByName(t *testing.T) {
+	p := mode(t, "sin")
+	p.Solver = problem.Settings{Integrator: "radau5", Method: "paper"}
+	if _, err := framework.Solve(t.Context(), p, everyPlugin(0.1)); !errors.Is(err, framework.ErrInput) || !strings.Contains(err.Error(), `"radau5" needs a Jacobian`) {
+		t.Errorf("with the paper's method: %v", err)
+	}
+}

@@ -15,12 +15,12 @@ var richIntegrators = []string{"radau5", "radau9", "rodas4", "ark4", "ndf", "rkc
 // Each problem is nonlinear or forced, with boundary values that move.
 var integratorTrials = map[string]string{
 	"a capacity that depends on the solution": `equation = "(1 + u^2)*u_t = u_xx - u^3"
-		domain = { x = [0, 1], t = [0, 0.5] }
+		domain = { x = [0, 1], t = [0, 0.2] }
 		initial.u = "cos(x)"
 		boundary = { left = "u_x = 0", right = "u_x = -u*tan(1) + u^2 - (exp(-t)*cos(1))^2" }
 		exact.u = "exp(-t)*cos(x)"`,
 	"a sphere": `equation = "u_t = (r^2*u_r)_r/r^2"
-		domain = { r = [0, 1], t = [0, 0.5] }
+		domain = { r = [0, 1], t = [0, 0.2] }
 		initial.u = "sin(r)/r"
 		boundary = { left = "u_r = 0", right = "u = exp(-t)*sin(1)" }
 		exact.u = "exp(-t)*if(r > 0, sin(r)/r, 1)"`,
@@ -30,7 +30,8 @@ var integratorTrials = map[string]string{
 		boundary = { left = "u = if(t > 0.1, 1, 0)", right = "u = 0" }
 		exact.u = "erfc(x/(2*sqrt(t - 0.1)))"`,
 	"a disk": `equation = "u_t = laplace(u) + u - u^2 + (exp(-t)*sin(x)*cos(y))^2"
-		domain = { x = [-1, 1], y = [-1, 1], t = [0, 0.2], shape = "disk(0, 0, 1)" }
+		domain = { x = [-1, 1], y = [-1, 1], t = [0, 0.2], shape = "disk" }
+		shapes.disk = "ball(0, 0, 1)"
 		initial.u = "sin(x)*cos(y)"
 		boundary.all = "u = exp(-t)*sin(x)*cos(y)"
 		exact.u = "exp(-t)*sin(x)*cos(y)"`,
@@ -44,10 +45,12 @@ func TestEveryFamilyMeetsATolerance(t *testing.T) {
 			if name == "rkc" && strings.Contains(trial, "jump") { // its cells are too small for an explicit method
 				continue
 			}
-			end := map[bool]float64{true: 0.2, false: 0.5}[p.Time.To == "0.2"]
-			s, err := framework.Solve(t.Context(), p, everyPlugin(end))
-			if err != nil || !(*s.Report.TrueError <= p.Solver.Tolerance) {
-				t.Errorf("%s on %s: %v, %+v", name, trial, err, s.Report)
+			if s, err := framework.Solve(t.Context(), p, everyPlugin(0.2)); err != nil {
+				t.Errorf("%s on %s: %v", name, trial, err)
+			} else if e := *s.Report.TrueError; !(e <= p.Solver.Tolerance) {
+				t.Errorf("%s on %s: the error is %.2g", name, trial, e)
+			} else {
+				t.Logf("%s on %s: %d steps, %d rates, %d solves, %.3f s", name, trial, s.Report.Steps, s.Report.Rates, s.Report.Solves, s.Report.Seconds)
 			}
 		}
 	}

@@ -40,7 +40,7 @@ type Report struct {
 	// Rates counts the evaluations of F, and Solves the implicit stages and the linear solves that the integrator asked for.
 	Steps          int     `json:"steps"`
 	Rejected       int     `json:"rejected_steps"`
-	Rates          int     `json:"rates"`
+	Rates          int     `json:"rates,omitempty"`
 	Solves         int     `json:"solves"`
 	Factorisations int     `json:"factorisations"`
 	Passes         int     `json:"passes"`

@@ -77,6 +77,6 @@ func (m method) Pass(ctx context.Context, _ estimate.Goal) (*estimate.Result, er
 	r := &run{collocation: c, outputs: m.task.Timeline.Outputs}
 	r.result = estimate.Result{Low: []float64{slices.Min(c.values())}, High: []float64{slices.Max(c.values())}, Patches: 1, Neurons: len(c.weights)}
 	err = r.march()
-	r.result.Rates, r.result.Counts.Solves, r.result.Factorisations = c.rates, c.solves, c.factorisations
+	r.result.Rates, r.result.Counts.Solves, r.result.Factorisations = c.rates+c.solves, c.solves, c.factorisations
 	return &r.result, err
 }

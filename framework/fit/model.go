@@ -20,6 +20,7 @@ import (
 // model maps parameters to the values that they predict for the measurements.
 type model struct {
 	problem  *problem.Problem
+	compiled *framework.Compiled
 	layout   *framework.Layout
 	solve    framework.Options
 	settings problem.Settings
@@ -64,7 +65,10 @@ func (p *point) errorShare() float64 {
 
 func newModel(p *problem.Problem, options Options) (_ *model, err error) {
 	m := &model{problem: p, solve: options.Solve, data: options.Data}
-	if m.layout, err = framework.Check(p); err != nil {
+	if m.compiled, err = framework.Compile(p); err != nil {
+		return nil, err
+	}
+	if m.layout, err = m.compiled.Layout(nil); err != nil {
 		return nil, err
 	}
 	m.settings = *cmp.Or(options.Solve.Settings, &p.Solver)
@@ -176,11 +180,7 @@ func (m *model) predict(ctx context.Context, x []float64, tolerance float64) (_ 
 	at, values := &point{x: x, predicted: make([]float64, len(m.measured))}, m.values(x)
 	options, settings := m.solve, m.settings
 	settings.Tolerance, options.Settings = tolerance, &settings
-	p := *m.problem
-	for name, v := range values {
-		_ = p.Set(name, strconv.FormatFloat(v, 'g', -1, 64))
-	}
-	if at.solution, err = framework.Solve(ctx, &p, options); err != nil {
+	if at.solution, err = m.compiled.Solve(ctx, values, options); err != nil {
 		return nil, err
 	}
 	for _, b := range m.batches {

@@ -29,6 +29,11 @@ var integratorTrials = map[string]string{
 		initial.u = 0
 		boundary = { left = "u = if(t > 0.1, 1, 0)", right = "u = 0" }
 		exact.u = "erfc(x/(2*sqrt(t - 0.1)))"`,
+	"a rectangle": `equation = "u_t = laplace(u) + u - u^2 + (exp(-t)*sin(x)*cos(y))^2"
+		domain = { x = [0, 2], y = [0, 1], t = [0, 0.2] }
+		initial.u = "sin(x)*cos(y)"
+		boundary = { bottom = "u_n = 0", all = "u = exp(-t)*sin(x)*cos(y)" }
+		exact.u = "exp(-t)*sin(x)*cos(y)"`,
 	"a disk": `equation = "u_t = laplace(u) + u - u^2 + (exp(-t)*sin(x)*cos(y))^2"
 		domain = { x = [-1, 1], y = [-1, 1], t = [0, 0.2], shape = "disk" }
 		shapes.disk = "ball(0, 0, 1)"

@@ -16,6 +16,7 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/hdg"
 	"github.com/rothe-solver/rothe/framework/internal/paper"
 	"github.com/rothe-solver/rothe/framework/internal/spectral"
+	"github.com/rothe-solver/rothe/framework/internal/tensor"
 	"github.com/rothe-solver/rothe/framework/problem"
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/internal/fault"
@@ -113,15 +114,22 @@ func run(ctx context.Context, task estimate.Task, progress func(int, float64)) (
 	case len(m.Axes) == 1:
 		newMethod = spectral.New
 	}
-	method, err := newMethod(task)
-	if err != nil {
-		return estimate.Nothing(), err
+	repeat := func(newMethod func(estimate.Task) (estimate.Method, error)) (*estimate.Outcome, error) {
+		method, err := newMethod(task)
+		if err != nil {
+			return estimate.Nothing(), err
+		}
+		if settings.Neurons > 0 || settings.Steps > 0 {
+			return estimate.Once(ctx, task, method)
+		}
+		return estimate.Converge(ctx, task, method, func() { passes++ })
 	}
-	var outcome *estimate.Outcome
-	if settings.Neurons > 0 || settings.Steps > 0 {
-		outcome, err = estimate.Once(ctx, task, method)
-	} else {
-		outcome, err = estimate.Converge(ctx, task, method, func() { passes++ })
+	outcome, err := estimate.Nothing(), tensor.ErrUnsuited
+	if settings.Method != methodPaper {
+		outcome, err = repeat(tensor.New)
+	}
+	if errors.Is(err, tensor.ErrUnsuited) {
+		outcome, err = repeat(newMethod)
 	}
 	if m.Unresolvable != nil && outcome.Low != nil && !errors.Is(err, ErrInput) && !m.Avoids(outcome.Low, outcome.High) {
 		outcome.Estimate, err = math.NaN(), m.Unresolvable

@@ -1,0 +1,180 @@
+package tensor
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/dae"
+	"github.com/rothe-solver/rothe/framework/internal/linear/kronecker"
+	"github.com/rothe-solver/rothe/framework/internal/march"
+)
+
+const (
+	// grading is the share of a cell that is cut off beside a wall, where it holds a layer or a singularity.
+	grading = 0.3
+	// narrowest is the least width of a cell, as a share of its axis, whose eigenvalues rounding leaves alone.
+	narrowest = 1e-7
+	// mostOrder is that of the last pass that raises the order. Later ones halve the cells.
+	mostOrder = 16
+	// mostNodes bounds those of one axis, whose transforms cost in proportion to their number, and its eigenproblem to the cube.
+	mostCellNodes, mostWaveNodes = 700, 1600
+	// leastGrowth and mostGrowth bound the factor by which a series is lengthened.
+	leastGrowth, mostGrowth = 1.12, 1.6
+	// waveMargin is the factor by which a series is kept better than is asked. That costs it little, and often saves a pass.
+	waveMargin = 16
+	// narrowWindow is the share of an unknown's range below which a change in a formula could lie between two nodes.
+	narrowWindow = 0.02
+	// Cut cells are the better choice once GMRES has failed so often on one grid, or takes so many products for a solve in the plane.
+	mostFailures, mostMeanProducts = 20, 40
+)
+
+// waveOrder is the least number of nodes, from n up, that is odd and whose even half fills whole vector registers.
+func waveOrder(n float64) int {
+	unit := 16.0
+	if n < 4*unit { // where that would be too long a stride
+		unit /= 2
+	}
+	return max(int(unit*math.Ceil((n+1)/unit))-1, 15)
+}
+
+// finer is the division of the next pass, which is several times more accurate everywhere.
+func (d division) finer() division {
+	const waveGrowth = 1.15
+	switch {
+	case d.family != legendre:
+		d.order = waveOrder(waveGrowth * float64(d.order))
+	case d.order < mostOrder-1: // by two, since a solution that is even in a cell gains nothing from one
+		d.order += 2
+	default:
+		edges := []float64{d.edges[0]}
+		for cell := range d.cells() {
+			edges = append(edges, d.edges[cell]+d.width(cell)/2, d.edges[cell+1])
+		}
+		d.edges = edges
+	}
+	return d
+}
+
+// need is the worst block in a slab of cells.
+type need struct {
+	// excess is its lasting error over what is allowed, and ratio how slowly its modes fall.
+	excess, ratio float64
+}
+
+func (d *discretisation) Refine(step dae.Step, u []float64, indicators []dae.Indicator) (march.Transfer, error) {
+	if !step.Thorough {
+		return nil, nil
+	}
+	if err := d.checkSuited(); err != nil || d.full != nil {
+		return nil, err
+	}
+	divisions, changed, cells := d.divisions(), false, d.Cells()
+	for k, a := range d.axes {
+		needs := make([]need, a.cells())
+		for b := range indicators {
+			excess := indicators[b].Errors[k] * indicators[b].Weights[k] / d.scales.Allowed[b/cells].Space
+			if n := &needs[d.place(b % cells)[k]]; excess > n.excess {
+				*n = need{excess, d.ratios[b][k]}
+			}
+		}
+		if a.family != legendre && !d.scales.Probing {
+			needs[0].excess *= waveMargin
+		}
+		divisions[k] = a.refined(needs, d.survey.axes[k].walls)
+		changed = changed || divisions[k].size() != a.size()
+	}
+	if !changed {
+		return nil, nil
+	}
+	if d.full = d.admit(d.equations, divisions); d.full != nil {
+		return nil, d.full
+	}
+	old := d.grid
+	d.lay(d.equations, d.engine, divisions)
+	return d.transferFrom(old), nil
+}
+
+// Coarsen leaves the axes as they are: a slab spans the box, and is seldom quiet all along.
+func (*discretisation) Coarsen(dae.Step, []float64, []dae.Indicator) (march.Transfer, error) {
+	return nil, nil
+}
+
+// refined splits the cells that need it, or lengthens a series.
+func (d division) refined(needs []need, walls []float64) division {
+	// Once one cell must be split, those that soon would are too, since each change of an axis costs an eigenproblem.
+	const soon = 0.7
+	if !slices.ContainsFunc(needs, func(n need) bool { return n.excess > 1 }) {
+		return d
+	}
+	if n := needs[0]; d.family != legendre {
+		growth := 1 + math.Log(n.excess)/math.Log(1/min(n.ratio, 0.99))/bands
+		d.order = waveOrder(min(max(growth, leastGrowth), mostGrowth) * float64(d.order))
+		return d
+	}
+	edges := []float64{d.edges[0]}
+	for cell, n := range needs {
+		from, to := d.edges[cell], d.edges[cell+1]
+		if width := to - from; n.excess > soon && grading*width > narrowest*max(d.length(), math.Abs(from)/1e4) {
+			share := 0.5
+			if low, high := slices.Contains(walls, from), slices.Contains(walls, to); n.ratio > rough && low && !high {
+				share = grading
+			} else if n.ratio > rough && high && !low {
+				share = 1 - grading
+			}
+			edges = append(edges, from+share*width)
+		}
+		edges = append(edges, to)
+	}
+	d.edges = edges
+	return d
+}
+
+// transferFrom is exact, since the new axes hold every function of the old.
+func (s *system) transferFrom(old *grid) march.Transfer {
+	matrices := make([]*kronecker.Matrix, s.dims)
+	for k, a := range s.axes {
+		if a != old.axes[k] {
+			matrices[k] = kronecker.Banded(old.axes[k].interpolation(a.nodes, 0), a.order)
+		}
+	}
+	shape := old.shape
+	return func(u []float64) []float64 {
+		moved := make([]float64, 0, s.fields*s.size)
+		for field := range slices.Chunk(u, shape.Size()) {
+			moved = append(moved, mapped(s.engine, field, shape, matrices...)...)
+		}
+		return moved
+	}
+}
+
+// checkSuited gives up on a march that the grid could get wrong, or that cut cells would make sooner.
+func (d *discretisation) checkSuited() error {
+	if k := &d.krylov; k.failures > mostFailures || d.dims == 2 && k.Products > mostMeanProducts*max(k.solves, 50) {
+		return unsuited("the equations are too far from separable")
+	}
+	if d.scales.Windows == nil || d.scales.Probing {
+		return nil
+	}
+	for f, marks := range d.scales.Windows.Marks {
+		for i := 1; i < len(marks); i++ {
+			if marks[i] >= d.scales.Low[f] && marks[i-1] <= d.scales.High[f] && marks[i]-marks[i-1] < narrowWindow*d.scales.Range[f] {
+				return unsuited("a formula changes within a narrow window of an unknown")
+			}
+		}
+	}
+	return nil
+}
+
+// admit says why a grid cannot be afforded, if it cannot.
+func (d *discretisation) admit(e *equations, divisions []division) error {
+	for k, v := range divisions {
+		if v.size() > mostWaveNodes || v.family == legendre && v.size() > mostCellNodes {
+			return unsuited(fmt.Sprintf("%s would need %d nodes", e.model.Axes[k].Name, v.size()))
+		}
+	}
+	if need := memoryFor(d.task, e, divisions); need > float64(d.task.MaxMemory) {
+		return unsuited(fmt.Sprintf("the grid would take about %.2g GB, and %.2g GB is allowed", need/1e9, float64(d.task.MaxMemory)/1e9))
+	}
+	return nil
+}

@@ -141,3 +141,28 @@ func (e *Expr) Unmask(v Var, toss func() bool) *Expr {
 		return part.b
 	})
 }
+
+// Separate writes e as a sum of the terms that pass a test, and the others. A sum passes if either part does.
+func (e *Expr) Separate(test func(*Expr) bool) (with, without *Expr) {
+	room := mostFactors
+	var separate func(e *Expr) (with, without *Expr)
+	separate = func(e *Expr) (with, without *Expr) {
+		switch room--; {
+		case !test(e):
+			return Const(0), e
+		case room < 0:
+		case e.op == opAdd, e.op == opSub:
+			a, restA := separate(e.a)
+			b, restB := separate(e.b)
+			return e.with(a, b, nil), e.with(restA, restB, nil)
+		case e.op == opNeg, (e.op == opMul || e.op == opDiv) && !test(e.b):
+			a, rest := separate(e.a)
+			return e.with(a, e.b, nil), e.with(rest, e.b, nil)
+		case e.op == opMul && !test(e.a):
+			b, rest := separate(e.b)
+			return Mul(e.a, b), Mul(e.a, rest)
+		}
+		return e, Const(0)
+	}
+	return separate(e)
+}

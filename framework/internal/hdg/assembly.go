@@ -20,8 +20,7 @@ type builder struct {
 	resolution
 	// facetFamilies is the family of a facet, by axis.
 	facetFamilies []family
-	// sources are the contours of the rates, and layered tells the axes across which the material may jump.
-	sources contours
+	// layered tells the axes across which the material may jump.
 	layered []bool
 
 	elements   map[*mesh.Cell]*element
@@ -51,11 +50,14 @@ type assembly struct {
 	// faces tie the elements to the facets. With the edges of the elements they make the surfaces.
 	faces, surfaces []*batch
 	// varying lists the batches whose forms have a rest.
-	varying []*batch
-	blocks  []block
-	index   map[[2]int]int
-	load    []float64
-	plan    *frontal.Plan
+	// The first unmoving of them always serve, and the others at the time laidAt, which is NaN until they are laid.
+	varying  []*batch
+	unmoving int
+	laidAt   float64
+	blocks   []block
+	index    map[[2]int]int
+	load     []float64
+	plan     *frontal.Plan
 }
 
 // block couples two elements. The jacobian is the linear part itself if there is no other.
@@ -176,7 +178,10 @@ func (b *builder) assembleElement(p *element) error {
 	if b.equations.mass != unitMass {
 		p.mass = newMatrix(n, n)
 	}
-	for _, s := range slices.Concat(p.inner, p.edges) {
+	if err := b.layRough(p, start.t); err != nil {
+		return err
+	}
+	for _, s := range slices.Concat(p.inner, p.rough, p.edges) {
 		if b.equations.mass == fixedMass {
 			if err := b.assemble(s, s.form.mass, start, func(_, _ *element) matrix { return p.mass }); err != nil {
 				return err
@@ -208,9 +213,10 @@ func (b *builder) placeBlocks(m *assembly, nodes []frontal.Node) {
 			}
 			m.index[[2]int{i, j}], m.blocks = len(m.blocks), append(m.blocks, one)
 		}
-		m.varying, m.surfaces = append(append(m.varying, p.inner...), p.edges...), append(m.surfaces, p.edges...)
+		m.varying, m.surfaces = append(append(append(m.varying, p.inner...), p.rough...), p.edges...), append(m.surfaces, p.edges...)
 	}
-	m.varying = slices.DeleteFunc(m.varying, func(s *batch) bool { return s.form == nil || s.form.rest.program == nil })
+	m.varying = slices.DeleteFunc(m.varying, func(s *batch) bool { return s.form == nil || s.form.rest.program == nil || b.equations.moves(s) })
+	m.unmoving, m.laidAt = len(m.varying), math.NaN()
 }
 
 func (b *builder) assembleFaces(m *assembly) error {

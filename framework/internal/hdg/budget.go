@@ -17,6 +17,8 @@ const (
 	callCost, tableCost = 2e4, 8
 	// A factorisation reads each entry of the factors about factorPasses times, and a solve with its residual solvePasses.
 	factorPasses, solvePasses = 4, 1.5
+	// ruleCost is that of finding a point of a rule that follows contours.
+	ruleCost = 1e4
 	// mostWork bounds a run to a tolerance, and dearestFactors one factorisation in it.
 	mostWork       = 1.2e13
 	dearestFactors = 5e11

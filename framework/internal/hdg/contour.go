@@ -1,178 +1,180 @@
 package hdg
 
 import (
+	"errors"
 	"math"
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/geometry"
+	"github.com/rothe-solver/rothe/framework/internal/levelset"
+	"github.com/rothe-solver/rothe/internal/fault"
+	"github.com/rothe-solver/rothe/internal/vec"
 )
 
-// mostPieces bounds the boxes into which a cell is divided to follow contours.
-const mostPieces = 48
-
-// contour is a fixed curve or surface on which a formula jumps or has a kink, other than a coordinate plane.
-type contour struct {
-	formula.Switch
-	program *formula.Program
-	// bounds encloses the argument, and then its derivative along each axis.
-	bounds *formula.Bounds
-}
-
-// contours makes quadrature rules that respect some contours, such as the rim of a hot spot.
+// contours are the curves and surfaces, other than the planes that the mesh is cut on, where the formulas jump or have a kink.
+// Terms that have one are integrated by rules that follow it, and those are laid afresh at each time if it moves.
 type contours struct {
-	domain *geometry.Domain
-	all    []*contour
+	// within are those of the rough terms of the equations, starts those of the initial values, and rims those of each part's conditions.
+	within, starts *levelset.Contours
+	rims           []*levelset.Contours
+	moving         bool
 }
 
-func newContours(domain *geometry.Domain, dims int, exprs ...expr) contours {
-	c := contours{domain: domain}
-	formula.Walk(exprs, func(part expr) {
-		s, ok := part.Switch()
-		if !ok || !s.Argument.Has(formula.KindSpace) || varies(s.Argument) || len(s.Argument.Vars()) < 2 {
-			return
-		}
-		enclosed := []expr{s.Argument}
-		for k := range dims {
-			enclosed = append(enclosed, s.Argument.Partial(formula.Space(k)))
-		}
-		c.all = append(c.all, &contour{s, formula.Compile(s.Argument), formula.NewBounds(enclosed...)})
-	})
-	return c
-}
-
-// crossing lists the contours that may cross a box, and leaves their bounds set to it.
-func (c contours) crossing(b box) (found []*contour) {
-	for _, one := range c.all {
-		for i, v := range one.bounds.Vars() {
-			one.bounds.Box()[i] = formula.Interval{Low: b.Low[v.Index], High: b.High[v.Index]}
-		}
-		one.bounds.Enclose()
-		// A contour that only touches the box, as a cone does at its tip, needs no care.
-		values := one.bounds.Of(0)
-		if margin := 1e-12 * (values.High - values.Low); values.Finite() {
-			values = formula.Interval{Low: values.Low + margin, High: values.High - margin}
-		}
-		if first, end := one.Within(values); end > first {
-			found = append(found, one)
+func (e *equations) findContours(rough []expr) {
+	m, c := e.model, &e.contours
+	var starts []expr
+	for f, u := range m.Unknowns {
+		starts = append(starts, e.start(f))
+		if levelset.Holds(u.Capacity) {
+			starts = append(starts, formula.Mul(u.Capacity, e.start(f)))
 		}
 	}
-	return found
+	c.within, c.starts = levelset.New(m.Domain, rough...), levelset.New(m.Domain, starts...)
+	c.moving = c.within.Moving
+	for _, conditions := range m.Conditions {
+		rim := levelset.New(m.Domain, conditions...)
+		c.rims, c.moving = append(c.rims, rim), c.moving || rim.Moving
+	}
 }
 
-// steepest returns the axis along which every contour is crossed once and most squarely, or −1 if there is none.
-func steepest(crossing []*contour, b box) int {
-	axis, best := -1, 0.0
-	for k := range b.Low {
-		least := math.Inf(1)
-		for _, one := range crossing {
-			slope, values := one.bounds.Of(1+k).Abs(), one.bounds.Of(0)
-			if least = min(least, slope.Low*b.Width(k)/(values.High-values.Low)); !(slope.Low > slope.High/4) {
-				least = 0
+// start is the initial value of an unknown, counted from its offset.
+func (e *equations) start(f int) expr {
+	return formula.Sub(e.model.Unknowns[f].Initial, formula.Const(e.offsets[f]))
+}
+
+// tangled words the failure of a rule.
+func (b *builder) tangled(t float64, err error) error {
+	if unresolved, ok := errors.AsType[*levelset.Unresolved](err); ok {
+		return fault.Tolerance("%w, near %s; smooth or simplify it", err, b.model.Where(t, unresolved.Near))
+	}
+	return err
+}
+
+// ruleWithin lays batches of a form on an element, by a rule that follows some contours.
+func (b *builder) ruleWithin(p *element, c *levelset.Contours, f *form, t float64) ([]*batch, error) {
+	rule, err := c.Interior(b.ctx, p.cell.Box, t, max(b.innerOrder, len(b.rule.points)))
+	b.weighRadially(rule)
+	b.work += ruleCost * float64(len(rule.Weights))
+	return b.batches(p, f, rule), b.tangled(t, err)
+}
+
+// layRough gives an element its batches for the rough terms at a time.
+func (b *builder) layRough(p *element, t float64) (err error) {
+	e := b.equations
+	within := e.contours.within
+	switch p.rough, p.crossed = nil, within.Cross(p.cell.Box, t); {
+	case p.crossed:
+		p.rough, err = b.ruleWithin(p, within, e.rough, t)
+		for _, at := range p.rough {
+			at.sides[0].passing = e.rough.rest.program == nil
+		}
+	case within.Any() && !within.Vanish(p.cell.Box, t):
+		for _, inner := range p.inner {
+			same := *inner
+			same.form, p.rough = e.rough, append(p.rough, &same)
+		}
+	}
+	return err
+}
+
+// rimRule returns the rule on one part of an element's boundary at a time, if a contour of its conditions may cross it.
+func (b *builder) rimRule(p *element, part int, t float64) (rule geometry.Samples, crossed bool, err error) {
+	rim := b.equations.contours.rims[part]
+	if !rim.Cross(p.cell.Box, t) {
+		return rule, false, nil
+	}
+	rule, err = rim.Boundary(b.ctx, p.cell.Box, t, b.edgeOrder)
+	b.work += ruleCost * float64(len(rule.Weights))
+	return b.byPart(rule)[part], true, b.tangled(t, err)
+}
+
+// follow brings the batches whose forms have a rest to a time.
+func (s *operator) follow(t float64) error {
+	m, e := s.assembly, s.equations
+	if !e.contours.moving || m.laidAt == t {
+		return nil
+	}
+	m.varying, m.laidAt = m.varying[:m.unmoving], math.NaN()
+	for _, p := range m.elements {
+		if e.contours.within.Moving {
+			if err := s.layRough(p, t); err != nil {
+				return err
 			}
+			m.varying = append(m.varying, p.rough...)
 		}
-		if least > best {
-			axis, best = k, least
-		}
-	}
-	return axis
-}
-
-// rule is a rule on the domain within a box, whose pieces end on the contours.
-func (c contours) rule(b box, g gauss) (s geometry.Samples) {
-	dims, budget := len(b.Low), mostPieces*len(b.Low)
-	for queue := []box{b}; len(queue) > 0; queue = queue[1:] {
-		piece := queue[0]
-		cover := c.domain.Classify(piece.Low, piece.High)
-		if cover == geometry.Outside {
-			continue
-		}
-		crossing := c.crossing(piece)
-		inner := steepest(crossing, piece)
-		if budget--; len(crossing) > 0 && (inner < 0 || cover == geometry.Cut) && budget > len(queue) {
-			widest := 0
-			for k := range dims {
-				if piece.Width(k)/b.Width(k) > 1.5*piece.Width(widest)/b.Width(widest) {
-					widest = k
-				}
+		for edges := p.edges; len(edges) > 0; {
+			part, count := edges[0].part, 1
+			for count < len(edges) && edges[count].part == part {
+				count++
 			}
-			halves := piece.Halves(widest, piece.Middle(widest))
-			queue = append(queue, halves[:]...)
-		} else if len(crossing) > 0 && cover == geometry.Inside {
-			n := nest{gauss: g, crossing: crossing, box: piece, point: piece.Centre(), samples: &s}
-			n.along((max(inner, 0)+1)%dims, dims, 1)
-		} else {
-			plain := c.domain.Interior(piece.Low, piece.High, len(g.points))
-			s.Points, s.Weights = append(s.Points, plain.Points...), append(s.Weights, plain.Weights...)
-		}
-	}
-	return s
-}
-
-// nest integrates over a box one axis within another. Each is divided where a contour
-// meets a line on which the axes within it are at their ends.
-type nest struct {
-	gauss
-	crossing []*contour
-	box      box
-	point    []float64
-	samples  *geometry.Samples
-}
-
-func (n *nest) along(axis, left int, weight float64) {
-	if left == 0 {
-		n.samples.Points, n.samples.Weights = append(n.samples.Points, n.point...), append(n.samples.Weights, weight)
-		return
-	}
-	dims, ends := len(n.point), []float64{n.box.Low[axis], n.box.High[axis]}
-	for corner := range 1 << (left - 1) {
-		for i := range left - 1 {
-			k := (axis + 1 + i) % dims
-			n.point[k] = [2]float64{n.box.Low[k], n.box.High[k]}[corner>>i&1]
-		}
-		for _, one := range n.crossing {
-			ends = n.appendRoots(ends, one, axis)
-		}
-	}
-	slices.Sort(ends)
-	for i := 1; i < len(ends); i++ {
-		half := (ends[i] - ends[i-1]) / 2
-		for j := 0; j < len(n.points) && half > 1e-10*n.box.Width(axis); j++ {
-			n.point[axis] = ends[i-1] + half*(1+n.points[j])
-			n.along((axis+1)%dims, left-1, weight*half*n.weights[j])
-		}
-	}
-}
-
-// appendRoots finds where a contour crosses the line through the point, by dividing into eighths again and again.
-func (n *nest) appendRoots(roots []float64, c *contour, axis int) []float64 {
-	var places, values [9]float64
-	var in [][]float64
-	for _, v := range c.program.Vars() {
-		if in = append(in, n.point[v.Index:][:1]); v.Index == axis {
-			in[len(in)-1] = places[:]
-		}
-	}
-	out := [][]float64{values[:]}
-	var search func(from, to float64, depth int)
-	search = func(from, to float64, depth int) {
-		if depth == 0 {
-			roots = append(roots, (from+to)/2)
-			return
-		}
-		for i := range places {
-			places[i] = from + (to-from)*float64(i)/8
-		}
-		if c.program.Eval(len(places), in, out) != nil {
-			return // the march will meet the same failure, and report it
-		}
-		x, y := places, values
-		for i := 0; i < 8 && len(roots) < 32; i++ {
-			if first, end := c.Within(formula.Interval{Low: min(y[i], y[i+1]), High: max(y[i], y[i+1])}); end > first && y[i] != y[i+1] {
-				search(x[i], x[i+1], depth-1)
+			batches := edges[:count]
+			if edges = edges[count:]; !e.contours.rims[part].Moving {
+				continue
+			}
+			rule, crossed, err := s.rimRule(p, part, t)
+			if err != nil {
+				return err
+			}
+			if crossed {
+				batches = s.edgeBatches(p, part, rule)
+			}
+			for _, at := range batches {
+				s.setPenalty(at)
+				m.varying = append(m.varying, at)
 			}
 		}
 	}
-	search(n.box.Low[axis], n.box.High[axis], 12)
-	return roots
+	m.laidAt = t
+	return nil
+}
+
+// moves reports whether a batch serves only at one time.
+func (e *equations) moves(at *batch) bool {
+	return at.form == e.rough && e.contours.within.Moving || at.normals != nil && e.contours.rims[at.part].Moving
+}
+
+// roughness is the share of an element's error that is felt far away, because a sink or a capacity jumps within it. The
+// response to a distant source then bends there as the solution does. For a band that takes α·u from each unit of its
+// length, the share is α·ℓ/D, where ℓ is the reach of diffusion; α is at most the mean contrast times the width.
+func (s *discretisation) roughness(p *element, f int, now state) (float64, error) {
+	e := s.equations
+	if !p.crossed || e.contrasts == nil {
+		return 0, nil
+	}
+	// Each coefficient is counted from whichever of its least value, its greatest and zero it differs from least.
+	var sums [2]struct{ low, high, weight, mean, magnitude float64 }
+	for i := range sums {
+		sums[i].low, sums[i].high = math.Inf(1), math.Inf(-1)
+	}
+	for _, at := range p.rough {
+		values, err := s.evaluate(at, e.contrasts, 2*e.fields, now)
+		if err != nil {
+			return 0, err
+		}
+		for i := range sums {
+			column, sum := values[2*f+i], &sums[i]
+			vec.ZeroNotFinite(column)
+			for j, w := range at.sides[0].weights {
+				x := column[j]
+				sum.low, sum.high, sum.weight, sum.mean, sum.magnitude = min(sum.low, x), max(sum.high, x), sum.weight+w, sum.mean+w*x, sum.magnitude+w*math.Abs(x)
+			}
+		}
+	}
+	var contrast [2]float64
+	for i, sum := range sums {
+		if left := max(1-sum.weight, 0); sum.weight > 0 { // where the rule has no points the coefficient is zero
+			contrast[i] = min(sum.magnitude, sum.mean-sum.low*sum.weight+left*math.Abs(sum.low), sum.high*sum.weight-sum.mean+left*math.Abs(sum.high))
+		}
+	}
+	width, reach := 0.0, 0.0
+	for k := range e.dims {
+		width, reach = max(width, p.frame.Width(k)), max(reach, s.partition.Root.Width(k))
+	}
+	// Both are in units of the conductivity. A capacity acts as a sink at the rate 1/t.
+	elapsed := max(now.t-s.model.Start, s.firstOutput-s.model.Start)
+	if diffusivity := slices.Max(p.indicators[f].diffusion[:]); diffusivity > tiny {
+		reach = min(reach, math.Sqrt(diffusivity*(s.model.End-s.model.Start)))
+	}
+	return min((contrast[0]+contrast[1]/elapsed)*width*reach, 1), nil
 }

@@ -18,8 +18,8 @@ type discretisation struct {
 	scales *estimate.Scales
 	// layout is nil until a field on the present mesh is made.
 	layout *layout
-	// starts are the contours of the initial values.
-	starts contours
+	// firstOutput is the earliest time at which anyone looks.
+	firstOutput float64
 }
 
 // rebuild assembles the equations on the tree as it now is.
@@ -41,65 +41,6 @@ func (s *discretisation) Cells() int { return len(s.assembly.elements) }
 func (s *discretisation) Centre(cell int) []float64 { return s.assembly.elements[cell].frame.Centre() }
 
 func (s *discretisation) ErrorNorms(e, norms []float64) { s.MaxNorms(e, norms) }
-
-func (s *discretisation) Initial() ([]float64, error) {
-	u := make([]float64, s.assembly.plan.Rows)
-	for _, p := range s.assembly.elements {
-		batches, special := p.inner, s.divided() && len(s.starts.crossing(p.cell.Box)) > 0
-		if special {
-			rule := s.starts.rule(p.cell.Box, s.rule)
-			s.weighRadially(rule)
-			batches = s.batches(p, nil, rule)
-		}
-		for _, batch := range batches {
-			if err := s.projectInitial(batch, u, special || batch.sides[0].passing); err != nil {
-				return nil, err
-			}
-		}
-	}
-	s.scales.Update()
-	return u, s.guessFacets(u)
-}
-
-// projectInitial adds a batch's part of the initial values to u. A batch that serves once gets no table.
-func (s *discretisation) projectInitial(at *batch, u []float64, once bool) error {
-	dims, side := s.equations.dims, at.sides[0]
-	p, points, values := side.element, make([]float64, dims*at.count), make([]float64, at.count)
-	for i := range points {
-		points[i] = at.coordinates[i%dims][i/dims]
-	}
-	for f, unknown := range s.model.Unknowns {
-		if err := s.model.Sample("the initial value of "+unknown.Name, unknown.Initial, s.model.Start, points, values); err != nil {
-			return err
-		}
-		low, high := vec.Extremes(values)
-		s.scales.Include(f, low, high, 0)
-		vec.Affine(values, 1, values, -s.equations.offsets[f])
-		vec.Mul(values, values, side.weights)
-		if !once {
-			table, _, err := s.table(side, derivative{})
-			if err != nil {
-				return err
-			}
-			vec.GemvT(p.of(u, f), 1, table.data, table.stride, values, 1)
-			continue
-		}
-		sample, moments := p.family.at(s.ctx, side.points, 0), make([]float64, p.family.size())
-		for j := range moments {
-			column, factor, err := sample(j, derivative{})
-			if err != nil {
-				return err
-			}
-			moments[j] = factor * vec.Dot(column, values)
-		}
-		if p.transform.data == nil {
-			vec.Add(p.of(u, f), p.of(u, f), moments)
-		} else {
-			vec.GemvT(p.of(u, f), 1, p.transform.data, p.transform.stride, moments, 1)
-		}
-	}
-	return nil
-}
 
 // Extremes looks on the surfaces of the elements and, if it is exhaustive, within them.
 func (s *discretisation) Extremes(u []float64, exhaustive bool, extremes []formula.Interval) error {

@@ -44,6 +44,9 @@ type element struct {
 
 	// The edges of a facet tie it to its elements.
 	inner, edges []*batch
+	// rough are the batches of the rough terms, and crossed is set if they follow a contour.
+	rough   []*batch
+	crossed bool
 	// own and load are the constant terms from inner and edges.
 	own  matrix
 	load []float64
@@ -88,13 +91,9 @@ func (b *builder) newElement(c *mesh.Cell) (*element, error) {
 	domain := b.partition.model.Domain
 	p := &element{cell: c, frame: c.Box, family: b.family, size: b.family.size(), indicators: make([]local, b.equations.fields)}
 	var inner geometry.Samples
-	crossed := b.divided() && len(b.sources.crossing(c.Box)) > 0
-	switch {
-	case crossed:
-		inner = b.sources.rule(c.Box, b.rule)
-	case c.Whole && b.divided():
+	if c.Whole && b.divided() {
 		inner = b.rule.on(c.Box)
-	default:
+	} else {
 		inner = domain.Interior(c.Low, c.High, b.innerOrder)
 	}
 	if len(inner.Weights) == 0 {
@@ -111,8 +110,10 @@ func (b *builder) newElement(c *mesh.Cell) (*element, error) {
 		p.volume += w
 	}
 	p.inner = b.batches(p, b.equations.volume, inner)
-	b.addEdges(p, edge)
-	if c.Whole && b.divided() && !crossed && b.partition.model.Radial == 0 {
+	if err := b.addEdges(p, edge); err != nil {
+		return nil, err
+	}
+	if c.Whole && b.divided() && b.partition.model.Radial == 0 {
 		p.inner[0].sides[0].tables = b.share(p, c.Box)
 		return p, nil
 	}
@@ -177,8 +178,25 @@ func (b *builder) batches(p *element, f *form, rule geometry.Samples) (batches [
 	return batches
 }
 
-// addEdges gives an element its batches on each part of the boundary, but for periodic sides and the axis.
-func (b *builder) addEdges(p *element, edge geometry.Samples) {
+// addEdges gives an element its batches on each part of the boundary.
+func (b *builder) addEdges(p *element, edge geometry.Samples) error {
+	for part, rule := range b.byPart(edge) {
+		if len(rule.Weights) > 0 && b.divided() {
+			switch followed, crossed, err := b.rimRule(p, part, b.model.Start); {
+			case err != nil:
+				return err
+			case crossed && len(followed.Weights) > 0:
+				rule = followed
+				p.power = min(p.power, b.patchPower(p, part, rule))
+			}
+		}
+		p.edges = append(p.edges, b.edgeBatches(p, part, rule)...)
+	}
+	return nil
+}
+
+// byPart sorts a rule on the boundary, and weighs it. It leaves out periodic sides and the axis.
+func (b *builder) byPart(edge geometry.Samples) []geometry.Samples {
 	b.weighRadially(edge)
 	dims, rules := b.equations.dims, make([]geometry.Samples, len(b.partition.parts))
 	for i, part := range edge.Parts {
@@ -188,11 +206,15 @@ func (b *builder) addEdges(p *element, edge geometry.Samples) {
 			r.Weights = append(r.Weights, edge.Weights[i])
 		}
 	}
-	for part, rule := range rules {
-		for _, s := range b.batches(p, b.equations.boundaries[part], rule) {
-			s.part, p.edges = part, append(p.edges, s)
-		}
+	return rules
+}
+
+func (b *builder) edgeBatches(p *element, part int, rule geometry.Samples) []*batch {
+	batches := b.batches(p, b.equations.boundaries[part], rule)
+	for _, s := range batches {
+		s.part = part
 	}
+	return batches
 }
 
 // view names the tables of the family of a whole element or facet, on a box or a face of it.

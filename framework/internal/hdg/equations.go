@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/formula"
+	"github.com/rothe-solver/rothe/framework/internal/levelset"
 	"github.com/rothe-solver/rothe/framework/internal/model"
 )
 
@@ -22,7 +23,11 @@ type equations struct {
 	capacities, nets, lower []expr
 	mass                    massKind
 
-	volume *form
+	// volume holds the terms within an element that are smooth there, and rough those that have contours.
+	volume, rough *form
+	contours      contours
+	// contrasts gives for each unknown the rough part of its sink and of its capacity, over its conductivity. It is nil if there are none.
+	contrasts *formula.Program
 	// faces and seams are by axis, for the element below and the element above. A seam lies on a plane where the material may jump.
 	faces, seams [][2]*form
 	boundaries   []*form
@@ -58,17 +63,7 @@ func newEquations(m *model.Model, offsets []float64) *equations {
 		}
 	}
 	e.compileCoefficients()
-	var terms, masses []term
-	for f, net := range e.nets {
-		if e.mass == varyingMass {
-			net = formula.Sub(net, formula.Mul(e.capacities[f], formula.Of(formula.Rate(f))))
-		}
-		if terms = append(terms, term{slot{field: f}, net}); e.mass != unitMass {
-			masses = append(masses, term{slot{field: f, trial: formula.Field(f)}, e.capacities[f]})
-		}
-	}
-	e.volume = e.newForm(terms, nil)
-	e.volume.mass = newTermList(masses)
+	e.compileVolume()
 	for axis := range e.dims {
 		both := func(seam bool) (forms [2]*form) {
 			if e.dims > mostDividedDims && !m.Axes[axis].Periodic {
@@ -87,6 +82,31 @@ func newEquations(m *model.Model, offsets []float64) *equations {
 		e.boundaries = append(e.boundaries, e.boundaryForm(part, m.Conditions[i]))
 	}
 	return e
+}
+
+func (e *equations) compileVolume() {
+	var terms, masses [2][]term
+	var rough, contrasts []expr
+	for f, net := range e.nets {
+		roughNet, smoothNet := net.Separate(levelset.Holds)
+		roughMass, smoothMass := e.capacities[f].Separate(levelset.Holds)
+		for i, part := range [2][2]expr{{smoothNet, smoothMass}, {roughNet, roughMass}} {
+			if e.mass == varyingMass {
+				part[0] = formula.Sub(part[0], formula.Mul(part[1], formula.Of(formula.Rate(f))))
+			}
+			if terms[i] = append(terms[i], term{slot{field: f}, part[0]}); e.mass != unitMass {
+				masses[i] = append(masses[i], term{slot{field: f, trial: formula.Field(f)}, part[1]})
+			}
+		}
+		conductivity := formula.Add(formula.Abs(e.diffusivity(f, f, 0, 0)), formula.Const(tiny))
+		rough = append(rough, roughNet, roughMass)
+		contrasts = append(contrasts, formula.Div(truncated(roughNet.Partial(formula.Field(f)), 1), conductivity), formula.Div(roughMass, conductivity))
+	}
+	e.volume, e.rough = e.newForm(terms[0], nil), e.newForm(terms[1], nil)
+	e.volume.mass, e.rough.mass = newTermList(masses[0]), newTermList(masses[1])
+	if e.findContours(rough); slices.ContainsFunc(contrasts, func(x expr) bool { return !x.IsZero() }) {
+		e.contrasts = formula.Compile(contrasts...)
+	}
 }
 
 // counted rewrites an expression of the model for unknowns that are counted from their offsets.
@@ -237,4 +257,11 @@ func (e *equations) anyLayered(axis int) bool {
 		}
 	}
 	return false
+}
+
+// mixed reports whether some equation has a mixed derivative.
+func (e *equations) mixed() bool {
+	return slices.ContainsFunc(e.nets, func(net expr) bool {
+		return slices.ContainsFunc(net.Vars(), func(v formula.Var) bool { return v.Order == 2 && v.Axes[0] != v.Axes[1] })
+	})
 }

@@ -18,10 +18,10 @@
 package hdg
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/control"
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
@@ -48,6 +48,8 @@ const (
 
 	relief = "loosen the tolerance, keep the output points away from corners and jumps, or ask for later times"
 )
+
+var errTooSingular = errors.New("the solution is so singular there that the smallest patches do not resolve it, as where very unlike materials touch at a point")
 
 type method struct {
 	task      estimate.Task
@@ -108,15 +110,16 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 	}
 	if err != nil {
 		result.Unseen = 1
-	} else if adapter.full != nil && result.Unseen > mendable*m.task.Settings.Tolerance {
-		err = fault.Tolerance("an error of about %.2g of the range is left near %s, since %w; %s", result.Unseen, result.UnseenAt, adapter.full, relief)
+	} else if d.divided() && result.Unseen > mendable*m.task.Settings.Tolerance {
+		err = fault.Tolerance("an error of about %.2g of the range is left near %s, since %w; %s",
+			result.Unseen, result.UnseenAt, cmp.Or(adapter.full, errTooSingular), relief)
 	}
 	return result, err
 }
 
 // discretise assembles the equations of a pass on the tree as the last pass left it.
 func (m *method) discretise(ctx context.Context, goal estimate.Goal) (*discretisation, error) {
-	model, e, first := m.task.Model, m.equations, m.assumed == nil
+	e, first := m.equations, m.assumed == nil
 	if first && e.dims <= mostDividedDims {
 		if err := m.partition.seed(ctx, m.partition.Root); err != nil {
 			return nil, err
@@ -127,8 +130,7 @@ func (m *method) discretise(ctx context.Context, goal estimate.Goal) (*discretis
 		return nil, err
 	}
 	m.workspace.ctx = ctx
-	b := &builder{workspace: &m.workspace, partition: m.partition, equations: e, resolution: r,
-		sources: newContours(model.Domain, e.dims, slices.Concat(e.nets, e.capacities)...), shared: map[view]*tables{}}
+	b := &builder{workspace: &m.workspace, partition: m.partition, equations: e, resolution: r, shared: map[view]*tables{}}
 	for axis := range e.dims {
 		b.layered, b.facetFamilies = append(b.layered, e.anyLayered(axis)), append(b.facetFamilies, r.family.across(axis))
 	}
@@ -141,11 +143,7 @@ func (m *method) discretise(ctx context.Context, goal estimate.Goal) (*discretis
 	} else if err != nil {
 		return nil, fault.Tolerance("%w; %s", err, relief)
 	}
-	var initial []expr
-	for _, unknown := range model.Unknowns {
-		initial = append(initial, unknown.Initial)
-	}
-	d := &discretisation{operator: operator{builder: b, budget: &m.budget}, scales: m.scales, starts: newContours(model.Domain, e.dims, initial...)}
+	d := &discretisation{operator: operator{builder: b, budget: &m.budget}, scales: m.scales, firstOutput: m.task.Timeline.Outputs[0]}
 	return d, d.rebuild()
 }
 

@@ -30,6 +30,8 @@ type local struct {
 	diffusion, confinement [mostDividedDims]float64
 	// pace is that of [dae.Indicator].
 	pace float64
+	// roughness is the least weight of the element's error.
+	roughness float64
 	// gaps are the misses of conditions and facets, when last inspected.
 	gaps [mostDividedDims]float64
 }
@@ -67,7 +69,12 @@ func (s *discretisation) inspect(now state) error {
 			}
 		}
 		for f := range p.indicators {
-			clear(p.indicators[f].gaps[:])
+			v := &p.indicators[f]
+			clear(v.gaps[:])
+			var err error
+			if v.roughness, err = s.roughness(p, f, now); err != nil {
+				return err
+			}
 		}
 	}
 	for _, at := range s.assembly.surfaces {
@@ -191,10 +198,11 @@ func (s *discretisation) weighErrors(p *element, v *local, at march.Moment, out 
 		inSpace := area * (1/(distance*distance) + v.confinement[k])
 		widest = max(widest, inTime)
 		if p.power < smoothPower {
-			out.Weights[k] = singularFactor * min(max(math.Pow(inTime, p.power/2), leak), math.Pow(inSpace, p.power/2), 1)
+			out.Weights[k] = singularFactor * pollution(p.power) * min(max(math.Pow(inTime, p.power/2), leak), math.Pow(inSpace, p.power/2), 1)
 		} else {
 			out.Weights[k] = min(max(math.Pow(inTime/gaussianFading, float64(degree+1)/2), leak), math.Pow(inSpace/poleFading, reach/2), 1)
 		}
+		out.Weights[k] = max(out.Weights[k], v.roughness)
 	}
 	out.StepWeight = min(max(age, widest/4), 1)
 }

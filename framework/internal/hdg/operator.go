@@ -42,6 +42,9 @@ func (s *operator) Residual(t float64, u, v, r []float64) error {
 	if err := s.budget.check(s.model, t, s.work); err != nil {
 		return err
 	}
+	if err := s.follow(t); err != nil {
+		return err
+	}
 	copy(r, s.assembly.load)
 	for i := range s.assembly.blocks {
 		b := &s.assembly.blocks[i]
@@ -78,7 +81,7 @@ func (s *operator) Mass(x, y []float64) {
 // assembleMass stores the mass matrix of an element at a state.
 func (s *operator) assembleMass(p *element, now state, mass matrix) error {
 	clear(mass.data)
-	for _, at := range p.inner {
+	for _, at := range slices.Concat(p.inner, p.rough) {
 		if err := s.assemble(at, at.form.mass, now, func(_, _ *element) matrix { return mass }); err != nil {
 			return err
 		}
@@ -123,6 +126,9 @@ func (m matrix) invert() bool {
 func (s *operator) Linearise(t float64, u, v []float64) error {
 	if s.equations.constant {
 		return nil
+	}
+	if err := s.follow(t); err != nil {
+		return err
 	}
 	now := state{t, u, v}
 	for _, b := range s.assembly.blocks {

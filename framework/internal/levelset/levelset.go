@@ -32,12 +32,14 @@ type Contours struct {
 	charts   map[chartKey]*chart
 }
 
-// New finds the contours of some expressions, any of which may be nil. With planes it
-// includes those that are fixed and normal to an axis, which otherwise are left to the mesh.
-func New(domain *geometry.Domain, planes bool, exprs ...*formula.Expr) *Contours {
+// New finds the contours of some expressions, any of which may be nil. Those that are fixed and typed as planes normal to an axis are left to the mesh.
+func New(domain *geometry.Domain, exprs ...*formula.Expr) *Contours {
 	c := &Contours{domain: domain, rules: map[int]gauss{}, surfaces: map[geometry.Surface]*function{}, charts: map[chartKey]*chart{}}
+	if !slices.ContainsFunc(exprs, func(e *formula.Expr) bool { return e != nil && e.HasSwitch() }) {
+		return c
+	}
 	formula.Walk(exprs, func(part *formula.Expr) {
-		s, ok := contourOf(part, planes)
+		s, ok := contourOf(part)
 		if !ok {
 			return
 		}
@@ -57,19 +59,19 @@ func New(domain *geometry.Domain, planes bool, exprs ...*formula.Expr) *Contours
 	return c
 }
 
-func contourOf(part *formula.Expr, planes bool) (formula.Switch, bool) {
+func contourOf(part *formula.Expr) (formula.Switch, bool) {
 	s, ok := part.Switch()
 	if !ok || s.Argument.Has(formula.KindField) || s.Argument.Has(formula.KindRate) {
 		return s, false
 	}
-	return s, s.Argument.Has(formula.KindNormal) || s.Argument.Has(formula.KindSpace) && (planes || len(s.Argument.Vars()) > 1)
+	return s, s.Argument.Has(formula.KindNormal) || s.Argument.Has(formula.KindSpace) && len(s.Argument.Vars()) > 1
 }
 
 // Holds reports whether an expression has a contour other than a fixed plane normal to an axis.
 func Holds(e *formula.Expr) (found bool) {
 	if e.HasSwitch() {
 		formula.Walk([]*formula.Expr{e}, func(part *formula.Expr) {
-			_, ok := contourOf(part, false)
+			_, ok := contourOf(part)
 			found = found || ok
 		})
 	}
@@ -79,7 +81,9 @@ func Holds(e *formula.Expr) (found bool) {
 // Any reports whether there are contours at all.
 func (c *Contours) Any() bool { return len(c.switches) > 0 }
 
-// vanishes reports whether every expression is zero throughout a box, whatever the solution.
+// Vanish reports whether every expression is zero throughout a box, whatever the solution. There must be some contour.
+func (c *Contours) Vanish(b mesh.Box, t float64) bool { return c.vanishes(regionOf(b, t)) }
+
 func (c *Contours) vanishes(box region) bool {
 	for i, v := range c.bounds.Vars() {
 		switch x := &c.bounds.Box()[i]; v.Kind {

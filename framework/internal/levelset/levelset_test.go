@@ -28,7 +28,7 @@ func domain(t *testing.T, dims int, ball bool) (*geometry.Domain, mesh.Box) {
 	return d, box
 }
 
-func integral(t *testing.T, dims int, ball, boundary bool, text string) (sum float64, points int, err error) {
+func integral(t *testing.T, dims int, ball, boundary bool, text string) (sum float64, err error) {
 	d, box := domain(t, dims, ball)
 	scope := formula.Scope{Axes: []string{"x", "y", "z"}[:dims], Place: func(int, ...string) string { return text }}
 	e, err := scope.Formula(formula.Source{Text: text})
@@ -36,10 +36,10 @@ func integral(t *testing.T, dims int, ball, boundary bool, text string) (sum flo
 		t.Fatal(err)
 	}
 	const time = 0.25
-	contours, program := levelset.New(d, true, e), formula.Compile(e)
-	rule, err := contours.Interior(t.Context(), box, time, 8)
+	contours, program := levelset.New(d, e), formula.Compile(e)
+	rule, err := contours.Interior(t.Context(), box, time, 10)
 	if boundary {
-		rule, err = contours.Boundary(t.Context(), box, time, 8)
+		rule, err = contours.Boundary(t.Context(), box, time, 10)
 	}
 	for i, w := range rule.Weights {
 		var in []float64
@@ -55,7 +55,7 @@ func integral(t *testing.T, dims int, ball, boundary bool, text string) (sum flo
 		}
 		sum += w * program.At(in...)
 	}
-	return sum, len(rule.Weights), err
+	return sum, err
 }
 
 func TestRulesMeasureThinAndSmallSets(t *testing.T) {
@@ -90,15 +90,15 @@ func TestRulesMeasureThinAndSmallSets(t *testing.T) {
 		{3, false, true, "(x - t)^2 + (y - 0.1)^2 < 1e-6", 2 * pi * 1e-6},
 		{3, true, true, "x + y + z > 0.9999*sqrt(3)", 2 * pi * 1e-4},
 	} {
-		got, points, err := integral(t, c.dims, c.ball, c.boundary, c.formula)
-		if t.Logf("%s: %d points, %.1e", c.formula, points, got/c.want-1); err != nil || !(math.Abs(got/c.want-1) < 2e-6) {
+		got, err := integral(t, c.dims, c.ball, c.boundary, c.formula)
+		if err != nil || !(math.Abs(got/c.want-1) < 2e-6) {
 			t.Errorf("%s: got %v, want %v (%v)", c.formula, got, c.want, err)
 		}
 	}
 }
 
 func TestContoursTooFineToFollowAreReported(t *testing.T) {
-	_, _, err := integral(t, 2, false, false, "sin(4000*x) + sin(4000*y) > 1.9")
+	_, err := integral(t, 2, false, false, "sin(4000*x) + sin(4000*y) > 1.9")
 	if _, ok := errors.AsType[*levelset.Unresolved](err); !ok {
 		t.Errorf("got %v", err)
 	}

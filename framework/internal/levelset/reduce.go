@@ -22,8 +22,8 @@ const (
 	steadiness = 0.25
 	// grazingShare is the share of a function's range by which a sheet may pass through a side of a box, and only graze it.
 	grazingShare = 1e-9
-	// A small box has spareNodes more than its polynomials need, and leastNodes for the sake of the heights.
-	spareNodes, leastNodes = 3, 6
+	// A small box has spareNodes more than its polynomials need, and the share leastNodes of them all for the sake of the heights.
+	spareNodes, leastNodes = 3, 0.7
 	// sliver is the share of a line below which a piece of it is only the rounding of its roots.
 	sliver = 1e-13
 	// orderSamples is the number of lines on which two sheets are compared, to find where they cross, and crossingHalvings locate that.
@@ -56,7 +56,7 @@ type gauss struct{ nodes, weights []float64 }
 
 // across is the rule for a box along an axis. A polynomial of degree p has about p·√s zeros on a share s of its range.
 func (r *reduction) across(box region, axis int) gauss {
-	order := min(r.order, max(int(math.Sqrt(box.width(axis)/r.whole.width(axis))*float64(r.order))+spareNodes, leastNodes))
+	order := min(r.order, max(int(math.Sqrt(box.width(axis)/r.whole.width(axis))*float64(r.order))+spareNodes, int(leastNodes*float64(r.order))+1))
 	rule, known := r.rules[order]
 	if !known {
 		rule.nodes, rule.weights = basis.Gauss(order)

@@ -1,0 +1,124 @@
+package hdg
+
+import (
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/formula"
+	"github.com/rothe-solver/rothe/framework/internal/levelset"
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+// Initial projects the initial values onto each element.
+func (s *discretisation) Initial() ([]float64, error) {
+	u, starts := make([]float64, s.assembly.plan.Rows), s.equations.contours.starts
+	for _, p := range s.assembly.elements {
+		batches, crossed := p.inner, s.divided() && starts.Cross(p.cell.Box, s.model.Start)
+		if crossed {
+			var err error
+			if batches, err = s.ruleWithin(p, starts, nil, s.model.Start); err != nil {
+				return nil, err
+			}
+		}
+		for f, unknown := range s.model.Unknowns {
+			// The rule leaves out where a value is at its offset, which still counts in the range.
+			for i := 0; crossed && i < len(p.inner); i++ {
+				if _, err := s.initialValues(p.inner[i], f); err != nil {
+					return nil, err
+				}
+			}
+			weighted := crossed && levelset.Holds(unknown.Capacity) && !unknown.Capacity.Has(formula.KindField)
+			if err := s.projectInitial(p, f, batches, weighted, p.of(u, f)); err != nil {
+				return nil, err
+			}
+		}
+	}
+	s.scales.Update()
+	return u, s.guessFacets(u)
+}
+
+// projectInitial stores the coefficients of one unknown on an element. A projection that is weighted
+// by the capacity keeps the heat in a heavy speck or band, however poorly the element resolves it.
+func (s *discretisation) projectInitial(p *element, f int, batches []*batch, weighted bool, coefficients []float64) error {
+	var inverse matrix
+	if weighted {
+		mass, start := newMatrix(p.mass.rows, p.mass.cols), state{t: s.model.Start, u: make([]float64, s.assembly.plan.Rows)}
+		if err := s.follow(start.t); err != nil {
+			return err
+		}
+		if err := s.assembleMass(p, start, mass); err != nil {
+			return err
+		}
+		inverse = newMatrix(p.size, p.size)
+		for j := range p.size {
+			copy(inverse.column(j), mass.column(f*p.size + j)[f*p.size:])
+		}
+		weighted = inverse.invert()
+	}
+	for _, at := range batches {
+		values, err := s.initialValues(at, f)
+		if err != nil {
+			return err
+		}
+		if vec.Mul(values, values, at.sides[0].weights); weighted {
+			capacities := make([]float64, at.count)
+			if err := s.model.Sample("the capacity", s.model.Unknowns[f].Capacity, s.model.Start, s.flatPoints(at), capacities); err != nil {
+				return err
+			}
+			vec.Mul(values, values, capacities)
+		}
+		if err := s.addMoments(coefficients, at.sides[0], values, at.form == nil || at.sides[0].passing); err != nil {
+			return err
+		}
+	}
+	if weighted {
+		vec.MatVec(coefficients, inverse.data, inverse.stride, slices.Clone(coefficients))
+	}
+	return nil
+}
+
+func (s *discretisation) flatPoints(at *batch) []float64 {
+	dims := s.equations.dims
+	points := make([]float64, dims*at.count)
+	for i := range points {
+		points[i] = at.coordinates[i%dims][i/dims]
+	}
+	return points
+}
+
+// initialValues returns those of an unknown at a batch, counted from its offset, and takes them into the scales.
+func (s *discretisation) initialValues(at *batch, f int) ([]float64, error) {
+	unknown, values := s.model.Unknowns[f], make([]float64, at.count)
+	if err := s.model.Sample("the initial value of "+unknown.Name, unknown.Initial, s.model.Start, s.flatPoints(at), values); err != nil {
+		return nil, err
+	}
+	low, high := vec.Extremes(values)
+	s.scales.Include(f, low, high, 0)
+	vec.Affine(values, 1, values, -s.equations.offsets[f])
+	return values, nil
+}
+
+// addMoments adds the sum of some values times each function of an element. A side that serves once gets no table.
+func (w *workspace) addMoments(moments []float64, at *side, values []float64, once bool) error {
+	p := at.element
+	if !once {
+		table, _, err := w.table(at, derivative{})
+		if err == nil {
+			vec.GemvT(moments, 1, table.data, table.stride, values, 1)
+		}
+		return err
+	}
+	sample, raw := p.family.at(w.ctx, at.points, 0), make([]float64, p.family.size())
+	for j := range raw {
+		column, factor, err := sample(j, derivative{})
+		if err != nil {
+			return err
+		}
+		raw[j] = factor * vec.Dot(column, values)
+	}
+	if p.transform.data == nil {
+		vec.Add(moments, moments, raw)
+	} else {
+		vec.GemvT(moments, 1, p.transform.data, p.transform.stride, raw, 1)
+	}
+	return w.ctx.Err()
+}

@@ -3,7 +3,7 @@ PYTHON ?= /usr/bin/python3
 # Leaving out libc and the tracing of gRPC shortens start-up.
 LEAN = CGO_ENABLED=0 GOFLAGS=-tags=grpcnotrace
 
-.PHONY: build test test-compat test-debian lint plugins proto cuda test-cuda test-gpu dist gallery clean
+.PHONY: build test test-compat test-debian made-up lint plugins proto cuda test-cuda test-gpu dist gallery clean
 
 build: ## bin/rothe
 	$(LEAN) $(GO) build -o bin/ ./cmd/rothe
@@ -16,6 +16,9 @@ test-compat: ## that what was released keeps working; needs the git history
 
 test-debian: ## the tests that need the packages in .ci/packages
 	$(GO) test -tags debian -timeout 15m -run '^TestDebian' ./...
+
+made-up: ## problems with known answers, by the thousand; ARGS='-families ring -each 5' chooses others
+	$(GO) test -C framework/internal/madeup -v -timeout 0 -run NoMadeUp -args $(or $(ARGS),-problems 3000)
 
 lint: ## needs golangci-lint and the packages in .ci/packages
 	$(GO) vet -tags debian ./...

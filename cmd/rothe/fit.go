@@ -94,8 +94,11 @@ func (j *fitJob) run(ctx context.Context) (err error) {
 		err = j.withPlugins(func() error { return j.fit(ctx) })
 	}
 	err = graver(j.saveReport(j.reportOf(err)), err)
-	if j.fitted.Result == nil || j.quiet {
+	if j.fitted.Result == nil || j.server != nil {
 		return err
+	}
+	if j.quiet {
+		return graver(listWarnings(j.command.ErrOrStderr(), "", j.fitted.Result.Warnings), err)
 	}
 	person := j.command.OutOrStdout()
 	if j.report == "-" {
@@ -186,7 +189,7 @@ func (j *fitJob) solveAt(ctx context.Context, times []float64) (*framework.Solut
 	if options.Times = times; j.options.Data[0].Points[0] != nil {
 		options.Points = slices.Concat(options.Points, j.options.Data[0].Points)
 	}
-	return framework.Solve(ctx, j.stated, options)
+	return j.compiled.Solve(ctx, j.fitted.Result.Values(), options)
 }
 
 func (s *server) fit(ctx context.Context, r request, answer *reply) error {
@@ -195,7 +198,6 @@ func (s *server) fit(ctx context.Context, r request, answer *reply) error {
 	if err != nil {
 		return err
 	}
-	f.quiet = true
 	j := newFitJob(&f, command, path)
 	j.server, j.progress = s, s.tell
 	err = j.run(ctx)

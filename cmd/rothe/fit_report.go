@@ -29,7 +29,6 @@ type findings struct {
 	ReducedChiSquare *float64                       `json:"reduced_chi_square"`
 	Measurements     int                            `json:"measurements"`
 	Unidentifiable   [][]string                     `json:"unidentifiable,omitempty"`
-	Warnings         []string                       `json:"fit_warnings,omitempty"`
 	Iterations       int                            `json:"iterations"`
 	Evaluations      int                            `json:"evaluations"`
 	FailedTrials     int                            `json:"failed_trials"`
@@ -49,11 +48,11 @@ func (j *fitJob) reportOf(outcome error) fitReport {
 	if r == nil {
 		return report
 	}
-	report.Seconds, report.Parameters = r.Seconds, j.stated.Parameters
+	report.Seconds, report.Warnings = r.Seconds, r.Warnings
 	report.findings = &findings{
 		Data: j.flags.data, Fitted: map[string]fitted{}, Correlations: map[string]map[string]*float64{},
 		Residual: finiteOrNil(&r.Residual), Residuals: map[string]*float64{}, ReducedChiSquare: finiteOrNil(&r.ReducedChiSquare),
-		Measurements: r.Measurements, Unidentifiable: r.Unidentifiable, Warnings: r.Warnings,
+		Measurements: r.Measurements, Unidentifiable: r.Unidentifiable,
 		Iterations: r.Iterations, Evaluations: r.Solves, FailedTrials: r.FailedTrials,
 	}
 	for i, e := range r.Estimates {
@@ -121,9 +120,7 @@ func (j *fitJob) summarise(w io.Writer) error {
 	if len(j.written) > 0 {
 		line("written", strings.Join(j.written, ", "))
 	}
-	for _, warning := range r.Warnings {
-		line("warning", warning)
-	}
+	_ = listWarnings(&text, "  ", r.Warnings) // a builder does not fail
 	_, err := io.WriteString(w, text.String()+"\n"+printable(j.tabulateEstimates()))
 	return err
 }

@@ -10,6 +10,8 @@ import (
 	"io"
 	"math"
 	"os"
+	"runtime"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -70,7 +72,7 @@ func newServeCommand() *cobra.Command {
 			if protocol != serveProtocol {
 				return fault.Input("this rothe serves protocol %d, not %d; use the Python package of the same release", serveProtocol, protocol)
 			}
-			s := server{out: bufio.NewWriterSize(command.OutOrStdout(), 1<<16), log: command.ErrOrStderr(), results: map[int]kept{}}
+			s := server{out: bufio.NewWriterSize(command.OutOrStdout(), 1<<17), log: command.ErrOrStderr(), results: map[int]kept{}}
 			defer s.hosts.close()
 			return s.run(command.Context(), command.InOrStdin())
 		},
@@ -83,6 +85,9 @@ func newServeCommand() *cobra.Command {
 func (s *server) run(ctx context.Context, in io.Reader) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
+	// The heap of a small solve is so small that it would be collected every few requests. This raises the
+	// collector's threshold, and is never touched.
+	defer runtime.KeepAlive(make([]byte, 16<<20))
 	work := make(chan func() error)
 	go func() {
 		decoder, cancel := json.NewDecoder(in), func() {}
@@ -217,11 +222,13 @@ func (s *server) send(answer reply) error {
 	if err := json.NewEncoder(s.out).Encode(answer); err != nil {
 		return err
 	}
-	var word [8]byte
 	for _, a := range append(answer.Grid, answer.Rows...) {
-		for _, v := range a.Values {
-			binary.LittleEndian.PutUint64(word[:], math.Float64bits(v))
-			_, _ = s.out.Write(word[:]) // Flush repeats any error
+		for part := range slices.Chunk(a.Values, 512) {
+			data := s.out.AvailableBuffer()
+			for _, v := range part {
+				data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v))
+			}
+			_, _ = s.out.Write(data) // Flush repeats any error
 		}
 	}
 	return s.out.Flush()

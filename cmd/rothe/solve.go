@@ -78,6 +78,7 @@ type solveJob struct {
 	plugins *host.Host
 
 	stated   *problem.Problem
+	compiled *framework.Compiled
 	layout   *framework.Layout
 	probes   *probe.Probes
 	plan     *output.Plan
@@ -101,7 +102,7 @@ func (j *solveJob) run(ctx context.Context) error {
 		err = j.solve(ctx)
 	}
 	err = graver(j.saveReport(j.reportOf(err)), err)
-	if j.solution == nil {
+	if j.solution == nil || j.server != nil {
 		return err
 	}
 	return graver(j.print(), err)
@@ -129,7 +130,10 @@ func (j *solveJob) check() (err error) {
 	if err := j.stated.Solver.Validate(); err != nil {
 		return cmp.Or(inFile, err)
 	}
-	if j.layout, err = framework.Check(j.stated); err != nil {
+	if j.compiled, err = framework.Compile(j.stated); err != nil {
+		return err
+	}
+	if j.layout, err = j.compiled.Layout(nil); err != nil {
 		return err
 	}
 	return j.picture.apply(&j.stated.Output)
@@ -185,7 +189,7 @@ func (j *solveJob) solveWith(ctx context.Context) (err error) {
 	if !j.quiet && isTerminal(j.command.ErrOrStderr()) {
 		options.Progress, stopProgress = showProgress(j.command.ErrOrStderr())
 	}
-	j.solution, err = awaited(ctx, func() (*framework.Solution, error) { return framework.Solve(ctx, j.stated, options) })
+	j.solution, err = awaited(ctx, func() (*framework.Solution, error) { return j.compiled.Solve(ctx, nil, options) })
 	stopProgress()
 	if j.solution == nil {
 		return err

@@ -15,6 +15,7 @@ func (s *search) conclude(ended error) (*Result, error) {
 	r := &Result{
 		Solution: s.at.solution, Residual: s.rootMeanSquare(), Measurements: len(s.measured), ReducedChiSquare: math.NaN(),
 		Iterations: s.iterations, Solves: int(s.solves.Load()), FailedTrials: s.failedTrials,
+		Warnings: slices.Clone(s.at.solution.Report.Warnings),
 	}
 	unknown := func(n int) []float64 { return slices.Repeat([]float64{math.NaN()}, n) }
 	for j, x := range s.at.x {

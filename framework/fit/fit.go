@@ -81,7 +81,7 @@ type Result struct {
 	Correlations [][]float64
 	// Unidentifiable lists the parameters that the data do not determine, in groups that cannot be told apart.
 	Unidentifiable [][]string
-	// Warnings are reasons to doubt the standard errors.
+	// Warnings holds those of the solution, and any reasons to doubt the standard errors.
 	Warnings []string
 
 	// Model holds the computed value at each row of each series, and Scatter the root mean square of each one's residuals.

@@ -56,11 +56,7 @@ def fit(problem: Problem, data: Any, vary: str | Iterable[str] | Mapping[str, tu
         arguments.finish(problem, tables)
         handle = Handle()
         reply = handle.ask("fit", arguments.words, arguments.input, progress)
-        result = _checked(reply, arguments, Fit(reply, handle) if reply.grid else None)
-        result.warnings[:] = map(arguments.explain, result.warnings)
-    for warning in result.warnings:
-        warnings.warn(warning, stacklevel=2)
-    return result
+        return _checked(reply, arguments, Fit(reply, handle) if reply.grid else None)
 
 
 def sweep(problem: Problem, vary: Mapping[str, Iterable[float | str] | str], *,
@@ -88,6 +84,8 @@ def example(name: str) -> str:
 
 
 def _checked(reply: Reply, arguments: Arguments, result: _T | None) -> _T:
+    for warning in reply.report.get("warnings", ()):
+        warnings.warn(arguments.explain(warning), stacklevel=3)
     if reply.status or result is None:
         raise kind_of(reply.status, reply.report.get("status", ""))(arguments.explain(reply.message), result)
     return result

@@ -96,13 +96,12 @@ class Fit(_Result):
         self.standard_errors: dict[str, float] = dict(zip(names, errors.tolist()))
         correlations = self.report["correlations"]
         self.correlations: Array = np.array([[correlations[a][b] for b in names] for a in names], float)
-        self.warnings: list[str] = self.report.get("fit_warnings", [])
         self.model: dict[str, Array] = reply.grid
         self.residuals: dict[str, Array] = reply.rows
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name} = {v:.6g} ± {self.standard_errors[name]:.2g}" for name, v in self.values.items())
-        return f"<Fit: {'; '.join([self.report['status'], values, *self.warnings])}>"
+        return f"<Fit: {self.report['status']}; {values}>"
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -126,6 +126,8 @@ class Tests(unittest.TestCase):
         self.assertEqual((list(f.values), f.report["measurements"], len(lines) - 1),
                          (["a", "D"], 19, f.report["iterations"]))
         self.assertTrue(0.5 < f.correlations[0, 1] < 1)
+        with self.assertWarnsRegex(UserWarning, "D is at its bound"):
+            self.assertEqual(rothe.fit(DECAY, data, {"D": (0.25, 1)}).values, {"D": 0.25})
         with self.assertRaisesRegex(rothe.FitError, "cannot tell a and b apart") as caught:
             rothe.fit({**DECAY, "parameters": {"D": 1, "a": 1, "b": 1}, "initial": {"θ": "a*b*sin(pi*x)"}},
                       data, "D,a,b")

@@ -3,7 +3,10 @@ package output
 import (
 	"cmp"
 	"context"
+	"runtime"
 	"slices"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/rothe-solver/rothe/framework"
 )
@@ -25,24 +28,37 @@ func (p *Plan) Arrays(ctx context.Context, s *framework.Solution) ([]Array, erro
 	return arrays, cmp.Or(err, r.gap)
 }
 
+// mostSamplers bounds the times that are sampled at once, and so their memory.
+const mostSamplers = 4
+
 func (r *result) arrays() ([]Array, error) {
 	g := newGrid(r.axes, r.contains)
 	var arrays []Array
 	for _, name := range r.fields {
 		shape := slices.Concat([]int{len(r.times)}, g.shape())
-		arrays = append(arrays, Array{name, shape, make([]float64, 0, len(r.times)*len(g.index))})
+		arrays = append(arrays, Array{name, shape, make([]float64, len(r.times)*len(g.index))})
 	}
-	for _, t := range r.times {
-		values, err := r.sample(t, g.points)
-		if err != nil {
-			return nil, err
-		}
-		for f, field := range values {
-			if len(g.points) < len(g.index) {
-				field = g.scatter(field)
+	var group errgroup.Group
+	workers := min(runtime.GOMAXPROCS(0), mostSamplers)
+	for worker := range workers {
+		group.Go(func() error {
+			for k := worker; k < len(r.times); k += workers {
+				values, err := r.sample(r.times[k], g.points)
+				if err != nil {
+					return err
+				}
+				for f, field := range values {
+					if len(g.points) < len(g.index) {
+						field = g.scatter(field)
+					}
+					copy(arrays[f].Values[k*len(g.index):], field)
+				}
 			}
-			arrays[f].Values = append(arrays[f].Values, field...)
-		}
+			return nil
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
 	}
 	arrays = append(arrays, Vector("t", r.times))
 	for d, name := range r.variables {

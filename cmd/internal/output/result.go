@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/rothe-solver/rothe/framework"
 	"github.com/rothe-solver/rothe/framework/problem"
@@ -31,7 +32,7 @@ type result struct {
 	// times are those of the grid that were reached, in marching order; instants adds those for pictures.
 	times, instants []float64
 
-	// fields names the unknowns, then the pointwise quantities. sample gives their values, by field and then by point.
+	// fields names the unknowns, then the pointwise quantities. sample gives their values, by field and then by point, to several goroutines.
 	fields []string
 	sample func(t float64, points [][]float64) ([][]float64, error)
 	// edges lists the ends of the patches in one dimension.
@@ -39,7 +40,8 @@ type result struct {
 	tracks []track
 
 	// gap is the first failure to compute a derived quantity.
-	gap error
+	gap     error
+	gapLock sync.Mutex
 }
 
 // track is a derived quantity that depends on time alone.
@@ -82,7 +84,9 @@ func (p *Plan) result(ctx context.Context, s *framework.Solution) *result {
 		values, err := s.Sample(ctx, t, points)
 		for _, q := range pointwise {
 			column, gap := q.At(ctx, s, t, points)
+			r.gapLock.Lock()
 			values, r.gap = append(values, column), cmp.Or(r.gap, gap)
+			r.gapLock.Unlock()
 		}
 		return values, cmp.Or(err, ctx.Err())
 	}

@@ -36,6 +36,9 @@ type Report struct {
 	Ranges map[string][2]float64 `json:"ranges"`
 	// Basis says what the functions on a patch are: "polynomials" or "neurons". It is empty if no pass began.
 	Basis string `json:"basis,omitempty"`
+	// Rank is the most independent functions that the neurons of a patch gave, and Slope their largest slope. Only "elm" has them.
+	Rank  int     `json:"rank,omitempty"`
+	Slope float64 `json:"slope,omitempty"`
 	// Steps, Rejected, Patches and Neurons (the functions on each patch) are of the last pass; Rates, Solves and Factorisations are of all.
 	// Rates counts the evaluations of F, and Solves the implicit stages and the linear solves that the integrator asked for.
 	Steps          int     `json:"steps"`
@@ -58,7 +61,7 @@ type Report struct {
 func newReport(l *Layout, settings problem.Settings, o *estimate.Outcome, err error) Report {
 	r := Report{Format: reportFormat, Status: status(err), ErrorEstimate: finiteOrNil(o.Estimate), Ranges: map[string][2]float64{},
 		Steps: o.Counts.Steps, Rejected: o.Counts.Rejected, Rates: o.Rates, Solves: o.Counts.Solves, Factorisations: o.Factorisations,
-		Passes: o.Passes, Patches: o.Patches, Neurons: o.Neurons, Settings: settings, Seed: settings.Seed, Version: Version()}
+		Passes: o.Passes, Patches: o.Patches, Neurons: o.Neurons, Rank: o.Rank, Slope: o.Slope, Settings: settings, Seed: settings.Seed, Version: Version()}
 	r.Warnings = l.Warnings()
 	if o.Polynomial {
 		r.Basis = "polynomials"

@@ -12,6 +12,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/rothe-solver/rothe/framework/internal/elm"
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/hdg"
 	"github.com/rothe-solver/rothe/framework/internal/paper"
@@ -76,7 +77,7 @@ func (l *Layout) solve(ctx context.Context, options Options) (*Solution, error) 
 		return nil, err
 	}
 	device := task.Session.Device()
-	outcome, err := run(ctx, task, options.Progress)
+	outcome, note, err := runOrFallBack(ctx, &task, *options.Settings, options.Progress)
 	if closing := task.Session.Close(); err == nil {
 		err = closing
 	}
@@ -90,7 +91,9 @@ func (l *Layout) solve(ctx context.Context, options Options) (*Solution, error) 
 	s := &Solution{Layout: l, options: options, wantsStart: wantsStart, failure: err,
 		clocks: task.Timeline.Outputs[:len(outcome.Fields)], fields: outcome.Fields}
 	s.Report = newReport(l, task.Settings, outcome, err)
-	s.Report.Device = device
+	if s.Report.Device = device; note != "" {
+		s.Report.Warnings = append(s.Report.Warnings, note)
+	}
 	if ctx.Err() == nil {
 		s.Report.TrueError = s.trueError(ctx, &outcome.Result)
 	}
@@ -111,6 +114,8 @@ func run(ctx context.Context, task estimate.Task, progress func(int, float64)) (
 		newMethod = paper.New
 	case m.Unresolvable != nil && !m.Avoidable():
 		return estimate.Nothing(), m.Unresolvable
+	case usesELM(task):
+		newMethod = elm.New
 	case len(m.Axes) == 1:
 		newMethod = spectral.New
 	}
@@ -125,7 +130,7 @@ func run(ctx context.Context, task estimate.Task, progress func(int, float64)) (
 		return estimate.Converge(ctx, task, method, func() { passes++ })
 	}
 	outcome, err := estimate.Nothing(), tensor.ErrUnsuited
-	if settings.Method != methodPaper {
+	if settings.Method == methodReduced && !usesELM(task) {
 		outcome, err = repeat(tensor.New)
 	}
 	if errors.Is(err, tensor.ErrUnsuited) {

@@ -19,11 +19,6 @@ import (
 	"github.com/rothe-solver/rothe/internal/memlimit"
 )
 
-const (
-	methodReduced = "reduced"
-	methodPaper   = "paper"
-)
-
 // newTask settles everything about a run but its back end. It also reports whether the first instant is an output time.
 func (l *Layout) newTask(ctx context.Context, options Options) (task estimate.Task, wantsStart bool, err error) {
 	if options.Plugins == nil {
@@ -57,7 +52,7 @@ func withDefaults(s problem.Settings, dims int) problem.Settings {
 	case dims <= 3:
 		tolerance = 1e-4
 	}
-	s.Tolerance, s.Method = cmp.Or(s.Tolerance, tolerance), cmp.Or(s.Method, methodReduced)
+	s.Tolerance, s.Method = cmp.Or(s.Tolerance, tolerance), cmp.Or(s.Method, defaultMethod(s))
 	s.IntegratorParameters, s.ActivationParameters = maps.Clone(s.IntegratorParameters), maps.Clone(s.ActivationParameters)
 	if s.Method == methodPaper { // the paper's own choices
 		s.Neurons, s.Steps, s.StartSteps = cmp.Or(s.Neurons, 40), cmp.Or(s.Steps, 100), cmp.Or(s.StartSteps, 8)

@@ -89,7 +89,7 @@ var settingFlags = [...]struct {
 	choices     []string
 }{
 	{name: "tolerance", usage: "the error allowed, as a `SHARE` of the range (default 1e-6; 1e-4 in 2D and 3D; 1e-3 above)"},
-	{"method", "the method's `NAME`: reduced (default), or paper for the method as published", []string{"reduced", "paper"}},
+	{"method", "the method's `NAME`: reduced (default), elm for neurons and least squares, or paper for the method as published", []string{"reduced", "elm", "paper"}},
 	{name: "integrator", usage: "the time integrator: a `NAME` from \"rothe plugins list\", or a plugin's path"},
 	{name: "theta", usage: "the `WEIGHT` θ of the integrator theta: 0 explicit, 0.5 trapezoidal, 1 implicit"},
 	{name: "activation", usage: "the neurons' activation: a `NAME`, or a plugin's path"},

@@ -23,7 +23,7 @@ const (
 type Settings struct {
 	// Tolerance bounds the error as a share of each unknown's range.
 	Tolerance float64 `json:"tolerance"`
-	// Method is "reduced" or "paper".
+	// Method is "reduced", "elm" or "paper". Left empty, it is "elm" if any setting of the neurons is given, with "reduced" to fall back on.
 	Method     string `json:"method"`
 	Integrator string `json:"integrator"`
 	// IntegratorParameters are passed to the integrator, such as "theta".
@@ -60,7 +60,7 @@ const (
 var (
 	settingKeys = []string{"tolerance", "method", "integrator", "theta", "integrator_parameters", "activation",
 		"activation_parameters", "slope", "patches", "backend", "device", "neurons", "steps", "seed", "centres", "least_squares", "start_steps"}
-	methods      = []string{"reduced", "paper"}
+	methods      = []string{"reduced", "elm", "paper"}
 	centres      = []string{"random", "equispaced"}
 	leastSquares = []string{"minimum-norm", "basic"}
 )

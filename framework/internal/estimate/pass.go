@@ -70,6 +70,9 @@ type Result struct {
 	Patches, Neurons int
 	// Polynomial is set if those functions are polynomials, and not neurons.
 	Polynomial bool
+	// Rank is the most independent functions that the neurons of a patch gave, and Slope their largest slope. Both are zero for polynomials.
+	Rank  int
+	Slope float64
 }
 
 // AddWork counts the work of a march that was discarded.

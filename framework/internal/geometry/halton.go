@@ -7,24 +7,45 @@ import (
 
 // halton is Halton's sequence with each digit permuted at random, which keeps it even in many dimensions.
 type halton struct {
-	// digits[k][j] permutes digit j along axis k.
-	digits [][][]int
+	// digits[k][j] permutes digit j along axis k, whose base is bases[k].
+	digits [][]permutation
+	bases  []uint32
 	random *rand.Rand
 	index  int
 	point  []float64
 }
 
+// mostListedBase is the greatest base whose permutations are listed. A hundred dimensions would spend more on the lists than on the points.
+const mostListedBase = 37
+
+// permutation is a list or, without one, the map d → factor·d + shift modulo a prime base (Matoušek, J. Complexity 14, 1998).
+type permutation struct {
+	list          []int
+	factor, shift uint32
+}
+
+func (p *permutation) of(digit, base uint32) int {
+	if p.list != nil {
+		return p.list[digit]
+	}
+	return int((p.factor*digit + p.shift) % base)
+}
+
 func newHalton(dims int, random *rand.Rand) *halton {
 	h := &halton{random: random, point: make([]float64, dims)}
-	for base := 2; len(h.digits) < dims; base++ {
-		if slices.ContainsFunc(h.digits, func(d [][]int) bool { return base%len(d[0]) == 0 }) {
+	for base := uint32(2); len(h.digits) < dims; base++ {
+		if slices.ContainsFunc(h.bases, func(prime uint32) bool { return base%prime == 0 }) {
 			continue
 		}
-		var digits [][]int
-		for span := 1; span < 1<<16; span *= base {
-			digits = append(digits, random.Perm(base))
+		var digits []permutation
+		for span := uint32(1); span < 1<<16; span *= base {
+			if base <= mostListedBase {
+				digits = append(digits, permutation{list: random.Perm(int(base))})
+			} else {
+				digits = append(digits, permutation{factor: 1 + random.Uint32N(base-1), shift: random.Uint32N(base)})
+			}
 		}
-		h.digits = append(h.digits, digits)
+		h.digits, h.bases = append(h.digits, digits), append(h.bases, base)
 	}
 	return h
 }
@@ -32,10 +53,10 @@ func newHalton(dims int, random *rand.Rand) *halton {
 // next returns a point strictly within the unit cube, which the following call overwrites.
 func (h *halton) next() []float64 {
 	for k, digits := range h.digits {
-		base := uint32(len(digits[0]))
+		base := h.bases[k]
 		rest, cell, cells := uint32(h.index), 0, 1
-		for _, permuted := range digits {
-			cell, cells, rest = cell*int(base)+permuted[rest%base], cells*int(base), rest/base
+		for j := range digits {
+			cell, cells, rest = cell*int(base)+digits[j].of(rest%base, base), cells*int(base), rest/base
 		}
 		h.point[k] = (float64(cell) + (float64(h.random.Uint32()>>8)+0.5)/(1<<24)) / float64(cells)
 	}

@@ -17,7 +17,7 @@ type family int
 const (
 	// legendre is a polynomial on each cell, known by its values at the Gauss points.
 	legendre family = iota
-	// fourier and cosine are series on one cell, known by their values at an odd number of even midpoints.
+	// fourier and cosine are series on one cell, known by their values at evenly spaced midpoints.
 	fourier
 	cosine
 )
@@ -44,15 +44,21 @@ func (d division) end(which int) float64 { return d.edges[which*d.cells()] }
 // cellOf finds the cell of a coordinate. An edge belongs to the cell below it, whose value there is the more accurate.
 func (d division) cellOf(x float64) int { return sort.SearchFloat64s(d.edges[1:d.cells()], x) }
 
-// wavenumber is that of a mode of a series. The cosines about the centre come first, and then the sines.
-func (d division) wavenumber(mode int) float64 {
-	turns := float64(mode)
-	if half := d.order / 2; mode > half {
-		if turns -= float64(half); d.family == cosine {
-			turns -= 0.5
-		}
+// turns is the number of times that a mode of a series goes round its circle. That is the axis for
+// a Fourier series, whose sines and cosines alternate, and the axis with its mirror image for a cosine series.
+func (d division) turns(mode int) int {
+	if d.family == fourier {
+		return (mode + 1) / 2
 	}
-	return 2 * math.Pi * turns / d.length()
+	return mode
+}
+
+// fundamental is the wavenumber of one turn.
+func (d division) fundamental() float64 {
+	if d.family == fourier {
+		return 2 * math.Pi / d.length()
+	}
+	return math.Pi / d.length()
 }
 
 // modes stores those of a cell at x, differentiated up to twice. Each has a mean square of 1.
@@ -79,24 +85,24 @@ func (d division) modes(cell int, x float64, derivatives int, out []float64) {
 }
 
 func (d division) waves(x float64, derivatives int, out []float64) {
-	turn := func(angle float64) complex128 {
-		sin, cos := math.Sincos(angle)
-		return complex(cos, sin)
-	}
-	half, angle := d.order/2, 2*math.Pi*((x-d.edges[0])/d.length()-0.5)
-	step, even := turn(angle), math.Sqrt2*[3]complex128{1, 1i, -1}[derivatives]
-	odd := even
-	if d.family == cosine {
-		odd *= turn(-angle / 2)
-	}
+	fundamental := d.fundamental()
+	sin, cos := math.Sincos(fundamental * (x - d.edges[0]))
+	step, wave := complex(cos, sin), math.Sqrt2*[3]complex128{1, 1i, -1}[derivatives]
 	out[0] = 1
-	for k := 1; k <= half; k++ {
-		even, odd = even*step, odd*step
-		out[k], out[half+k] = real(even), imag(odd)
+	for mode := 1; mode < d.order; mode++ {
+		if d.family == cosine || mode%2 == 1 {
+			wave *= step
+		}
+		if out[mode] = real(wave); d.family == fourier && mode%2 == 1 {
+			out[mode] = imag(wave)
+		}
+	}
+	if d.family == fourier { // the last sine is at its crests on every node
+		out[d.order-1] /= math.Sqrt2
 	}
 	for range derivatives {
 		for mode := range d.order {
-			out[mode] *= d.wavenumber(mode)
+			out[mode] *= fundamental * float64(d.turns(mode))
 		}
 	}
 }
@@ -169,11 +175,16 @@ func newAxis(d division) *axis {
 	a := &axis{division: d, matrices: map[matrixKey]*kronecker.Matrix{}, operators: map[walls]*operators{}, bases: map[basisKey]*eigenbasis{}}
 	if d.family == legendre {
 		a.nodes, a.weights = gauss(d.edges, d.order)
-	} else { // in the order that kronecker.Mirror asks for
-		spacing, centre, half := d.length()/float64(d.order), (d.end(0)+d.end(1))/2, d.order/2
-		a.nodes, a.weights = slices.Repeat([]float64{centre}, d.order), slices.Repeat([]float64{spacing}, d.order)
-		for i := 1; i <= half; i++ {
-			a.nodes[i], a.nodes[half+i] = centre+float64(i)*spacing, centre-float64(i)*spacing
+	} else {
+		spacing := d.length() / float64(d.order)
+		a.nodes, a.weights = make([]float64, d.order), slices.Repeat([]float64{spacing}, d.order)
+		for i := range a.nodes {
+			// For a cosine series every second midpoint, out and back, is a circle (Makhoul, IEEE Trans. ASSP 28, 1980).
+			place := i
+			if d.family == cosine {
+				place = min(2*i, 2*(d.order-i)-1)
+			}
+			a.nodes[i] = d.edges[0] + (float64(place)+0.5)*spacing
 		}
 	}
 	a.analysis = d.projection(a.nodes, a.weights)
@@ -195,25 +206,15 @@ func (d division) projection(points, weights []float64) *mat.Dense {
 
 // interpolation is the matrix that takes values at the nodes to a derivative at some points.
 func (a *axis) interpolation(points []float64, derivatives int) *mat.Dense {
-	return times(a.synthesis(points, derivatives), a.analysis)
+	return kronecker.Times(a.synthesis(points, derivatives), a.analysis)
 }
 
-// times multiplies two matrices, and passes over the zeros of the first.
-func times(a, b *mat.Dense) *mat.Dense {
-	const height = 8
-	rows, _ := a.Dims()
-	depth, cols := b.Dims()
-	c := mat.NewDense(rows, cols, nil)
-	new(kronecker.Engine).Apply(c.RawMatrix().Data, kronecker.Banded(a, height), 1, b.RawMatrix().Data, kronecker.Shape{cols, depth, 1})
-	return c
-}
-
-// stored keeps a matrix from the nodes to the nodes.
+// stored keeps a matrix from the nodes to the nodes. For a series it treats each wave by itself.
 func (a *axis) stored(m *mat.Dense) *kronecker.Matrix {
 	if a.family == legendre {
 		return kronecker.Banded(m, a.order)
 	}
-	return kronecker.Mirrored(m, kronecker.Mirror{Rows: true, Cols: true}, a.order/2+1)
+	return kronecker.Circle(a.order).Factored(m, true, true)
 }
 
 // matrixKey names a matrix that does not depend on the conditions.
@@ -232,17 +233,14 @@ func (a *axis) matrix(key matrixKey, build func() *kronecker.Matrix) *kronecker.
 // coefficients takes values at the nodes to those.
 func (a *axis) coefficients() *kronecker.Matrix {
 	return a.matrix(matrixKey{name: "coefficients"}, func() *kronecker.Matrix {
-		if a.family == legendre {
-			return kronecker.Banded(a.analysis, a.order)
-		}
-		return kronecker.Mirrored(mat.DenseCopyOf(a.analysis), kronecker.Mirror{Cols: true}, a.order/2+1)
+		return kronecker.Banded(a.analysis, a.order)
 	})
 }
 
 // derivative is that within each cell, at the nodes.
 func (a *axis) derivative(derivatives int) *kronecker.Matrix {
 	return a.matrix(matrixKey{name: "derivative", derivatives: derivatives}, func() *kronecker.Matrix {
-		return a.stored(a.interpolation(a.nodes, derivatives))
+		return kronecker.Banded(a.interpolation(a.nodes, derivatives), a.order)
 	})
 }
 

@@ -79,7 +79,7 @@ func (d *discretisation) Initial() ([]float64, error) {
 		if points[k] = a.nodes; d.survey.axes[k].projected {
 			var weights []float64
 			points[k], weights = a.rule()
-			matrices[k] = kronecker.Banded(times(a.synthesis(a.nodes, 0), a.projection(points[k], weights)), a.order)
+			matrices[k] = kronecker.Banded(kronecker.Times(a.synthesis(a.nodes, 0), a.projection(points[k], weights)), a.order)
 		}
 	}
 	last := d.dims - 1

@@ -69,33 +69,22 @@ func (s *system) gauge(l *linearisation) error {
 	return nil
 }
 
-// band gives the part of a function that is in its highest modes, or for number 1 in those just below, by one matrix after another.
+// band gives the part of a function that is in its highest modes, or for number 1 in those just below.
 // On cells it is two Legendre coefficients each, scaled to their largest values.
-func (a *axis) band(number int) []*kronecker.Matrix {
-	if a.family == legendre {
-		return []*kronecker.Matrix{a.matrix(matrixKey{name: "band", end: number}, func() *kronecker.Matrix {
-			rows := mat.NewDense(2*a.cells(), a.size(), nil)
-			for i := range 2 * a.cells() {
-				degree := a.order - 2*number - 2 + i%2
-				vec.Axpy(math.Sqrt(float64(2*degree+1)), a.analysis.RawRowView(i/2*a.order+degree), rows.RawRowView(i))
-			}
-			return kronecker.Banded(rows, 2)
-		})}
-	}
-	half := a.order / 2
-	width := max(half/bands, 2)
-	mode := func(i int) int { return half*(1+i/width) - number*width - i%width }
-	return []*kronecker.Matrix{a.matrix(matrixKey{name: "band", end: number}, func() *kronecker.Matrix {
-		rows := mat.NewDense(2*width, a.order, nil)
-		for i := range 2 * width {
-			rows.SetRow(i, a.analysis.RawRowView(mode(i)))
+func (a *axis) band(number int) *kronecker.Matrix {
+	return a.matrix(matrixKey{name: "band", end: number}, func() *kronecker.Matrix {
+		if a.family != legendre {
+			width := max(a.order/bands, 4)
+			from, to := a.order-(number+1)*width, a.order-number*width
+			return a.stored(kronecker.Times(mat.DenseCopyOf(a.synthesis(a.nodes, 0).Slice(0, a.order, from, to)), mat.DenseCopyOf(a.analysis.Slice(from, to, 0, a.order))))
 		}
-		return kronecker.Mirrored(rows, kronecker.Mirror{Cols: true}, width)
-	}), a.matrix(matrixKey{name: "band's values", end: number}, func() *kronecker.Matrix {
-		all, columns := a.synthesis(a.nodes, 0), mat.NewDense(a.order, 2*width, nil)
-		columns.Apply(func(i, j int, _ float64) float64 { return all.At(i, mode(j)) }, columns)
-		return kronecker.Mirrored(columns, kronecker.Mirror{Rows: true}, half+1)
-	})}
+		rows := mat.NewDense(2*a.cells(), a.size(), nil)
+		for i := range 2 * a.cells() {
+			degree := a.order - 2*number - 2 + i%2
+			vec.Axpy(math.Sqrt(float64(2*degree+1)), a.analysis.RawRowView(i/2*a.order+degree), rows.RawRowView(i))
+		}
+		return kronecker.Banded(rows, 2)
+	})
 }
 
 // jumps gives the rise across the low edge of each cell.
@@ -109,23 +98,18 @@ func (a *axis) jumps() *kronecker.Matrix {
 	})
 }
 
-// measure takes the result of one or two matrices along an axis into the norms of the cells.
-func (s *system) measure(norms, x []float64, axis int, matrices ...*kronecker.Matrix) {
-	shape := s.shape
-	for i, m := range matrices {
-		y := [2][]float64{s.work, s.flux}[i]
-		s.engine.Apply(y, m, axis, x, shape)
-		x, shape = y, shape.With(axis, m.Rows())
-	}
-	s.raise(norms, x, shape, 0)
+// measure takes the result of a matrix along an axis into the norms of the cells.
+func (s *system) measure(norms, x []float64, axis int, m *kronecker.Matrix) {
+	s.engine.Apply(s.work, m, axis, x, s.shape)
+	s.raise(norms, s.work, s.shape.With(axis, m.Rows()), 0)
 }
 
 // errorsAlong estimates the error of each cell along an axis. It also returns the size of its highest modes, and their ratio to those below.
 func (s *system) errorsAlong(u []float64, f, axis int) (errors, tops, ratios []float64) {
 	a := s.axes[axis]
 	errors, ratios = make([]float64, s.cells.Size()), make([]float64, s.cells.Size())
-	s.measure(errors, s.of(u, f), axis, a.band(0)...)
-	s.measure(ratios, s.of(u, f), axis, a.band(1)...)
+	s.measure(errors, s.of(u, f), axis, a.band(0))
+	s.measure(ratios, s.of(u, f), axis, a.band(1))
 	tops = slices.Clone(errors)
 	for cell, top := range tops {
 		if top > 0 {

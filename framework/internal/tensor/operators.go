@@ -35,7 +35,11 @@ func (a *axis) operatorsFor(w walls) *operators {
 	}
 	o := &operators{axis: a, walls: w}
 	a.operators[w] = o
-	o.dense = o.lifted(1, 1)
+	if a.family == legendre {
+		o.dense = o.lifted(1, 1)
+	} else {
+		o.dense = a.waveGradient()
+	}
 	n := a.size()
 	divergence := mat.NewDense(n, n, nil)
 	mass := a.mass()
@@ -47,7 +51,7 @@ func (a *axis) operatorsFor(w walls) *operators {
 		}
 	}
 	o.gradient, o.divergence = a.stored(mat.DenseCopyOf(o.dense)), a.stored(mat.DenseCopyOf(divergence))
-	if o.laplacian, o.central = a.stored(times(divergence, o.dense)), o.gradient; a.family != legendre {
+	if o.laplacian, o.central = a.stored(kronecker.Times(divergence, o.dense)), o.gradient; a.family != legendre {
 		return o
 	}
 	o.central = a.stored(o.lifted(0.5, 0.5))
@@ -57,7 +61,7 @@ func (a *axis) operatorsFor(w walls) *operators {
 			held.Set(i, 0, float64(2*end-1)*v/a.weights[i])
 			inflow.Set(i, 0, v*a.weight(a.end(end))/mass[i])
 		}
-		o.held[end], o.pull[end], o.inflow[end] = a.stored(held), a.stored(times(divergence, held)), a.stored(inflow)
+		o.held[end], o.pull[end], o.inflow[end] = a.stored(held), a.stored(kronecker.Times(divergence, held)), a.stored(inflow)
 	}
 	return o
 }
@@ -102,9 +106,6 @@ func (a *axis) jump(cell int) []float64 {
 // edge takes a share of its delta, and the cell below the rest. A cell at a wall takes wallShare.
 func (o *operators) lifted(share, wallShare float64) *mat.Dense {
 	g := o.interpolation(o.nodes, 1)
-	if o.family != legendre {
-		return g
-	}
 	lift := func(cell, end int, share float64, rise []float64) {
 		for i, v := range o.atEdge(cell, end) {
 			if v*share != 0 {
@@ -146,14 +147,41 @@ func (a *axis) eigenbasis(key basisKey) (b *eigenbasis, err error) {
 		ones := slices.Repeat([]float64{1}, a.size())
 		b, err = a.operatorsFor(key.walls).diagonalise(pencil{stiffness: ones, mass: ones, robin: key.robin})
 	} else {
-		b = &eigenbasis{values: make([]float64, a.order), forward: a.coefficients(),
-			backward: kronecker.Mirrored(a.synthesis(a.nodes, 0), kronecker.Mirror{Rows: true}, a.order/2+1)}
-		for mode := range b.values {
-			b.values[mode] = a.wavenumber(mode) * a.wavenumber(mode)
-		}
+		b = a.waveBasis()
 	}
 	a.bases[key] = b
 	return b, err
+}
+
+// waveGradient is the derivative along the circle. That changes its sign on the mirror image, which no
+// flux shows, nor any source that suits a cosine series.
+func (a *axis) waveGradient() *mat.Dense {
+	slopes, last := a.synthesis(a.nodes, 1), a.order-1
+	for i := range a.order {
+		if row := slopes.RawRowView(i); a.family == fourier {
+			// The last sine has no slope on the nodes. It is given one in phase with itself, so that it diffuses.
+			row[last] = a.fundamental() * float64(a.turns(last)*(1-i%2*2))
+		} else if 2*i >= a.order {
+			vec.Affine(row, -1, row, 0)
+		}
+	}
+	return kronecker.Times(slopes, a.analysis)
+}
+
+func (a *axis) waveBasis() *eigenbasis {
+	circle, modes := kronecker.Circle(a.order), make([]int, a.order)
+	for i := range modes {
+		modes[i] = i
+	}
+	slices.SortStableFunc(modes, func(i, j int) int { return circle.Class(a.turns(i)) - circle.Class(a.turns(j)) })
+	b, forward := &eigenbasis{}, mat.NewDense(a.order, a.order, nil)
+	for i, mode := range modes {
+		wavenumber := a.fundamental() * float64(a.turns(mode))
+		b.values = append(b.values, wavenumber*wavenumber)
+		vec.Axpy(math.Sqrt(float64(a.order)), a.analysis.RawRowView(mode), forward.RawRowView(i)) // which makes it orthogonal
+	}
+	b.forward, b.backward = circle.Factored(forward, true, false), circle.Factored(mat.DenseCopyOf(forward.T()), false, true)
+	return b
 }
 
 // pencil is the eigenproblem −Div(stiffness·G·v) + potential·v + Σ robin·inflow·trace·v = λ·mass·v.
@@ -202,7 +230,7 @@ func squaredSingularValues(root *mat.Dense) ([]float64, *mat.Dense) {
 	_, n := root.Dims()
 	var vectors mat.Dense
 	var eigen mat.EigenSym
-	if eigen.Factorize(mat.NewSymDense(n, times(mat.DenseCopyOf(root.T()), root).RawMatrix().Data), true) {
+	if eigen.Factorize(mat.NewSymDense(n, kronecker.Times(mat.DenseCopyOf(root.T()), root).RawMatrix().Data), true) {
 		if values := eigen.Values(nil); values[n-1] < mostCondition*values[1] {
 			values[0] = max(values[0], 0)
 			eigen.VectorsTo(&vectors)

@@ -29,14 +29,7 @@ const (
 	mostFailures, mostMeanProducts = 20, 40
 )
 
-// waveOrder is the least number of nodes, from n up, that is odd and whose even half fills whole vector registers.
-func waveOrder(n float64) int {
-	unit := 16.0
-	if n < 4*unit { // where that would be too long a stride
-		unit /= 2
-	}
-	return max(int(unit*math.Ceil((n+1)/unit))-1, 15)
-}
+func waveOrder(least float64) int { return int(kronecker.CircleOf(least)) }
 
 // finer is the division of the next pass, which is several times more accurate everywhere.
 func (d division) finer() division {

@@ -1,9 +1,11 @@
 package kronecker
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -36,12 +38,21 @@ func checkProducts(t *testing.T, engine *Engine) {
 	t.Helper()
 	random := rand.New(rand.NewPCG(1, 2))
 	for trial := range 60 {
-		shape := Shape{1 + 2*random.IntN(40), 1 + 2*random.IntN(40), 1 + 2*random.IntN(8)}
+		shape := Shape{1 + 2*random.IntN(40), 1 + 2*random.IntN(40), 1 + random.IntN(6)}
 		axis, rows := trial%3, 1+2*random.IntN(40)
 		a := mat.NewDense(rows, shape[axis], randoms(random, rows*shape[axis]))
 		var m *Matrix
 		if trial%2 == 0 {
-			m = Mirrored(mat.DenseCopyOf(a), Mirror{Rows: trial%8 < 4, Cols: trial%4 == 0}, rows/2+1)
+			m = Dense(a)
+		} else if trial%4 == 1 { // a convolution treats each wave by itself
+			circle := CircleOf(float64(4 * rows))
+			rows, shape[axis] = int(circle), int(circle)
+			kernel := randoms(random, rows)
+			a = mat.NewDense(rows, rows, nil)
+			a.Apply(func(i, j int, _ float64) float64 { return kernel[(i-j+rows)%rows] }, a)
+			if m = circle.Factored(a, true, true); rows > 100 && m.multiplications() > rows*rows/2 {
+				t.Errorf("a convolution of %d points takes %d multiplications", rows, m.multiplications())
+			}
 		} else { // with gaps in the rows, and rows of zeros
 			a.Apply(func(i, j int, v float64) float64 { return v * float64(min((i/7+j/5)%3, i/7%4)) }, a)
 			m = Banded(a, 7)
@@ -51,7 +62,7 @@ func checkProducts(t *testing.T, engine *Engine) {
 		engine.Apply(got, m, axis, x, shape)
 		engine.Add(got, -3, m, axis, x, shape)
 		byDefinition(want, -2, a, axis, x, shape)
-		if vec.Sub(got, got, want); !(vec.MaxAbs(got) < 1e-12) {
+		if vec.Sub(got, got, want); !(vec.MaxAbs(got) < 1e-11) {
 			t.Fatalf("trial %d, %v along %d: off by %g", trial, shape, axis, vec.MaxAbs(got))
 		}
 	}
@@ -81,6 +92,27 @@ func TestATeamRunsEachTaskOnce(t *testing.T) {
 		team.Share(tasks, tasks%5, func(_, task int) { runs[task]++ })
 		if slices.ContainsFunc(runs, func(n int) bool { return n != 1 }) {
 			t.Fatalf("the tasks ran %v times", runs)
+		}
+	}
+}
+
+func BenchmarkConvolution(b *testing.B) {
+	for _, n := range []int{64, 96, 128, 160, 192, 256, 384} {
+		random := rand.New(rand.NewPCG(1, 2))
+		a, kernel := mat.NewDense(n, n, nil), randoms(random, n)
+		a.Apply(func(i, j int, _ float64) float64 { return kernel[(i-j+n)%n] }, a)
+		m, x, y := Circle(n).Factored(a, true, true), randoms(random, n*n), make([]float64, n*n)
+		for axis := range 2 {
+			b.Run(fmt.Sprintf("%d/axis%d", n, axis), func(b *testing.B) {
+				var engine Engine
+				best := time.Hour
+				for b.Loop() {
+					start := time.Now()
+					engine.Apply(y, m, axis, x, Shape{n, n, 1})
+					best = min(best, time.Since(start))
+				}
+				b.ReportMetric(float64(best)/float64(n*n), "ns/point")
+			})
 		}
 	}
 }

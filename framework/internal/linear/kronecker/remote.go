@@ -7,7 +7,7 @@ import (
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
-// leastRemote is the least number of rows of a block for which the work of a product outweighs moving the array.
+// leastRemote is the least size of a matrix for which the work of a product outweighs moving the array.
 const leastRemote = 32
 
 // Remote multiplies on a back end, in one batch for each product. A matrix is sent once, and stays until [Remote.Forget].
@@ -25,9 +25,9 @@ type Remote struct {
 }
 
 // multiply reports whether it has done the product.
-func (r *Remote) multiply(p product) bool {
+func (r *Remote) multiply(p multiplication) bool {
 	a := p.a
-	if r.Err != nil || a.blocks[0].rows < leastRemote {
+	if r.Err != nil || min(a.rows, a.cols) < leastRemote || len(a.factors) == 1 && a.multiplications() < a.rows*a.cols {
 		return false
 	}
 	matrix, known := r.resident[a]

@@ -67,8 +67,13 @@ func (t *Team) help(worker int) {
 }
 
 func (j *job) work(worker int) {
-	for left := j.unclaimed.Add(-1); left >= 0; left = j.unclaimed.Add(-1) {
-		j.run(worker, j.tasks-1-int(left))
-		j.unfinished.Add(-1)
+	// Neighbouring tasks share cache lines, and go to one worker.
+	run := int64(max(j.tasks/(4*j.workers), 1))
+	for left := j.unclaimed.Add(-run) + run; left > 0; left = j.unclaimed.Add(-run) + run {
+		count := min(run, left)
+		for i := range count {
+			j.run(worker, j.tasks-int(left-i))
+		}
+		j.unfinished.Add(-count)
 	}
 }

@@ -33,3 +33,10 @@ type Bounded interface {
 	// SpectralRadius bounds the magnitudes of the eigenvalues of the Jacobian of M⁻¹F at (t, u).
 	SpectralRadius(t float64, u []float64) (float64, error)
 }
+
+// Corrector is a [linear.Solver] that can find a Newton correction with less work than a residual and a solve take apart.
+type Corrector interface {
+	// Correct stores in x the solution for the right-hand side R(t, u, v), and may overwrite spare, which is as long as
+	// that. Unless it reports that it is done, even with an error, the correction is found the usual way.
+	Correct(t float64, u, v, x, spare []float64) (done bool, err error)
+}

@@ -209,6 +209,13 @@ func (s *Solver) iterate(g stage, u []float64) error {
 func (s *Solver) correct(g stage, u []float64) error {
 	vec.Sub(s.slope, u, g.r)
 	vec.Affine(s.slope, g.shift, s.slope, 0)
+	if corrector, ok := g.Solver.(dae.Corrector); ok && g.valid {
+		// A formula with no value is left to the usual way, which knows what to do about it.
+		if done, err := corrector.Correct(g.t, u, s.slope, s.correction, s.residual[:g.shape.Rows]); done {
+			s.Residuals++
+			return s.apply(u, err)
+		}
+	}
 	err := s.prepare(g, u)
 	if err != nil {
 		if _, undefined := errors.AsType[*dae.Undefined](err); undefined {
@@ -221,6 +228,11 @@ func (s *Solver) correct(g stage, u []float64) error {
 	if err == nil {
 		err = g.Solve(s.correction, s.residual[:g.shape.Rows])
 	}
+	return s.apply(u, err)
+}
+
+// apply adds the correction to u, unless finding it failed.
+func (s *Solver) apply(u []float64, err error) error {
 	if err != nil {
 		return err
 	}

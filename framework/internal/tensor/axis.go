@@ -209,6 +209,16 @@ func (a *axis) interpolation(points []float64, derivatives int) *mat.Dense {
 	return kronecker.Times(a.synthesis(points, derivatives), a.analysis)
 }
 
+// projectionOn is the matrix that takes values at the nodes to the coefficients of the nearest function of a shorter series.
+func (a *axis) projectionOn(series division) *mat.Dense {
+	if a.family != legendre {
+		return series.projection(a.nodes, a.weights)
+	}
+	edges := slices.Compact(slices.Sorted(slices.Values(slices.Concat(a.edges, series.pieces()))))
+	points, weights := gauss(edges, a.order/2+modesPerPiece+2)
+	return kronecker.Times(series.projection(points, weights), a.interpolation(points, 0))
+}
+
 // stored keeps a matrix from the nodes to the nodes. For a series it treats each wave by itself.
 func (a *axis) stored(m *mat.Dense) *kronecker.Matrix {
 	if a.family == legendre {

@@ -24,15 +24,18 @@ type discretisation struct {
 	distances []float64
 	// ratios says, by block and axis, how slowly the modes fall.
 	ratios [][3]float64
-	// full says why the grid can be refined no further.
-	full error
+	// waveShare is the share of the range that the error of a series may have.
+	waveShare float64
+	// histories are those of the axes in this pass, and previous those in the last. settled counts the steps since a change was considered.
+	histories, previous [3]history
+	settled             int
 }
 
 // lay moves to a grid, and keeps the axes that do not change.
 func (d *discretisation) lay(e *equations, engine *kronecker.Engine, divisions []division) {
 	axes := make([]*axis, len(divisions))
 	for k, v := range divisions {
-		if d.system != nil && d.axes[k].order == v.order && slices.Equal(d.axes[k].edges, v.edges) {
+		if d.system != nil && d.axes[k].family == v.family && d.axes[k].order == v.order && slices.Equal(d.axes[k].edges, v.edges) {
 			axes[k] = d.axes[k]
 		} else {
 			axes[k] = newAxis(v)
@@ -50,7 +53,7 @@ func (d *discretisation) lay(e *equations, engine *kronecker.Engine, divisions [
 	if d.unstable, d.forcing = unstable, exactForcing; d.task.Scheme.Multistep != nil || d.task.Scheme.RungeKutta != nil {
 		d.forcing = newtonForcing
 	}
-	d.krylov.ranges, d.distances = d.scales.Range, d.probes.distances(d.grid)
+	d.krylov.ranges, d.distances, d.settled = d.scales.Range, d.probes.distances(d.grid), 0
 }
 
 func (g *grid) divisions() (divisions []division) {

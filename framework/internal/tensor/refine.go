@@ -21,8 +21,8 @@ const (
 	mostCellNodes, mostWaveNodes = 700, 1600
 	// leastGrowth and mostGrowth bound the factor by which a series is lengthened.
 	leastGrowth, mostGrowth = 1.12, 1.6
-	// waveMargin is the factor by which a series is kept better than is asked. That costs it little, and often saves a pass.
-	waveMargin = 16
+	// leastWaveError is the share of the range below which the highest modes are rounding.
+	leastWaveError = 1e-13
 	// narrowWindow is the share of an unknown's range below which a change in a formula could lie between two nodes.
 	narrowWindow = 0.02
 	// Cut cells are the better choice once GMRES has failed so often on one grid, or takes so many products for a solve in the plane.
@@ -59,20 +59,21 @@ func (d *discretisation) Refine(step dae.Step, u []float64, indicators []dae.Ind
 	if !step.Thorough {
 		return nil, nil
 	}
-	if err := d.checkSuited(); err != nil || d.full != nil {
+	if err := d.checkSuited(); err != nil {
 		return nil, err
 	}
 	divisions, changed, cells := d.divisions(), false, d.Cells()
 	for k, a := range d.axes {
 		needs := make([]need, a.cells())
 		for b := range indicators {
-			excess := indicators[b].Errors[k] * indicators[b].Weights[k] / d.scales.Allowed[b/cells].Space
+			allowed := d.scales.Allowed[b/cells].Space
+			if a.family != legendre && !d.scales.Probing {
+				allowed = d.waveAllowed(b / cells)
+			}
+			excess := indicators[b].Errors[k] * indicators[b].Weights[k] / allowed
 			if n := &needs[d.place(b % cells)[k]]; excess > n.excess {
 				*n = need{excess, d.ratios[b][k]}
 			}
-		}
-		if a.family != legendre && !d.scales.Probing {
-			needs[0].excess *= waveMargin
 		}
 		divisions[k] = a.refined(needs, d.survey.axes[k].walls)
 		changed = changed || divisions[k].size() != a.size()
@@ -80,17 +81,25 @@ func (d *discretisation) Refine(step dae.Step, u []float64, indicators []dae.Ind
 	if !changed {
 		return nil, nil
 	}
-	if d.full = d.admit(d.equations, divisions); d.full != nil {
-		return nil, d.full
+	if err := d.admit(d.equations, divisions); err != nil {
+		return nil, err
 	}
-	old := d.grid
-	d.lay(d.equations, d.engine, divisions)
-	return d.transferFrom(old), nil
+	return d.change(step.T, divisions), nil
 }
 
-// Coarsen leaves the axes as they are: a slab spans the box, and is seldom quiet all along.
-func (*discretisation) Coarsen(dae.Step, []float64, []dae.Indicator) (march.Transfer, error) {
-	return nil, nil
+// waveAllowed is the error that a series may have. A few more modes cost little, so it gets no discount for pessimism.
+func (d *discretisation) waveAllowed(f int) float64 {
+	return max(d.scales.Allowed[f].Space*d.waveShare/d.scales.Shares.Space, leastWaveError*d.scales.Range[f])
+}
+
+// change moves to other axes at a time.
+func (d *discretisation) change(t float64, divisions []division) march.Transfer {
+	old := d.grid
+	for k, a := range old.axes {
+		d.histories[k].note(a.division, t)
+	}
+	d.lay(d.equations, d.engine, divisions)
+	return d.transferFrom(old)
 }
 
 // refined splits the cells that need it, or lengthens a series.
@@ -123,12 +132,16 @@ func (d division) refined(needs []need, walls []float64) division {
 	return d
 }
 
-// transferFrom is exact, since the new axes hold every function of the old.
+// transferFrom is exact where a new axis holds every function of the old, and elsewhere is a projection.
 func (s *system) transferFrom(old *grid) march.Transfer {
 	matrices := make([]*kronecker.Matrix, s.dims)
 	for k, a := range s.axes {
-		if a != old.axes[k] {
-			matrices[k] = kronecker.Banded(old.axes[k].interpolation(a.nodes, 0), a.order)
+		switch from := old.axes[k]; {
+		case a == from:
+		case a.family == from.family && a.size() > from.size():
+			matrices[k] = kronecker.Banded(from.interpolation(a.nodes, 0), a.order)
+		default:
+			matrices[k] = kronecker.Dense(kronecker.Times(a.synthesis(a.nodes, 0), from.projectionOn(a.division)))
 		}
 	}
 	shape := old.shape

@@ -262,17 +262,10 @@ func (s *system) removeRobin(l *linearisation, index, row, col int, loss float64
 
 // profile is the typical value of a coefficient at each node of an axis.
 func (s *system) profile(c coefficient, axis int) []float64 {
-	n := s.shape[axis]
 	if c.values == nil {
-		return slices.Repeat([]float64{c.scale}, n)
+		return slices.Repeat([]float64{c.scale}, s.shape[axis])
 	}
-	before, _ := s.shape.Around(axis)
-	low, high := slices.Repeat([]float64{math.Inf(1)}, n), slices.Repeat([]float64{math.Inf(-1)}, n)
-	for at := 0; at < s.size; at += before {
-		least, most := vec.Extremes(c.values[at:][:before])
-		i := at / before % n
-		low[i], high[i] = min(low[i], least), max(high[i], most)
-	}
+	low, high := extremesAlong(c.values, axis, s.shape)
 	for i := range low {
 		low[i] = c.scale * typical(low[i], high[i])
 	}

@@ -17,6 +17,8 @@ type survey struct {
 type axisSurvey struct {
 	// division has its family and its first edges. A series has the order that misses no feature.
 	division
+	// series is the one that the equations and conditions allow, with no order. If there is none its family is legendre.
+	series division
 	// walls are the ends and the breaks, beside which layers and singularities lie.
 	walls []float64
 	// projected is set if the initial values do not continue smoothly past the ends, as the modes of a series do.
@@ -58,9 +60,11 @@ func newSurvey(e *equations) (*survey, error) {
 		if finest < narrowest*a.length() {
 			return nil, unsuited("two features are too close together")
 		}
-		if cuts := a.length() / finest; len(found.Breaks) == 0 && cuts <= mostSparseness*float64(a.cells()) {
-			if a.family, a.projected = e.seriesAlong(k, initial); a.family != legendre {
-				a.edges, a.order = []float64{axis.Low, axis.High}, waveOrder(samplesPerCut*cuts)
+		a.series = division{edges: []float64{axis.Low, axis.High}, periodic: axis.Periodic, family: e.seriesAlong(k)}
+		if cuts := a.length() / finest; a.series.family != legendre && len(found.Breaks) == 0 && cuts <= mostSparseness*float64(a.cells()) {
+			if jumps, kinked := e.roughAtEnds(k, initial); !jumps {
+				a.division, a.projected = a.series, kinked
+				a.order = waveOrder(samplesPerCut * cuts)
 			}
 		}
 		s.axes = append(s.axes, a)
@@ -69,37 +73,21 @@ func newSurvey(e *equations) (*survey, error) {
 }
 
 // seriesAlong chooses a series for an axis along which the solution continues smoothly past the ends, by repeating or by reflection.
-// It also reports whether the initial values have a kink there.
-func (e *equations) seriesAlong(k int, initial []expr) (_ family, kinked bool) {
+func (e *equations) seriesAlong(k int) family {
 	x := formula.Space(k)
 	data := slices.Concat(e.source, e.capacity, coefficientsOf(e.diffusion))
 	for _, s := range e.sides {
 		if s.axis != k {
 			data = append(data, s.inflow...)
 		} else if slices.ContainsFunc(s.inflow, func(inflow expr) bool { return !inflow.IsZero() }) {
-			return legendre, false
+			return legendre
 		}
 	}
 	if e.powers[k] > 0 || slices.ContainsFunc(data, func(datum expr) bool { return datum.Uses(x) }) {
-		return legendre, false
+		return legendre
 	}
-	axis := e.model.Axes[k]
-	at := func(u expr, place float64) expr { return u.Substitute(map[formula.Var]expr{x: formula.Const(place)}) }
-	slope := func(u expr, place float64) expr {
-		return formula.Mul(formula.Const(axis.High-axis.Low), at(u.Partial(x), place))
-	}
-	for _, u := range initial {
-		switch {
-		case !axis.Periodic:
-			kinked = kinked || !e.negligible(slope(u, axis.Low), u) || !e.negligible(slope(u, axis.High), u)
-		case !e.negligible(formula.Sub(at(u, axis.Low), at(u, axis.High)), u):
-			return legendre, false
-		default:
-			kinked = kinked || !e.negligible(formula.Sub(slope(u, axis.Low), slope(u, axis.High)), u)
-		}
-	}
-	if axis.Periodic {
-		return fourier, kinked
+	if e.model.Axes[k].Periodic {
+		return fourier
 	}
 	mirror := map[formula.Var]expr{}
 	for f := range e.fields {
@@ -107,10 +95,26 @@ func (e *equations) seriesAlong(k int, initial []expr) (_ family, kinked bool) {
 	}
 	for _, source := range e.source {
 		if hasDerivative(source) && !e.same(source, source.Substitute(mirror)) {
-			return legendre, false
+			return legendre
 		}
 	}
-	return cosine, kinked
+	return cosine
+}
+
+// roughAtEnds reports whether the initial values, continued past the ends of an axis as a series would, have a jump there, or a kink.
+func (e *equations) roughAtEnds(k int, initial []expr) (jumps, kinked bool) {
+	axis, x := e.model.Axes[k], formula.Space(k)
+	at := func(u expr, place float64) expr { return u.Substitute(map[formula.Var]expr{x: formula.Const(place)}) }
+	for _, u := range initial {
+		slope := formula.Mul(formula.Const(axis.High-axis.Low), u.Partial(x))
+		if low, high := at(slope, axis.Low), at(slope, axis.High); axis.Periodic {
+			jumps = jumps || !e.negligible(formula.Sub(at(u, axis.Low), at(u, axis.High)), u)
+			kinked = kinked || !e.negligible(formula.Sub(low, high), u)
+		} else {
+			kinked = kinked || !e.negligible(low, u) || !e.negligible(high, u)
+		}
+	}
+	return jumps, kinked
 }
 
 // negligible reports whether a formula of space is far smaller than the spread of another, at scattered points.

@@ -234,7 +234,8 @@ func (s *system) addTerms(y, x []float64, terms []term, coefficients []coefficie
 	}
 }
 
-func (s *system) Residual(t float64, u, v, r []float64) error {
+// balance stores source − capacity·v in r, and brings the diffusivities and the held values up to date.
+func (s *system) balance(t float64, u, v, r []float64) error {
 	if err := s.hold(t); err != nil {
 		return err
 	}
@@ -251,6 +252,13 @@ func (s *system) Residual(t float64, u, v, r []float64) error {
 			copy(s.of(r, f), s.balances.dense(f))
 		}
 	}
+	return nil
+}
+
+func (s *system) Residual(t float64, u, v, r []float64) error {
+	if err := s.balance(t, u, v, r); err != nil {
+		return err
+	}
 	s.addTerms(r, u, s.diffusion, s.diffusivities.results, true)
 	for _, f := range s.faces {
 		if err := s.evaluate(f.inflows, t, s.traces(f, u)); err != nil {
@@ -262,10 +270,7 @@ func (s *system) Residual(t float64, u, v, r []float64) error {
 			}
 		}
 	}
-	if remote := s.engine.Remote; remote != nil {
-		return remote.Err
-	}
-	return nil
+	return s.engine.Err()
 }
 
 func (s *system) Rate(t float64, u, v []float64) error {

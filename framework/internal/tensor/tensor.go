@@ -43,7 +43,9 @@ const (
 	// pessimism is the factor by which an indicator exceeds the error at the probes, and laterSlack raises it for later passes.
 	pessimism, laterSlack = 10, 4
 	// growingStep and growingSpace take their places where errors grow.
-	growingStep, growingSpace = 0.5, 0.3
+	growingStep, growingSpace = 0.5, 2
+	// waveShare is the error of a series in units of the goal.
+	waveShare = 0.3
 	// newtonSlack is the allowance of Newton's method in units of that of a step. An iteration costs as much as a step here.
 	newtonSlack = 3
 	// fixedStepsNewton is the share of the range that Newton's method may leave when the steps are fixed.
@@ -116,15 +118,21 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 	if m.grows = m.grows || m.unstable; goal.Previous != nil {
 		m.assumed.Lower(goal.Previous)
 		for k, a := range m.axes {
-			divisions[k] = a.finer()
+			m.histories[k].note(a.division, m.task.Model.End)
+			divisions[k], m.previous[k] = m.histories[k].next(), m.histories[k]
 		}
+	} else {
+		m.previous = [3]history{}
 	}
+	m.histories, m.waveShare = [3]history{}, waveShare*goal.Error
 	if err := m.admit(m.equations, divisions); err != nil {
 		return nil, err
 	}
 	m.lay(m.equations, m.engine, divisions)
 	result, err := m.run(ctx, goal)
-	result.Polynomial, result.Neurons = true, m.size/m.Cells()
+	if result != nil {
+		result.Polynomial, result.Neurons = true, m.size/m.Cells()
+	}
 	return result, m.doubt(ctx, err)
 }
 
@@ -152,6 +160,15 @@ func (m *method) run(ctx context.Context, goal estimate.Goal) (*estimate.Result,
 	if result, err := c.Run(ctx, plan(march.BDF(3))); err != nil {
 		return result, err
 	}
+	divisions := m.divisions()
+	for k, v := range divisions {
+		m.histories[k].note(v, m.task.Model.End)
+		divisions[k] = m.histories[k].next()
+	}
+	if err := m.admit(m.equations, divisions); err != nil {
+		return nil, err
+	}
+	m.lay(m.equations, m.engine, divisions)
 	fixed := plan(m.task.Scheme)
 	c.Mesh, fixed.Steps, m.scales.Shares.Newton = nil, m.task.Settings.Steps, fixedStepsNewton
 	return c.Run(ctx, fixed)

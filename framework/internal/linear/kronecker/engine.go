@@ -23,6 +23,14 @@ type Engine struct {
 	scratch [][2][]float64
 }
 
+// Err is the first failure of the back end, if there is one.
+func (e *Engine) Err() error {
+	if e.Remote == nil {
+		return nil
+	}
+	return e.Remote.Err
+}
+
 // Apply sets y = A·x along an axis, where x has the shape given. The two do not overlap.
 func (e *Engine) Apply(y []float64, a *Matrix, axis int, x []float64, shape Shape) {
 	e.multiply(multiplication{y: y, x: x, a: a, alpha: 1}, axis, shape)

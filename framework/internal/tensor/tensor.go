@@ -43,9 +43,9 @@ const (
 	// pessimism is the factor by which an indicator exceeds the error at the probes, and laterSlack raises it for later passes.
 	pessimism, laterSlack = 10, 4
 	// growingStep and growingSpace take their places where errors grow.
-	growingStep, growingSpace = 0.5, 2
+	growingStep, growingSpace = 0.3, 2
 	// waveShare is the error of a series in units of the goal.
-	waveShare = 0.3
+	waveShare = 0.2
 	// newtonSlack is the allowance of Newton's method in units of that of a step. An iteration costs as much as a step here.
 	newtonSlack = 3
 	// fixedStepsNewton is the share of the range that Newton's method may leave when the steps are fixed.

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/rothe-solver/rothe/framework/internal/audit"
 	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/framework/problem"
 	"github.com/rothe-solver/rothe/internal/fault"
@@ -161,7 +162,9 @@ func (l *Layout) flatten(points [][]float64) ([]float64, error) {
 func (l *Layout) String() string { return l.model.Describe() }
 
 // Warnings lists what is allowed in the problem and yet is likely to be a slip, a sentence each.
-func (l *Layout) Warnings() []string { return slices.Clone(l.model.Warnings) }
+func (l *Layout) Warnings() []string {
+	return slices.Concat(l.model.Warnings, audit.GrowthWarnings(l.model))
+}
 
 // Contains reports whether a point is in the domain or on its boundary.
 func (l *Layout) Contains(point []float64) bool {

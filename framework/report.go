@@ -30,6 +30,8 @@ type Report struct {
 	Warnings []string `json:"warnings,omitempty"`
 	// ErrorEstimate is a share of the range, or nil where none is made.
 	ErrorEstimate *float64 `json:"error_estimate"`
+	// Audit names the tests, beside the comparison of passes, that applied to the problem and were made.
+	Audit []string `json:"audit,omitempty"`
 	// TrueError is a share of the range too, or nil if the problem gives no exact solution.
 	TrueError *float64 `json:"true_error,omitempty"`
 	// Ranges holds the least and the greatest value of each unknown over the run.
@@ -62,7 +64,7 @@ func newReport(l *Layout, settings problem.Settings, o *estimate.Outcome, err er
 	r := Report{Format: reportFormat, Status: status(err), ErrorEstimate: finiteOrNil(o.Estimate), Ranges: map[string][2]float64{},
 		Steps: o.Counts.Steps, Rejected: o.Counts.Rejected, Rates: o.Rates, Solves: o.Counts.Solves, Factorisations: o.Factorisations,
 		Passes: o.Passes, Patches: o.Patches, Neurons: o.Neurons, Rank: o.Rank, Slope: o.Slope, Settings: settings, Seed: settings.Seed, Version: Version()}
-	r.Warnings = l.Warnings()
+	r.Warnings, r.Audit = l.Warnings(), o.Checks
 	if o.Polynomial {
 		r.Basis = "polynomials"
 	} else if o.Neurons > 0 {

@@ -12,6 +12,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/rothe-solver/rothe/framework/internal/audit"
 	"github.com/rothe-solver/rothe/framework/internal/elm"
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/hdg"
@@ -107,6 +108,9 @@ func run(ctx context.Context, task estimate.Task, progress func(int, float64)) (
 	task.Progress = func(float64) {}
 	if progress != nil {
 		task.Progress = func(clock float64) { progress(max(passes, 1), (clock-m.Start)/(m.End-m.Start)) }
+	}
+	if settings.Neurons == 0 && settings.Steps == 0 {
+		task.Auditors = []estimate.Auditor{audit.Auditor{Task: task}}
 	}
 	newMethod := hdg.New
 	switch {

@@ -98,6 +98,7 @@ type controller struct {
 
 	errors  stepErrors
 	monitor monitor
+	record  recorder
 
 	norms, sizes []float64
 	extremes     []formula.Interval
@@ -126,6 +127,7 @@ func (c *controller) remeshed() error {
 	c.indicators, c.extremes = vec.Resized(c.indicators, blocks), vec.Resized(c.extremes, blocks)
 	c.norms, c.sizes = vec.Resized(c.norms, blocks), vec.Resized(c.sizes, blocks)
 	clear(c.indicators)
+	c.record.gamma = 0
 	c.uninspected, c.result.Patches = inspectEvery, max(c.result.Patches, cells)
 	return c.Remeshed()
 }
@@ -139,7 +141,7 @@ func (c *controller) Initial() ([]float64, error) {
 		return nil, err
 	}
 	c.last, c.errors = append(c.last[:0], u...), stepErrors{}
-	return u, c.remeshed()
+	return u, errors.Join(c.remeshed(), c.beginRecord(u))
 }
 
 func (c *controller) Restart(t float64, u []float64) error {
@@ -245,6 +247,9 @@ func (c *controller) Accept(at march.Moment, u []float64) error {
 	c.Task.Progress(at.T)
 	c.last = append(c.last[:0], u...)
 	c.errors.fade()
+	if err := c.recordStep(at, u); err != nil {
+		return err
+	}
 	cells := len(c.indicators) / len(c.unresolved)
 	for b := 0; b < len(c.indicators) && c.Task.Settings.Neurons == 0; b++ {
 		if f, e := b/cells, c.indicators[b].Lasting(); e > c.Scales.Allowed[f].Space && e > c.unresolved[f] {

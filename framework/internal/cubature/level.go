@@ -290,4 +290,6 @@ func setBox(bounds *formula.Bounds, clock float64, b Box) {
 
 func isSampled(e *formula.Expr) bool { return slices.ContainsFunc(e.Vars(), isSampledVar) }
 
-func isSampledVar(v formula.Var) bool { return v.Kind != formula.KindTime && v.Kind != formula.KindSpace }
+func isSampledVar(v formula.Var) bool {
+	return v.Kind != formula.KindTime && v.Kind != formula.KindSpace
+}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/march"
 	"github.com/rothe-solver/rothe/internal/fault"
@@ -16,6 +17,8 @@ const (
 	finest = 1e-13
 	// usualRatio is that of a pass's goal to the last one's.
 	usualRatio = 0.125
+	// slowest is the greatest ratio of successive differences between passes that is allowed for. Errors then are ten times the difference.
+	slowest = 10.0 / 11
 )
 
 // Outcome is the best pass of a run, with its error and the work of all passes.
@@ -24,6 +27,10 @@ type Outcome struct {
 	// Estimate bounds the error as a share of the range. It is NaN if none was made.
 	Estimate float64
 	Passes   int
+	// Coarse is the solution of the pass before, if the estimate comes from it.
+	Coarse []Field
+	// Checks names the tests of the latest audit.
+	Checks []string
 }
 
 // Range is the yardstick for the error of an unknown: its greatest value less
@@ -48,7 +55,7 @@ func Once(ctx context.Context, task Task, method Method) (*Outcome, error) {
 }
 
 // Converge repeats passes, each finer than the last, until two agree within the
-// tolerance. The outcome is never nil: with an error it holds the best that was reached.
+// tolerance and the auditors find nothing above it. The outcome is never nil: with an error it holds the best that was reached.
 // It calls begin before each pass.
 func Converge(ctx context.Context, task Task, method Method, begin func()) (*Outcome, error) {
 	if _, ok := method.(Forker); ok {
@@ -59,7 +66,7 @@ func Converge(ctx context.Context, task Task, method Method, begin func()) (*Out
 	err := c.refine(ctx, tolerance)
 	if errors.Is(err, fault.ErrTolerance) && math.IsNaN(c.Estimate) && tolerance < 1e-4 {
 		// No two passes could finish, so settle for a rough answer whose error is known.
-		c.previous = nil
+		c.previous, c.agreement = nil, Agreement{}
 		if again := c.refine(ctx, 1e-3); again != nil && !errors.Is(again, fault.ErrTolerance) {
 			err = again
 		}
@@ -78,6 +85,10 @@ type converger struct {
 	begin    func()
 	previous *Result
 	worst    string // where the estimate is attained
+	// agreement is that of the last two passes.
+	agreement Agreement
+	// finding is that of the last audit that failed.
+	finding Finding
 }
 
 func (c *converger) refine(ctx context.Context, tolerance float64) error {
@@ -97,6 +108,10 @@ func (c *converger) refine(ctx context.Context, tolerance float64) error {
 		if result.Stuck && before > c.Estimate {
 			c.Estimate, c.worst = before, worst
 		}
+		agreed := c.Estimate <= tolerance
+		if err == nil && agreed {
+			err = c.audit(ctx, tolerance)
+		}
 		if err != nil || c.Estimate <= tolerance {
 			return err
 		}
@@ -108,11 +123,32 @@ func (c *converger) refine(ctx context.Context, tolerance float64) error {
 			return fault.Tolerance("refining no longer helps; loosen the tolerance, or rescale or smooth the problem there")
 		}
 		factor := usualRatio
-		if c.Estimate > 8*tolerance {
+		if c.Estimate > 8*tolerance && !agreed {
 			factor = max(min(4*tolerance/c.Estimate, factor), 1e-3)
 		}
 		goal.Error = finer(goal.Error, factor)
 	}
+}
+
+// audit raises the estimate to what an auditor finds. Its error says that a further pass has not halved that.
+func (c *converger) audit(ctx context.Context, tolerance float64) error {
+	c.Checks = nil
+	for _, auditor := range c.task.Auditors {
+		found, err := auditor.Audit(ctx, c.agreement)
+		if err != nil {
+			return err
+		}
+		if c.Checks = append(c.Checks, found.Checks...); found.Share <= tolerance {
+			continue
+		}
+		before := c.finding
+		c.Estimate, c.worst, c.finding = found.Share, found.Place+", since "+found.Cause, found
+		if before.Remedy == found.Remedy && found.Share > before.Share/2 {
+			return fault.Tolerance("a finer pass did not mend that; %s", found.Remedy)
+		}
+		break
+	}
+	return nil
 }
 
 func finer(goal, ratio float64) float64 { return max(goal*ratio, finest/100) }
@@ -126,7 +162,7 @@ func (o *Outcome) take(r *Result, keep bool) {
 	counts := march.Counts{Steps: o.Counts.Steps, Rejected: o.Counts.Rejected, Solves: o.Counts.Solves + r.Counts.Solves}
 	factorisations, rates := o.Factorisations+r.Factorisations, o.Rates+r.Rates
 	if keep {
-		o.Result = *r
+		o.Result, o.Coarse = *r, nil
 		counts.Steps, counts.Rejected = r.Counts.Steps, r.Counts.Rejected
 	}
 	o.Counts, o.Factorisations, o.Rates = counts, factorisations, rates
@@ -142,6 +178,8 @@ func (c *converger) compare(ctx context.Context, result *Result) error {
 	}
 	m, dims := c.task.Model, len(c.task.Model.Axes)
 	largest := -1.0
+	a := Agreement{Fine: result, Coarse: previous,
+		Low: slices.Repeat([]float64{math.Inf(1)}, len(m.Unknowns)), High: slices.Repeat([]float64{math.Inf(-1)}, len(m.Unknowns))}
 	var fine, coarse []float64
 	var place struct {
 		output, unknown int
@@ -159,12 +197,14 @@ func (c *converger) compare(ctx context.Context, result *Result) error {
 				previous.Fields[i].Evaluate(ctx, unknown, nil, points, coarse), ctx.Err()); err != nil {
 				return err
 			}
+			low, high := vec.Extremes(fine)
+			a.Low[unknown], a.High[unknown] = min(a.Low[unknown], low), max(a.High[unknown], high)
 			vec.Sub(fine, fine, coarse)
 			gap := vec.MaxAbs(fine)
 			if !(gap <= math.MaxFloat64) {
 				return fault.Diverged("%s is not finite at %s", m.Unknowns[unknown].Name, m.Where(c.task.Timeline.Outputs[i], nil))
 			}
-			if share := gap / max(result.Range(unknown), math.SmallestNonzeroFloat64); share > largest && n > 0 {
+			if share := gap / max(a.Range(unknown), math.SmallestNonzeroFloat64); share > largest && n > 0 {
 				at := 0
 				for math.Abs(fine[at]) < gap {
 					at++
@@ -173,7 +213,13 @@ func (c *converger) compare(ctx context.Context, result *Result) error {
 			}
 		}
 	}
-	c.Estimate = min(max(largest, 0)*max(result.Caution, 1)+result.Unseen+result.rounding(), math.MaxFloat64)
+	caution := max(result.Caution, 1)
+	if a.Gap = max(largest, 0); c.agreement.Gap > 0 { // differences that fall by a ratio ρ leave an error of ρ/(1 − ρ) times the last
+		a.Ratio = min(a.Gap/c.agreement.Gap, slowest)
+		caution = max(caution, a.Ratio/(1-a.Ratio))
+	}
+	c.Estimate = min(a.Gap*caution+result.Unseen+result.rounding(), math.MaxFloat64)
+	c.agreement, c.Coarse = a, previous.Fields
 	if c.worst = "the solution"; place.point != nil && c.Estimate > c.task.Settings.Tolerance {
 		c.worst = m.Unknowns[place.unknown].Name + " at " + m.Where(c.task.Timeline.Outputs[place.output], place.point)
 	}

@@ -27,6 +27,8 @@ type Task struct {
 	MaxMemory uint64
 	// Progress is told the clock as the march goes. It is cheap, and never nil.
 	Progress func(clock float64)
+	// Auditors are asked in turn whether two passes that agree are right.
+	Auditors []Auditor
 }
 
 // Method is a discretisation. It may carry what one pass learns into the next.
@@ -52,6 +54,9 @@ type Goal struct {
 type Result struct {
 	// Fields holds the solution at each output time that was reached.
 	Fields []Field
+	// Start is the solution as the march began, and Stages a few on the way. They are kept only for [Task.Auditors].
+	Start  Field
+	Stages []Stage
 	// Low and High are the extremes of each unknown over the run.
 	Low, High []float64
 	// Unseen is error, as a share of the range, that comparing passes cannot

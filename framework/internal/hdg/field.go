@@ -111,6 +111,14 @@ func combination(total []float64, sample sampler, d derivative, weights []float6
 	return nil
 }
 
+// Cells returns the boxes of the elements.
+func (s *snapshot) Cells() (low, high []float64) {
+	for _, c := range s.cells {
+		low, high = append(low, c.Low...), append(high, c.High...)
+	}
+	return low, high
+}
+
 func (s *snapshot) Probes() []float64 { return s.probes.points }
 
 func (s *snapshot) Quadrature() (points, weights []float64) {

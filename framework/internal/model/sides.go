@@ -42,6 +42,9 @@ func (m *Model) label(part geometry.Part) string {
 	return "the side " + place
 }
 
+// PartName names one of Domain.Parts() for a message.
+func (m *Model) PartName(part int) string { return m.label(m.Domain.Parts()[part]) }
+
 func (m *Model) joined(part geometry.Part) bool {
 	return part.Shape == "" && m.Axes[part.Axis].Periodic
 }

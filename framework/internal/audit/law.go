@@ -1,0 +1,207 @@
+package audit
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/formula"
+	"github.com/rothe-solver/rothe/framework/internal/model"
+)
+
+type expr = *formula.Expr
+
+// law is an equation as a balance, capacity·u_t = div(flux) + source, with the weight of the coordinates in each term.
+// The flux is continuous wherever a material jumps, so that the source holds no delta.
+type law struct {
+	unknown          int
+	diffuses         bool
+	capacity, source expr
+	flux             []expr
+	// conductivity and velocity, by axis, and damping make the linear equation by which an error is taken to spread.
+	conductivity, velocity []expr
+	damping                expr
+}
+
+// newLaw returns nil for an equation that cannot be written so. The ranges weigh the pull of the other unknowns.
+func newLaw(m *model.Model, unknown int, ranges []float64) *law {
+	u, weight := m.Unknowns[unknown], formula.Const(1)
+	for range m.Radial {
+		weight = formula.Mul(weight, formula.Of(formula.Space(0)))
+	}
+	l := &law{unknown: unknown, diffuses: u.Diffuses, capacity: formula.Mul(weight, u.Capacity)}
+	net := formula.Mul(weight, u.Net)
+	for axis := range m.Axes {
+		flux := leadingFlux(u, unknown, axis)
+		if flux == nil {
+			return nil
+		}
+		l.flux = append(l.flux, formula.Mul(weight, flux))
+	}
+	if !l.divide(net) {
+		return nil
+	}
+	l.linearise(net, ranges)
+	return l
+}
+
+// leadingFlux is the multiple of the continuous flux along an axis whose derivative holds the highest derivative of the unknown.
+func leadingFlux(u model.Unknown, unknown, axis int) expr {
+	own, top := formula.Field(unknown), formula.Field(unknown, axis)
+	if u.Diffuses {
+		own, top = top, formula.Field(unknown, axis, axis)
+	}
+	if !u.Net.Uses(top) {
+		return formula.Const(0)
+	}
+	factor := formula.Ratio(u.Net.Partial(top), u.Flux[axis].Partial(own))
+	if value, ok := constantValue(factor); ok {
+		factor = formula.Const(value)
+	}
+	flux := formula.Mul(factor, u.Flux[axis])
+	if jumps(factor) || holdsOrder(flux, 2) || flux.Has(formula.KindRate) {
+		return nil
+	}
+	return flux
+}
+
+// divide moves the other second derivatives, such as mixed ones, into the flux, and finds the source.
+func (l *law) divide(net expr) bool {
+	rest := func() expr {
+		source := net
+		for axis, flux := range l.flux {
+			source = formula.Sub(source, derivative(flux, axis))
+		}
+		return source
+	}
+	l.source = rest()
+	cancelled, moved := map[formula.Var]expr{}, false
+	for _, v := range l.source.Vars() {
+		if v.Order != 2 {
+			continue
+		}
+		left, typed := l.source.Partial(v), net.Partial(v)
+		share, constant := constantValue(formula.Div(left, typed))
+		switch {
+		case left.IsZero() || constant && math.Abs(share) < 1e-12:
+		case jumps(left):
+			return false
+		case holdsOrder(left, 1) || holdsOrder(left, 2) || left.Has(formula.KindRate):
+			return true // they stay in the source as they are
+		default:
+			for i, axis := range v.Axes[:2] {
+				half := formula.Mul(formula.Mul(formula.Const(0.5), left), formula.Of(formula.Field(v.Index, v.Axes[1-i])))
+				l.flux[axis], moved = formula.Add(l.flux[axis], half), true
+			}
+			l.source = rest()
+		}
+		cancelled[v] = formula.Const(0)
+	}
+	if moved || len(cancelled) > 0 {
+		l.source = l.source.Substitute(cancelled)
+	}
+	return true
+}
+
+// linearise finds how an error spreads. Growth and the pull of other unknowns count as damping: a residual that
+// their errors could explain says nothing of this one's, and the audit must not overstate.
+func (l *law) linearise(net expr, ranges []float64) {
+	pull := func(e expr, axes ...int) expr {
+		sum := formula.Const(0)
+		for _, v := range e.Vars() {
+			if v != formula.Field(v.Index, axes...) {
+				continue
+			}
+			ratio := 1.0
+			if ranges[l.unknown] > 0 {
+				ratio = ranges[v.Index] / ranges[l.unknown]
+			}
+			sum = formula.Add(sum, formula.Mul(formula.Const(ratio), formula.Abs(e.Partial(v))))
+		}
+		return sum
+	}
+	for axis, flux := range l.flux {
+		drift := formula.Add(flux.Partial(formula.Field(l.unknown)), l.source.Partial(formula.Field(l.unknown, axis)))
+		l.conductivity, l.velocity = append(l.conductivity, pull(net, axis, axis)), append(l.velocity, formula.Neg(drift))
+	}
+	l.damping = pull(l.source)
+}
+
+// derivative differentiates along an axis an expression that holds no second derivative.
+func derivative(e expr, axis int) expr {
+	sum := e.Partial(formula.Space(axis))
+	for _, v := range e.Vars() {
+		if v.Kind == formula.KindField {
+			next := formula.Field(v.Index, append(slices.Clone(v.Axes[:v.Order]), axis)...)
+			sum = formula.Add(sum, formula.Mul(e.Partial(v), formula.Of(next)))
+		}
+	}
+	return sum
+}
+
+// alongNormal is ∂e/∂u_n.
+func alongNormal(e expr, unknown, dims int) expr {
+	sum := formula.Const(0)
+	for axis := range dims {
+		if v := formula.Field(unknown, axis); e.Uses(v) {
+			sum = formula.Add(sum, formula.Mul(formula.Of(formula.Normal(axis)), e.Partial(v)))
+		}
+	}
+	return sum
+}
+
+func holdsOrder(e expr, order int) bool {
+	return e.Has(formula.KindField) && slices.ContainsFunc(e.Vars(), func(v formula.Var) bool { return v.Order == order })
+}
+
+// jumps reports whether e may jump from place to place.
+func jumps(e expr) (found bool) {
+	if e.HasSwitch() {
+		formula.Walk([]expr{e}, func(part expr) {
+			s, ok := part.Switch()
+			found = found || ok && s.Jump && (s.Argument.Has(formula.KindSpace) || s.Argument.Has(formula.KindField))
+		})
+	}
+	return found
+}
+
+// constantValue recognises a constant that is not written as one, by trying it at seeded values and on seeded branches.
+func constantValue(e expr) (float64, bool) {
+	const trials, mostTries = 8, 64
+	if value, ok := e.Constant(); ok {
+		return value, true
+	}
+	random, program := rand.New(rand.NewPCG(1, 2)), formula.Compile(e)
+	var values []float64
+	for try := 0; try < mostTries && len(values) < trials; try++ {
+		if jumps(e) {
+			tossed := map[bool][]expr{}
+			program = formula.Compile(e.Settle(func(part expr) expr { return toss(part, random, tossed) }))
+		}
+		point := make([]float64, len(program.Vars()))
+		for i := range point {
+			point[i] = math.Copysign(0.1+0.8*random.Float64(), float64(try%2)-0.5)
+		}
+		if value := program.At(point...); !math.IsNaN(value) && !math.IsInf(value, 0) {
+			if values = append(values, value); math.Abs(value-values[0]) > 1e-10*math.Abs(value)+1e-13 {
+				return 0, false
+			}
+		}
+	}
+	if len(values) < trials {
+		return 0, false
+	}
+	return values[0], true
+}
+
+// toss settles a jump by a coin, alike wherever it recurs.
+func toss(part expr, random *rand.Rand, tossed map[bool][]expr) expr {
+	if s, ok := part.Switch(); !ok || !s.Jump {
+		return nil
+	}
+	heads := slices.ContainsFunc(tossed[true], part.Equal) || !slices.ContainsFunc(tossed[false], part.Equal) && random.IntN(2) == 0
+	if tossed[heads] = append(tossed[heads], part); heads {
+		return formula.Const(1)
+	}
+	return formula.Const(0)
+}

@@ -1,0 +1,120 @@
+package audit
+
+import (
+	"context"
+	"math"
+
+	"github.com/rothe-solver/rothe/framework/internal/cubature"
+	"github.com/rothe-solver/rothe/framework/internal/formula"
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+// wall is a part of the boundary.
+type wall struct {
+	term
+	part int
+}
+
+// The columns of a wall, for each law.
+const (
+	// inflowColumn is the solution's own flux·n, and unmetColumn what must be taken from it to meet the condition.
+	// That has no finite value where the condition says nothing of the flux.
+	inflowColumn = iota
+	unmetColumn
+	// exchangeColumn is the h of a Robin condition.
+	exchangeColumn
+	// missColumn is the solution less the value that is given, where one is.
+	missColumn
+	wallColumns
+)
+
+// miss is by how much a solution misses a given value, on average over a piece of the boundary.
+type miss struct {
+	part           int
+	mean, area     float64
+	centre, normal [mostDims]float64
+}
+
+func (b *balance) newWall(part int) wall {
+	var data, outputs []expr
+	zero, none := formula.Const(0), formula.Const(math.NaN())
+	for _, l := range b.laws {
+		own, condition := formula.Field(l.unknown), b.model.Conditions[part][l.unknown]
+		if condition != nil && l.diffuses && !holdsOrder(condition, 1) && !condition.Has(formula.KindRate) {
+			data, outputs = append(data, condition), append(outputs, zero, none, zero, formula.Div(condition, condition.Partial(own)))
+			continue
+		}
+		inflow := zero
+		for axis, flux := range l.flux {
+			inflow = formula.Add(inflow, formula.Mul(flux, formula.Of(formula.Normal(axis))))
+		}
+		if data = append(data, inflow); condition == nil {
+			outputs = append(outputs, inflow, zero, zero, none)
+			continue
+		}
+		// One step of Newton's method on the condition, in the slope along the normal or, with no diffusion, in the value.
+		byValue, bySlope := condition.Partial(own), alongNormal(condition, l.unknown, b.grid.dims)
+		gain, missed := formula.Div(alongNormal(inflow, l.unknown, b.grid.dims), bySlope), none
+		if !l.diffuses && bySlope.IsZero() {
+			gain = formula.Div(inflow.Partial(own), byValue)
+		} else if bySlope.HasSwitch() && !bySlope.Has(formula.KindField) { // a value is given on some of it
+			missed = formula.Div(condition, byValue)
+		}
+		data, outputs = append(data, condition), append(outputs, inflow, formula.Mul(gain, condition), formula.Mul(gain, byValue), missed)
+	}
+	return wall{b.newTerm(part, data, outputs), part}
+}
+
+func (b *balance) addWall(ctx context.Context, w *wall, s cubature.State, accounts []account) error {
+	g := b.grid
+	return b.each(ctx, &w.term, s, func(box cubature.Box, from, to int, columns [][]float64) {
+		cell := g.siteAt(centre(box))
+		if g.dims == 1 {
+			cell = g.siteAt(w.rule.Points[from:])
+		}
+		for i := range accounts {
+			a, own, m := &accounts[i], columns[i*wallColumns:], miss{part: w.part}
+			for j, weight := range w.rule.Weights[from:to] {
+				point, normal := w.rule.Points[(from+j)*g.dims:][:g.dims], w.rule.Normals[(from+j)*g.dims:][:g.dims]
+				hats, unmet := g.hats(&cell, point), own[unmetColumn][j]
+				held := !vec.IsFinite(unmet)
+				for c, node := range cell.corners[:1<<g.dims] {
+					if held {
+						a.held[node] = a.held[node] || hats[c] > 1e-9
+						continue
+					}
+					a.residuals[node] -= weight * hats[c] * (own[inflowColumn][j] - unmet)
+					a.exchange[node] += weight * hats[c] * math.Abs(own[exchangeColumn][j])
+					if added := weight * hats[c] * unmet; math.Abs(added) > math.Abs(a.unmet[node])/float64(to-from) {
+						a.parts[node] = w.part
+					}
+					a.unmet[node] += weight * hats[c] * unmet
+				}
+				if missed := own[missColumn][j]; held && vec.IsFinite(missed) {
+					m.add(weight, missed, point, normal)
+				}
+			}
+			if m.area > 0 && m.mean != 0 {
+				a.misses = append(a.misses, m.averaged())
+			}
+		}
+	})
+}
+
+func (m *miss) add(weight, missed float64, point, normal []float64) {
+	m.area += weight
+	m.mean += weight * missed
+	for k := range point {
+		m.centre[k] += weight * point[k]
+		m.normal[k] += weight * normal[k]
+	}
+}
+
+func (m miss) averaged() miss {
+	m.mean /= m.area
+	for k := range m.centre {
+		m.centre[k] /= m.area
+		m.normal[k] /= m.area
+	}
+	return m
+}

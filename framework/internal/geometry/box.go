@@ -77,6 +77,16 @@ func (b box) reaches(point, margin []float64) bool {
 	return true
 }
 
+// overlaps reports whether a box that is not empty comes within a margin of another.
+func (b box) overlaps(other box, margin []float64) bool {
+	for k := range b.low {
+		if b.low[k] > other.high[k]+margin[k] || b.high[k] < other.low[k]-margin[k] {
+			return false
+		}
+	}
+	return b.low != nil
+}
+
 // distances returns how far the nearest and the farthest point of the box are from a point.
 func (b box) distances(point []float64) (nearest, farthest float64) {
 	for k, x := range point {

@@ -1,7 +1,8 @@
-// Package geometry describes domains made of boxes, balls and polygons.
+// Package geometry describes domains made of boxes, balls, polygons, cylinders and prisms.
 //
 // A plane domain is cut exactly into curved trapezoids. A solid is a stack of
-// plane sections. Above three dimensions, points are sampled.
+// plane sections, between the levels at which the curves where its surfaces meet
+// turn or cross. Above three dimensions, points are sampled.
 package geometry
 
 import (
@@ -38,10 +39,9 @@ type Domain struct {
 	plane     *planar
 	edgeParts []int
 
-	// From three dimensions up, shape i is the intersection of walls[i].
+	// From three dimensions up, shape i is the union over j of the intersection of walls[i][j].
 	surfaces []surface
-	walls    [][]wall
-	facets   []facet
+	walls    [][][]wall
 }
 
 // New combines the shapes as the expression says ("" is the box), within the box from low to high.
@@ -90,7 +90,7 @@ func (d *Domain) build() bool {
 	case 2:
 		d.buildPlane()
 	case 3:
-		d.buildWalls()
+		d.buildSolidWalls()
 		d.buildSolid()
 	default:
 		d.buildWalls()
@@ -104,7 +104,7 @@ func (d *Domain) setTolerances() {
 	for k := range d.dims {
 		size := max(math.Abs(d.bounds.low[k]), math.Abs(d.bounds.high[k]))
 		for _, s := range d.shapes {
-			if !s.isBox() {
+			if !s.flatAlong(k) {
 				size = max(size, math.Abs(s.low[k]), math.Abs(s.high[k]))
 			}
 		}
@@ -129,8 +129,10 @@ func (d *Domain) snap() {
 	for i := range d.shapes {
 		s := &d.shapes[i]
 		s.box = s.clone()
-		for k := 0; k < d.dims && s.isBox(); k++ {
-			s.low[k], s.high[k] = settle(k, s.low[k]), settle(k, s.high[k])
+		for k := range d.dims {
+			if s.flatAlong(k) {
+				s.low[k], s.high[k] = settle(k, s.low[k]), settle(k, s.high[k])
+			}
 		}
 		for _, other := range d.shapes[:i] {
 			if s.isBall() && other.isBall() && near(s.low, other.low, d.tol) && near(s.high, other.high, d.tol) {

@@ -80,7 +80,8 @@ func (d *Domain) Interior(low, high []float64, order int) Samples {
 		s.Points, s.Weights = make([]float64, 0, 2*len(rule)*len(rule)), make([]float64, 0, len(rule)*len(rule))
 		d.plane.integrate(rectOf(window, 0, 1), rule, func(p vec, weight float64, _ int) { s.add(p[:], weight) })
 	case flat >= 0:
-		d.addSolidFace(&s, window, flat, rule)
+		first, second := d.faceSides(flat, window.low[flat])
+		d.section(window, flat, window.low[flat], first, second).addTo(&s, rule, 1)
 	default:
 		d.addSolid(&s, window, rule)
 	}
@@ -123,8 +124,7 @@ func (d *Domain) Boundary(low, high []float64, order int) Samples {
 			})
 		}
 	default:
-		d.addFacets(&s, window, rule)
-		d.addSpheres(&s, window, rule, d.indexOf)
+		d.addSolidBoundary(&s, window, rule, d.indexOf)
 	}
 	return s
 }

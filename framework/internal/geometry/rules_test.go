@@ -25,6 +25,13 @@ func TestExactMeasures(t *testing.T) {
 		"ball":      {domain(t, cube(3, -1, 1), "a", is("a", "ball", 0, 0, 0, 1)), 4 * pi / 3, 4 * pi},
 		"octant":    {domain(t, cube(3, 0, 1), "a", is("a", "ball", 0, 0, 0, 1)), pi / 6, 1.25 * pi},
 		"cavity":    {domain(t, cube(3, -1, 1), "box - a", is("a", "ball", 0.1, 0.2, 0.3, 0.5)), 8 - pi/6, 24 + pi},
+		"washer":    {domain(t, cube(3, -1, 1), "a - b", is("a", "cylinder", 0, 0, 0, 0, 0, 1e30, 1), is("b", "cylinder", 0, 0, 2, 0, 0, -2, 0.5)), 0.75 * pi, 4.5 * pi},
+		"leaning":   {domain(t, cube(3, -5, 5), "a", is("a", "cylinder", 0, 0, 0, 1, 2, 2, 0.5)), 0.75 * pi, 3.5 * pi},
+		"capsule":   {domain(t, cube(3, -5, 5), "a + b", is("a", "cylinder", 0, 0, 0, 1, 2, 2, 1), is("b", "ball", 1, 2, 2, 1)), 11 * pi / 3, 9 * pi},
+		"bead":      {domain(t, cube(3, -6, 6), "a - b", is("a", "ball", 0, 0, 0, 5), is("b", "cylinder", -4, -4, -2, 4, 4, 2, 3)), 256 * pi / 3, 128 * pi},
+		"Steinmetz": {domain(t, cube(3, -2, 2), "a * b", is("a", "cylinder", -2, 0, 0, 2, 0, 0, 1), is("b", "cylinder", 0, -3, -4, 0, 3, 4, 1)), 16.0 / 3, 16},
+		"Viviani":   {domain(t, cube(3, -3, 3), "a * b", is("a", "ball", 0, 0, 0, 2), is("b", "cylinder", 1, 0, -3, 1, 0, 3, 1)), 16*pi/3 - 64.0/9, 8 * pi},
+		"arrowhead": {domain(t, cube(3, -20, 20), "a", is("a", "prism", 2, 0, -12, 0, 0, 5, 12, 0, 0, 16)), 264, 264 + 132},
 		"two caps":  {domain(t, cube(3, -2, 2), "a * b", is("a", "ball", 0, 0, 0, 1), is("b", "ball", 0.48, 0.6, 0.64, 1)), 5 * pi / 12, 2 * pi},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -45,12 +52,18 @@ type lattice struct {
 func (l lattice) coordinate() float64 { return l.origin + l.scale*0.1*float64(l.IntN(11)) }
 
 func (l lattice) shape(name string) spec {
-	s := spec{name: name, kind: []string{"ball", "box", "polygon"}[l.IntN(5-l.dims)]}
-	for range map[string]int{"ball": l.dims, "box": 2 * l.dims, "polygon": 6 + 2*l.IntN(3)}[s.kind] {
+	kinds := map[int][]string{2: {"ball", "box", "polygon"}, 3: {"ball", "box", "cylinder", "cylinder", "prism"}}[l.dims]
+	s, corners := spec{name: name, kind: kinds[l.IntN(len(kinds))]}, 3+l.IntN(3)
+	for range map[string]int{"ball": l.dims, "box": 2 * l.dims, "polygon": 2 * corners, "cylinder": 6, "prism": 2 + 2*corners}[s.kind] {
 		s.args = append(s.args, l.coordinate())
 	}
 	switch s.kind {
-	case "ball":
+	case "ball", "cylinder":
+		for k, along := 0, l.IntN(5); k < 3 && along < 3 && s.kind == "cylinder"; k++ {
+			if k != along {
+				s.args[3+k] = s.args[k]
+			}
+		}
 		s.args = append(s.args, l.scale*0.1*float64(1+l.IntN(5)))
 	case "box":
 		for pair := range slices.Chunk(s.args, 2) {

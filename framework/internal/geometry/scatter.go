@@ -120,9 +120,15 @@ func (d *Domain) faceSources(window box, index func(Part) int) []source {
 			}
 		}
 	}
-	for shape, walls := range d.walls {
-		for _, w := range walls {
+	if d.dims == 3 {
+		sources = append(sources, d.bandSources(window)...)
+	}
+	for shape, pieces := range d.walls {
+		for _, w := range slices.Concat(pieces...) {
 			s := d.surfaces[w.surface]
+			if d.dims == 3 && !s.isBall() {
+				continue
+			}
 			keep := func(point, normal []float64) int {
 				shapes, k := d.across(w.surface, point, normal), s.axis
 				if shapes == nil || !s.isBall() && !owns(window.low[k], window.high[k], s.at, normal[k], d.tol[k]) {

@@ -10,17 +10,18 @@ import (
 // maxVertices keeps the comparison of every edge with every other under a second.
 const maxVertices = 10000
 
-// Shape is a named box, ball or polygon.
+// Shape is a named box, ball, polygon, cylinder or prism.
 type Shape struct {
 	name string
 	// box is the shape itself, or its bounds.
 	box
 	ball
-	// vertices of a polygon run anticlockwise.
+	// vertices of a polygon or a prism run anticlockwise.
 	vertices []vec
+	rod      *rod
 }
 
-// NewShape makes a shape from its kind ("ball", "box" or "polygon") and its arguments as a problem file gives them.
+// NewShape makes a shape from its kind ("ball", "box", "polygon", "cylinder" or "prism") and its arguments as a problem file gives them.
 func NewShape(name, kind string, dims int, args []float64) (Shape, error) {
 	switch {
 	case dims < 2:
@@ -37,8 +38,12 @@ func NewShape(name, kind string, dims int, args []float64) (Shape, error) {
 		return newBox(name, dims, args)
 	case "polygon":
 		return newPolygon(name, dims, args)
+	case "cylinder":
+		return newCylinder(name, dims, args)
+	case "prism":
+		return newPrism(name, dims, args)
 	}
-	return Shape{}, fault.Input("shape %q is of the unknown kind %q%s", name, kind, fault.Suggest(kind, []string{"ball", "box", "polygon"}))
+	return Shape{}, fault.Input("shape %q is of the unknown kind %q%s", name, kind, fault.Suggest(kind, []string{"ball", "box", "polygon", "cylinder", "prism"}))
 }
 
 func newBall(name string, dims int, args []float64) (Shape, error) {
@@ -73,12 +78,17 @@ func newBox(name string, dims int, args []float64) (Shape, error) {
 func newPolygon(name string, dims int, args []float64) (Shape, error) {
 	switch {
 	case dims != 2:
-		return Shape{}, fault.Input("polygon %q needs two space variables, but the domain has %d; combine boxes and balls instead", name, dims)
+		return Shape{}, fault.Input("polygon %q needs two space variables, but the domain has %d; in three, prism(z1, z2, x1, y1, x2, y2, ...) draws a polygon out along the third", name, dims)
 	case len(args) < 6 || len(args)%2 != 0:
 		return Shape{}, fault.Input("polygon %q needs an x and a y for each of three or more vertices, but has %d arguments", name, len(args))
 	case len(args) > 2*maxVertices:
 		return Shape{}, fault.Input("polygon %q has %d vertices; the limit is %d", name, len(args)/2, maxVertices)
 	}
+	return outline("polygon", name, args)
+}
+
+// outline makes the polygon of a shape of some kind.
+func outline(kind, name string, args []float64) (Shape, error) {
 	s := Shape{name: name, box: box{args[:2], args[:2]}}
 	for pair := range slices.Chunk(args, 2) {
 		s.vertices = append(s.vertices, vec(pair))
@@ -93,10 +103,10 @@ func newPolygon(name string, dims int, args []float64) (Shape, error) {
 		s.vertices = s.vertices[:last]
 	}
 	if collinear(s.vertices, tol) {
-		return Shape{}, fault.Input("polygon %q is empty: its vertices lie on one line", name)
+		return Shape{}, fault.Input("%s %q is empty: its vertices lie on one line", kind, name)
 	}
 	if p, found := selfContact(figure{vertices: s.vertices}.curves(), tol); found {
-		return Shape{}, fault.Input("polygon %q crosses or touches itself at (%.6g, %.6g); list its vertices in order around the edge", name, p[0], p[1])
+		return Shape{}, fault.Input("%s %q crosses or touches itself at (%.6g, %.6g); list its vertices in order around the edge", kind, name, p[0], p[1])
 	}
 	if signedArea(s.vertices) < 0 {
 		slices.Reverse(s.vertices)
@@ -135,14 +145,16 @@ func signedArea(vertices []vec) float64 {
 	return sum / 2
 }
 
-func (s *Shape) isBox() bool { return !s.isBall() && s.vertices == nil }
+func (s *Shape) isBox() bool { return !s.isBall() && s.vertices == nil && s.rod == nil }
 
 func (s *Shape) holds(point []float64) bool {
 	switch {
 	case s.isBall():
 		return s.distance(point) < s.radius
 	case s.vertices != nil:
-		return figure{vertices: s.vertices}.holds(vec(point))
+		return s.box.holds(point) && figure{vertices: s.vertices}.holds(vec(point))
+	case s.rod != nil:
+		return s.rod.holds(vec3(point))
 	}
 	return s.box.holds(point)
 }

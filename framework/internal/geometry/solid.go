@@ -1,90 +1,20 @@
 package geometry
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
 
-// section is the plane across an axis at a coordinate, within a window of a solid.
-type section struct {
-	domain *Domain
-	window box
-	axis   int
-	at     float64
-}
-
-func (c section) axes() (u, v int) { return (c.axis + 1) % 3, (c.axis + 2) % 3 }
-
-func (c section) rect() rect {
-	u, v := c.axes()
-	return rectOf(c.window, u, v)
-}
-
-func (c section) tol() vec {
-	u, v := c.axes()
-	return vec{c.domain.tol[u], c.domain.tol[v]}
-}
-
-// lift returns the point or direction in space with these coordinates in the plane and along the axis.
-func (c section) lift(p vec, along float64) (point vec3) {
-	u, v := c.axes()
-	point[u], point[v], point[c.axis] = p[0], p[1], along
-	return point
-}
-
-// spans reports whether a shape is there just before the plane (side −1) or just after it (+1).
-func (c section) spans(shape int, side float64) bool {
-	s, beside := &c.domain.shapes[shape], c.at+side*c.domain.tol[c.axis]
-	return s.low[c.axis] < beside && beside < s.high[c.axis]
-}
-
-// filled reports whether the domain is on one side of the plane, at a point within the sections of these shapes.
-func (c section) filled(in []bool, side float64) bool {
-	return c.domain.tree.holds(func(s int) truth { return truthOf(in[s] && c.spans(s, side)) }) == yes
-}
-
-// edges arranges the sections of the shapes. They are right only within the window.
-func (c section) edges(label func(in []bool) int) []edge {
-	u, v := c.axes()
-	window := c.rect()
-	var figures []figure
-	for i, s := range c.domain.shapes {
-		r, before, after := rectOf(s.box, u, v), c.spans(i, -1), c.spans(i, 1)
-		switch {
-		case r.low[0] > window.high[0] || r.high[0] < window.low[0] || r.low[1] > window.high[1] || r.high[1] < window.low[1]:
-		case s.isBall() && before && after:
-			figures = append(figures, figure{shape: i, centre: vec{s.centre[u], s.centre[v]}, radius: halfChord(s.radius, c.at-s.centre[c.axis])})
-		case s.isBox() && s.proper() && (before || after):
-			figures = append(figures, rectangle(i, r))
-		}
-	}
-	return arrange(figures, len(c.domain.shapes), c.tol(), label)
-}
-
-// region is the part of the plane that has the domain on both of these sides.
-func (c section) region(first, second float64) *planar {
-	return newPlanar(c.edges(func(in []bool) int {
-		return int(truthOf(c.filled(in, first) && c.filled(in, second)) / yes)
-	}), c.tol())
-}
-
-// facet is the flat boundary in one plane. Its labels are 1 + 2·part, plus 1 if the normal points up the axis.
-type facet struct {
-	section
-	region *planar
-}
+// faceMargin is the share of a window by which the view of one surface reaches beyond its faces, so that its sides do not cut those.
+const faceMargin = 0.01
 
 func (d *Domain) buildSolid() {
-	for _, s := range d.surfaces {
-		if !s.isBall() {
-			d.buildFacet(section{d, d.bounds, s.axis, s.at})
-		}
-	}
-	d.addSpheres(&Samples{}, d.bounds, gauss(1), d.addPart)
+	d.addSolidBoundary(&Samples{}, d.bounds, gauss(1), d.addPart)
 	tight := d.bounds.clone()
-	for axis := range 3 {
-		ends := d.layersAlong(d.bounds, axis, d.spheresIn(d.bounds), -1).ends
-		empty := func(i int) bool { return d.classifyLayer(d.bounds, axis, ends[i], ends[i+1]) == Outside }
+	for axis, l := range d.view(d.bounds).layers(nil) {
+		ends := l.ends
+		empty := func(i int) bool { return len(d.section(d.bounds, axis, (ends[i]+ends[i+1])/2, 1).bands) == 0 }
 		for len(ends) > 2 && empty(0) {
 			ends = ends[1:]
 		}
@@ -96,148 +26,243 @@ func (d *Domain) buildSolid() {
 	d.bounds = tight
 }
 
-func (d *Domain) buildFacet(c section) {
-	type kind struct {
-		part Part
-		up   bool
-	}
-	// Labels are provisional until a region proves to have area within the bounds.
-	var kinds []kind
-	edges := c.edges(func(in []bool) int {
-		up := c.filled(in, -1)
-		if up == c.filled(in, 1) {
-			return 0
-		}
-		var shapes []int
-		for s := range in {
-			if in[s] && c.spans(s, -1) != c.spans(s, 1) {
-				shapes = append(shapes, s)
-			}
-		}
-		normal := c.lift(vec{}, float64(truthOf(up)-maybe))
-		found := kind{d.partOf(shapes, normal[:]), up}
-		i := slices.IndexFunc(kinds, func(k kind) bool { return k.up == up && k.part.equal(found.part) })
-		if i < 0 {
-			i, kinds = len(kinds), append(kinds, found)
-		}
-		return i + 1
-	})
-	region := newPlanar(edges, c.tol())
-	labels := make([]int, len(kinds)+1)
-	for _, t := range region.within(c.rect(), 0) {
-		k := kinds[t.label-1]
-		labels[t.label] = 1 + 2*d.addPart(k.part) + int(truthOf(k.up)/yes)
-	}
-	for axis, all := range region.trapezoids {
-		for i := range all {
-			all[i].label = labels[all[i].label]
-		}
-		region.trapezoids[axis] = slices.DeleteFunc(all, func(t trapezoid) bool { return t.label == 0 })
-	}
-	d.facets = append(d.facets, facet{c, region})
+// section is the part of a plane across an axis, within a window, that has the domain on some sides: −1 before it and +1 after.
+func (d *Domain) section(window box, axis int, at float64, sides ...float64) ruling {
+	v, plane := d.view(window.flattened(axis, at)), planeAcross(axis, at)
+	plane.extent = v.window
+	return v.rulePlane(&plane, v.interior(&plane, sides...))
 }
 
-func (d *Domain) addFacets(s *Samples, window box, rule []node1D) {
-	for _, f := range d.facets {
-		f.window = window
-		low, high, tol := window.low[f.axis], window.high[f.axis], d.tol[f.axis]
-		if f.at < low-tol || f.at > high+tol {
-			continue
-		}
-		f.region.integrate(f.rect(), rule, func(p vec, weight float64, label int) {
-			if sign := float64((label-1)%2*2 - 1); owns(low, high, f.at, sign, tol) {
-				point, normal := f.lift(p, f.at), f.lift(vec{}, sign)
-				s.add(point[:], weight)
-				s.mark(normal[:], (label-1)/2)
-			}
-		})
-	}
+func (r ruling) addTo(s *Samples, rule []node1D, thickness float64) {
+	r.integrate(rule, func(p vec3, weight float64, _ int) { s.add(p[:], thickness*weight) })
 }
 
-// addSpheres adds a rule on the curved boundary. A sphere's area is radius·dθ·dz, as Archimedes found.
-func (d *Domain) addSpheres(s *Samples, window box, rule []node1D, index func(Part) int) {
-	spheres := d.spheresIn(window)
-	for own, sphere := range spheres {
-		around := window.clone()
-		for k, c := range sphere.centre {
-			around.low[k], around.high[k] = max(window.low[k], c-2*sphere.radius), min(window.high[k], c+2*sphere.radius)
-		}
-		d.slice(around, spheres, own, rule, func(c section, thickness float64) {
-			for _, e := range c.edges(d.membership) {
-				if on := d.shapes[e.shapes[0]]; on.radius != sphere.radius || !slices.Equal(on.centre, sphere.centre) {
-					continue
-				}
-				e.integrate(c.rect(), c.tol(), rule, func(p, _ vec, length float64) {
-					point, normal := c.lift(p, c.at), vec3{}
-					for k, x := range point {
-						normal[k] = (x - sphere.centre[k]) / math.Copysign(sphere.radius, e.radius)
-					}
-					if part := index(d.partOf(e.shapes, nil)); part >= 0 {
-						s.add(point[:], thickness*length*sphere.radius/math.Abs(e.radius))
-						s.mark(normal[:], part)
-					}
-				})
-			}
-		})
-	}
-}
-
+// addSolid integrates the sections along the axis that needs the fewest points.
 func (d *Domain) addSolid(s *Samples, window box, rule []node1D) {
-	d.slice(window, d.spheresIn(window), -1, rule, func(c section, thickness float64) {
-		c.addRegion(s, c.region(1, 1), rule, thickness)
-	})
-}
-
-func (d *Domain) addSolidFace(s *Samples, window box, axis int, rule []node1D) {
-	c := section{d, window, axis, window.low[axis]}
-	c.addRegion(s, c.region(d.faceSides(axis, c.at)), rule, 1)
-}
-
-func (c section) addRegion(s *Samples, region *planar, rule []node1D, thickness float64) {
-	region.integrate(c.rect(), rule, func(p vec, weight float64, _ int) {
-		point := c.lift(p, c.at)
-		s.add(point[:], thickness*weight)
-	})
-}
-
-// slice visits the sections at the points of a rule, along the axis that needs the fewest.
-func (d *Domain) slice(window box, spheres []ball, only int, rule []node1D, visit func(c section, thickness float64)) {
-	var best []span
-	bestAxis := 0
-	for axis := range 3 {
-		layers := d.layersAlong(window, axis, spheres, only)
-		var all []span
-		for i := 1; i < len(layers.ends); i++ {
-			from, to := layers.ends[i-1], layers.ends[i]
-			if only < 0 || math.Abs((from+to)/2-spheres[only].centre[axis]) < spheres[only].radius {
-				all = append(all, spans(from, to, layers.branches, d.tol[axis])...)
+	type stack struct {
+		axis  int
+		spans []span
+	}
+	var stacks []stack
+	v := d.view(window)
+	for axis, l := range v.layers(nil) {
+		stacks = append(stacks, stack{axis, l.spans(math.Inf(-1), math.Inf(1), d.tol[axis])})
+	}
+	slices.SortStableFunc(stacks, func(a, b stack) int { return cmp.Compare(len(a.spans), len(b.spans)) })
+	var best stack
+	fewest := math.MaxInt
+	for _, one := range stacks {
+		var kept []span
+		bands := 0
+		for i := 0; i < len(one.spans) && bands < fewest; i++ {
+			if n := len(d.section(window, one.axis, (one.spans[i].from+one.spans[i].to)/2, 1).bands); n > 0 {
+				kept, bands = append(kept, one.spans[i]), bands+n
 			}
 		}
-		if axis == 0 || len(all) < len(best) {
-			best, bestAxis = all, axis
+		if bands < fewest {
+			best, fewest = stack{one.axis, kept}, bands
 		}
 	}
-	for _, layer := range best {
+	if v.quartic() {
+		best.spans = resolved(best.spans, func(at float64) (area float64) {
+			r := d.section(window, best.axis, at, 1)
+			r.integrate(gauss(fineOrder), func(_ vec3, weight float64, _ int) { area += weight })
+			return area
+		})
+	}
+	for _, layer := range best.spans {
 		for _, n := range rule {
 			at, thickness := layer.place(n)
-			visit(section{d, window, bestAxis, at}, thickness)
+			d.section(window, best.axis, at, 1).addTo(s, rule, thickness)
 		}
 	}
 }
 
-// classifyLayer classifies a window between two neighbouring events, where all sections are alike.
-func (d *Domain) classifyLayer(window box, axis int, from, to float64) Cover {
-	c := section{d, window, axis, (from + to) / 2}
-	return c.region(1, 1).classify(c.rect())
+// spans divides the layers within a range into those on which Gauss's rule converges fast.
+func (l layers) spans(low, high, tol float64) (all []span) {
+	for i := 1; i < len(l.ends); i++ {
+		if from, to := l.ends[i-1], l.ends[i]; low < (from+to)/2 && (from+to)/2 < high {
+			all = append(all, spansOf(from, to, l.branches, tol)...)
+		}
+	}
+	return all
 }
 
 func (d *Domain) classifySolid(window box) Cover {
-	ends := d.layersAlong(window, 0, d.spheresIn(window), -1).ends
-	cover := d.classifyLayer(window, 0, ends[0], ends[1])
-	for i := 2; i < len(ends) && cover != Cut; i++ {
-		if d.classifyLayer(window, 0, ends[i-1], ends[i]) != cover {
+	all := d.view(window).layers(nil)
+	l := slices.MinFunc(all[:], func(a, b layers) int { return cmp.Compare(len(a.ends), len(b.ends)) })
+	some, gaps := false, false
+	for i := 1; i < len(l.ends); i++ {
+		r := d.section(window, l.axis, (l.ends[i-1]+l.ends[i])/2, 1)
+		if some, gaps = some || len(r.bands) > 0, gaps || r.gaps; some && gaps {
 			return Cut
 		}
 	}
-	return cover
+	if some {
+		return Inside
+	}
+	return Outside
+}
+
+// viewOf returns a view of the faces on one surface within a window, or nil if there are none.
+func (d *Domain) viewOf(own int, window box) *view {
+	s := &d.surfaces[own]
+	if !s.quadric.extent.overlaps(window, d.tol) {
+		return nil
+	}
+	around := window.clone()
+	for k := range around.low {
+		margin := faceMargin*min(window.width(k), d.bounds.width(k)) + d.slack[k]
+		around.low[k], around.high[k] = max(window.low[k], s.quadric.extent.low[k]-margin), min(window.high[k], s.quadric.extent.high[k]+margin)
+	}
+	if s.acrossAxis() {
+		return d.view(around.flattened(s.axis, s.at))
+	}
+	if v := d.view(around); v.below[own] == maybe {
+		return v
+	}
+	return nil
+}
+
+// faces is the boundary that a window owns on a plane or a cylinder.
+func (d *Domain) faces(own int, window box, index func(Part) int) (r ruling) {
+	v, s := d.viewOf(own, window), &d.surfaces[own]
+	switch {
+	case v == nil:
+		return r
+	case s.quadric.isCylinder():
+		return v.ruleCylinder(s.quadric, v.boundary(own, index))
+	}
+	r = v.rulePlane(s.quadric, v.boundary(own, index))
+	r.bands = slices.DeleteFunc(r.bands, func(b band) bool {
+		_, sign := boundaryOf(b.label)
+		return s.acrossAxis() && !owns(window.low[s.axis], window.high[s.axis], s.at, sign, d.tol[s.axis])
+	})
+	return r
+}
+
+// addSolidBoundary adds a rule on the planes and cylinders, and then on the spheres.
+func (d *Domain) addSolidBoundary(s *Samples, window box, rule []node1D, index func(Part) int) {
+	adder := func(q *quadric) func(vec3, float64, int) {
+		return func(p vec3, weight float64, label int) {
+			part, sign := boundaryOf(label)
+			normal := q.normal(p).times(sign).plus(vec3{}) // the sum has no negative zeros
+			s.add(p[:], weight)
+			s.mark(normal[:], part)
+		}
+	}
+	for own, on := range d.surfaces {
+		if !on.isBall() {
+			r := d.faces(own, window, index)
+			r.integrate(rule, adder(on.quadric))
+		}
+	}
+	for own, on := range d.surfaces {
+		if !on.isBall() {
+			continue
+		}
+		if v := d.viewOf(own, window); v != nil {
+			v.integrateSphere(on.quadric, v.boundary(own, index), rule, adder(on.quadric))
+		}
+	}
+}
+
+// integrateSphere visits the points of a rule on circles of latitude. The area is radius·dθ·dz, as Archimedes found.
+func (v *view) integrateSphere(sphere *quadric, label func(vec3) int, rule []node1D, visit func(p vec3, weight float64, label int)) {
+	var best []span
+	axis := 0
+	for k, l := range v.layers(sphere) {
+		if all := l.spans(sphere.point[k]-sphere.radius, sphere.point[k]+sphere.radius, v.tol[k]); k == 0 || len(all) < len(best) {
+			best, axis = all, k
+		}
+	}
+	latitudeAt := func(at float64) (path, []arc) {
+		centre := sphere.point
+		centre[axis] = at
+		latitude := circle(centre, axisVector(axis), halfChord(sphere.radius, at-sphere.point[axis]))
+		return latitude, v.arcs(&latitude, sphere, label)
+	}
+	if v.quartic() {
+		best = resolved(best, func(at float64) (angle float64) {
+			_, arcs := latitudeAt(at)
+			for _, a := range arcs {
+				angle += a.to - a.from
+			}
+			return angle
+		})
+	}
+	for _, layer := range best {
+		for _, outer := range rule {
+			at, thickness := layer.place(outer)
+			latitude, arcs := latitudeAt(at)
+			for _, a := range arcs {
+				for _, n := range rule {
+					visit(latitude.at(a.from+(a.to-a.from)*n.at), thickness*sphere.radius*(a.to-a.from)*n.weight, a.label)
+				}
+			}
+		}
+	}
+}
+
+type arc struct {
+	from, to float64
+	label    int
+}
+
+// arcs lists the labelled stretches of a circle on a surface, none wider than a quadrant.
+func (v *view) arcs(c *path, own *quadric, label func(vec3) int) (arcs []arc) {
+	var roots []float64
+	for _, q := range v.cutters {
+		if q != own {
+			roots = c.appendRoots(roots, q)
+		}
+	}
+	start := 0.0
+	if len(roots) > 0 {
+		start = slices.Min(roots)
+	}
+	var whole []arc
+	ends := partition(start, start+2*math.Pi, roots, own.tol/own.radius)
+	for i := 1; i < len(ends); i++ {
+		if a := (arc{ends[i-1], ends[i], label(c.at((ends[i-1] + ends[i]) / 2))}); i > 1 && a.label == whole[len(whole)-1].label {
+			whole[len(whole)-1].to = a.to
+		} else {
+			whole = append(whole, a)
+		}
+	}
+	if last := len(whole) - 1; last > 0 && whole[last].label == whole[0].label {
+		whole[0].from, whole = whole[last].from-2*math.Pi, whole[:last]
+	}
+	for _, a := range whole {
+		count := math.Ceil((a.to - a.from) / widestArc)
+		for i, width := 0.0, (a.to-a.from)/count; i < count && a.label > unlabelled; i++ {
+			arcs = append(arcs, arc{a.from + i*width, a.from + (i+1)*width, a.label})
+		}
+	}
+	return arcs
+}
+
+// bandSources draws from the boundary on planes and cylinders.
+func (d *Domain) bandSources(window box) (sources []source) {
+	for own, on := range d.surfaces {
+		if on.isBall() {
+			continue
+		}
+		r := d.faces(own, window, d.indexOf)
+		for _, b := range r.bands {
+			part, sign := boundaryOf(b.label)
+			sources = append(sources, source{
+				draw: func(unit, point []float64) float64 {
+					start, step, area := r.line(&b, node1D{unit[0], 1})
+					*(*vec3)(point) = start.plus(step.times(unit[1]))
+					return max(area, 0)
+				},
+				keep: func(point, normal []float64) int {
+					*(*vec3)(normal) = on.quadric.normal(vec3(point)).times(sign).plus(vec3{})
+					return part
+				},
+			})
+		}
+	}
+	return sources
 }

@@ -23,7 +23,7 @@ func (p vec3) unit() vec3 {
 // axis returns the one along which a unit vector lies but for rounding, or −1.
 func (p vec3) axis() int {
 	for k := range p {
-		if math.Abs(p[(k+1)%3])+math.Abs(p[(k+2)%3]) <= coincident {
+		if p[k] != 0 && math.Abs(p[(k+1)%3])+math.Abs(p[(k+2)%3]) <= coincident {
 			return k
 		}
 	}

@@ -214,3 +214,18 @@ func BenchmarkInterval(b *testing.B) {
 		d.Parts()
 	}
 }
+
+func TestSurfacesHoldTheBoundary(t *testing.T) {
+	l := lattice{rand.New(rand.NewPCG(2, 2)), 3, 0, 1}
+	for range 20 {
+		d, name := l.domain()
+		rim, surfaces := d.Boundary(d.bounds.low, d.bounds.high, 1), d.Surfaces(d.bounds.low, d.bounds.high)
+		for point := range slices.Chunk(rim.Points, 3) {
+			if !slices.ContainsFunc(surfaces, func(s Surface) bool {
+				return math.Abs((&quadric{point: s.Point, direction: s.Direction, radius: s.Radius}).height(vec3(point))) < 1e-9
+			}) {
+				t.Fatalf("%s: no surface holds %v", name, point)
+			}
+		}
+	}
+}

@@ -42,6 +42,13 @@ func (d *Domain) Surfaces(low, high []float64) (all []Surface) {
 // surfaces gives each surface of a shape, with a box around the part of it that is the shape's.
 func (s Shape) surfaces(visit func(Surface, box)) {
 	switch {
+	case len(s.low) == 3 && !s.isBox():
+		for _, q := range s.faces() {
+			if k := q.direction.axis(); k >= 0 {
+				q.direction = axisVector(k)
+			}
+			visit(Surface{Point: q.point, Direction: q.direction, Round: !q.isPlane(), Radius: q.radius}, q.extent)
+		}
 	case s.isBall():
 		sphere := Surface{Round: true, Radius: s.radius}
 		copy(sphere.Point[:], s.centre)

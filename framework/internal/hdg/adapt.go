@@ -31,7 +31,7 @@ type adapter struct {
 
 // cuts lists the axes across which to split an element, and gives the largest excess over the allowance that this would lessen.
 func (r *adapter) cuts(p *element, indicators []dae.Indicator, threshold float64) (axes []int, worst float64) {
-	var excess [mostDividedDims]float64
+	var excess [mostDims]float64
 	for f, allowed := range r.scales.Allowed {
 		v := &indicators[r.blockOf(p, f)]
 		for k := range excess {

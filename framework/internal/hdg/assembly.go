@@ -19,7 +19,7 @@ type builder struct {
 	equations *equations
 	resolution
 	// facetFamilies is the family of a facet, by axis.
-	facetFamilies []family
+	facetFamilies []*products
 	// layered tells the axes across which the material may jump.
 	layered []bool
 
@@ -31,13 +31,11 @@ type builder struct {
 
 // resolution is a family of functions with rules that suit it.
 type resolution struct {
-	family family
+	family *products
 	// rule is for whole boxes. The orders are for geometry's rules within a cut cell and on its surface.
 	rule                  gauss
 	innerOrder, edgeOrder int
 }
-
-func (b *builder) divided() bool { return b.equations.dims <= mostDividedDims }
 
 func (b *builder) wholePoints() int {
 	return int(math.Pow(float64(len(b.rule.points)), float64(b.equations.dims)))

@@ -75,17 +75,8 @@ func (w *workspace) table(s *side, d derivative) (matrix, float64, error) {
 	if i := slices.Index(s.kinds, d); i >= 0 {
 		return s.values[i], factor, nil
 	}
-	parts := []part{{derivative: d}}
-	if d == alongNormal() {
-		parts = nil
-		for k, normal := range s.normals {
-			if vec.MaxAbs(normal) > 0 {
-				parts = append(parts, part{along(k), normal})
-			}
-		}
-	}
 	table := newMatrix(len(s.weights), s.element.size)
-	if err := w.combine(table, s, parts, 1/factor); err != nil {
+	if err := w.combine(table, s, []part{{derivative: d}}, 1/factor); err != nil {
 		return table, 0, err
 	}
 	s.kinds, s.values = append(s.kinds, d), append(s.values, table)

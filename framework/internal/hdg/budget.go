@@ -57,9 +57,6 @@ func (b *budget) admit(from *builder, refining bool) error {
 	cells, e := from.partition.Leaves(), from.equations
 	faces, size := from.partition.Facets(cells), from.family.size()
 	n, facet := float64(size), float64(from.facetFamilies[0].size())
-	if !from.divided() {
-		facet *= 0.7
-	}
 	_, plan := graph(cells, faces, func(i int) int {
 		if i < len(cells) {
 			return size
@@ -104,13 +101,6 @@ func (b *builder) tableRows(c *mesh.Cell, pieces map[*mesh.Cell]int) float64 {
 	inner, edge, kinds := float64(b.innerOrder), float64(b.edgeOrder), count(b.equations.volume)
 	if b.passing() {
 		kinds = 3 * dims / float64(b.family.size()) // the points alone
-	}
-	if !b.divided() {
-		most := 0.0
-		for _, f := range b.equations.boundaries {
-			most = max(most, count(f)+1)
-		}
-		return inner*inner*inner*kinds + edge*edge*edge*most
 	}
 	surface := (1 + dims) * math.Pow(edge, dims-1)
 	if c.Whole && b.partition.model.Radial == 0 {

@@ -28,7 +28,7 @@ type element struct {
 	cell *mesh.Cell
 	// frame is the box that is mapped to [−1, 1]^d.
 	frame  box
-	family family
+	family *products
 	size   int
 	// transform gives the functions in terms of the family. It is empty if they are the family's own.
 	// If not nil, kept is the member of the family with which each function ends.
@@ -91,7 +91,7 @@ func (b *builder) newElement(c *mesh.Cell) (*element, error) {
 	domain := b.partition.model.Domain
 	p := &element{cell: c, frame: c.Box, family: b.family, size: b.family.size(), indicators: make([]local, b.equations.fields)}
 	var inner geometry.Samples
-	if c.Whole && b.divided() {
+	if c.Whole {
 		inner = b.rule.on(c.Box)
 	} else {
 		inner = domain.Interior(c.Low, c.High, b.innerOrder)
@@ -100,10 +100,8 @@ func (b *builder) newElement(c *mesh.Cell) (*element, error) {
 		return nil, nil
 	}
 	edge := domain.Boundary(c.Low, c.High, b.edgeOrder)
-	if b.divided() {
-		if p.power, p.distance = b.power(c), b.partition.probes.nearnessOf(c).distance; !c.Whole {
-			p.frame = mesh.Hull(slices.Concat(inner.Points, edge.Points), len(c.Low)).Grown(frameMargin).Meet(c.Box)
-		}
+	if p.power, p.distance = b.power(c), b.partition.probes.nearnessOf(c).distance; !c.Whole {
+		p.frame = mesh.Hull(slices.Concat(inner.Points, edge.Points), len(c.Low)).Grown(frameMargin).Meet(c.Box)
 	}
 	b.weighRadially(inner)
 	for _, w := range inner.Weights {
@@ -113,7 +111,7 @@ func (b *builder) newElement(c *mesh.Cell) (*element, error) {
 	if err := b.addEdges(p, edge); err != nil {
 		return nil, err
 	}
-	if c.Whole && b.divided() && b.partition.model.Radial == 0 {
+	if c.Whole && b.partition.model.Radial == 0 {
 		p.inner[0].sides[0].tables = b.share(p, c.Box)
 		return p, nil
 	}
@@ -181,7 +179,7 @@ func (b *builder) batches(p *element, f *form, rule geometry.Samples) (batches [
 // addEdges gives an element its batches on each part of the boundary.
 func (b *builder) addEdges(p *element, edge geometry.Samples) error {
 	for part, rule := range b.byPart(edge) {
-		if len(rule.Weights) > 0 && b.divided() {
+		if len(rule.Weights) > 0 {
 			switch followed, crossed, err := b.rimRule(p, part, b.model.Start); {
 			case err != nil:
 				return err
@@ -219,8 +217,8 @@ func (b *builder) edgeBatches(p *element, part int, rule geometry.Samples) []*ba
 
 // view names the tables of the family of a whole element or facet, on a box or a face of it.
 type view struct {
-	family family
-	ends   [2 * mostDividedDims]int64
+	family *products
+	ends   [2 * mostDims]int64
 }
 
 // share returns the tables of a view.
@@ -257,12 +255,7 @@ func (b *builder) orthonormalise(p *element) (err error) {
 	for j := range first {
 		first[j] = r.column(j)[0]
 	}
-	if b.divided() {
-		err = b.revealInOrder(p, r)
-	} else {
-		p.transform, err = b.reveal(r, cutoff)
-	}
-	if err != nil {
+	if err := b.revealInOrder(p, r); err != nil {
 		return err
 	}
 	// The first member of a family is 1, so the first row of R holds the means of all, times a sign.
@@ -321,10 +314,8 @@ func (b *builder) measureTrace(p *element, surface []*batch) error {
 		return nil
 	}
 	n := p.size
-	if family, ok := p.family.(*products); ok { // gradients are of one degree less
-		for n > 1 && family.totals[p.member(n-1)] == family.degree {
-			n--
-		}
+	for n > 1 && p.family.totals[p.member(n-1)] == p.family.degree { // gradients are of one degree less
+		n--
 	}
 	x, y := make([]float64, n), make([]float64, n)
 	for j := range y {

@@ -65,10 +65,7 @@ func newEquations(m *model.Model, offsets []float64) *equations {
 	e.compileCoefficients()
 	e.compileVolume()
 	for axis := range e.dims {
-		both := func(seam bool) (forms [2]*form) {
-			if e.dims > mostDividedDims && !m.Axes[axis].Periodic {
-				return forms
-			}
+		both := func(seam bool) [2]*form {
 			return [2]*form{e.faceForm(axis, 1, seam), e.faceForm(axis, -1, seam)}
 		}
 		faces := both(false)

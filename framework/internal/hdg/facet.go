@@ -18,13 +18,13 @@ func (b *builder) newFacet(l mesh.Facet) (*element, error) {
 	face := l.Cells[0].Meet(l.Cells[1].Box)
 	face.Low[axis], face.High[axis] = l.Cells[0].High[axis], l.Cells[0].High[axis]
 	j := &element{frame: face.Clone(), family: b.facetFamilies[axis], size: b.facetFamilies[axis].size()}
-	whole := l.Cells[0].Whole && l.Cells[1].Whole && b.divided()
+	whole := l.Cells[0].Whole && l.Cells[1].Whole
 	var rule geometry.Samples
 	if whole {
 		rule = b.rule.on(face)
 	} else if rule = t.model.Domain.Interior(face.Low, face.High, b.edgeOrder); len(rule.Weights) == 0 {
 		return nil, nil
-	} else if b.divided() {
+	} else {
 		j.frame = mesh.Hull(rule.Points, len(face.Low)).Grown(frameMargin).Meet(face)
 	}
 	j.frame.Low[axis], j.frame.High[axis] = l.Cells[0].Low[axis], l.Cells[0].High[axis]

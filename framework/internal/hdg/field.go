@@ -122,10 +122,6 @@ func (s *snapshot) Cells() (low, high []float64) {
 func (s *snapshot) Probes() []float64 { return s.probes.points }
 
 func (s *snapshot) Quadrature() (points, weights []float64) {
-	if len(s.bounds.Low) > mostDividedDims {
-		rule := s.domain.Scatter(100000, 0)
-		return rule.Points, rule.Weights
-	}
 	for _, c := range s.cells {
 		rule := s.domain.Interior(c.Low, c.High, s.innerOrder)
 		points, weights = append(points, rule.Points...), append(weights, rule.Weights...)

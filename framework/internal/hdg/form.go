@@ -6,16 +6,13 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 )
 
-// derivative names one of at most second order: along some axes, or the first along the normal.
+// derivative names one of at most second order, along some axes.
 type derivative struct {
-	order  int
-	axes   [2]int
-	normal bool
+	order int
+	axes  [2]int
 }
 
 func along(axis int) derivative { return derivative{order: 1, axes: [2]int{axis}} }
-
-func alongNormal() derivative { return derivative{normal: true} }
 
 func derivativeOf(v formula.Var) derivative { return derivative{order: v.Order, axes: v.Axes} }
 

@@ -1,4 +1,4 @@
-// Package hdg is the discretisation in two and more space variables: a hybridised discontinuous Galerkin method on cut cells.
+// Package hdg is the discretisation in two and three space variables: a hybridised discontinuous Galerkin method on cut cells.
 //
 // A tree of boxes divides the domain. An element K is the part of the domain in one box, with the polynomials up to a total
 // degree, made orthonormal on it. A facet between two elements has polynomials û of its own. For c·u_t = F, where
@@ -13,15 +13,12 @@
 //
 // On the boundary û − u becomes the amount by which u misses its condition, in the form of Nitsche's method that passes
 // smoothly from a given value to a given flux (Juntunen and Stenberg, Math. Comp. 78, 2009).
-//
-// Above three dimensions there is one element, whose functions are random features.
 package hdg
 
 import (
 	"cmp"
 	"context"
 	"errors"
-	"math"
 
 	"github.com/rothe-solver/rothe/framework/internal/control"
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
@@ -31,8 +28,8 @@ import (
 )
 
 const (
-	// mostDividedDims is the last dimension in which the domain is divided.
-	mostDividedDims = 3
+	// mostDims is the last dimension that the package serves.
+	mostDims = 3
 	// Diffusion forgets all but 1/forgetting of the error of each step.
 	forgetting = 3
 	// newtonSlack is the allowance of Newton's method in units of that of a step. An iteration costs as much as a step here.
@@ -59,8 +56,8 @@ type method struct {
 	budget    budget
 	workspace workspace
 	scales    *estimate.Scales
-	// degree and neurons are those of the last pass.
-	degree, neurons int
+	// degree is that of the last pass.
+	degree int
 	// assumed is nil until the ranges have been probed.
 	assumed control.Assumed
 }
@@ -78,9 +75,6 @@ func New(task estimate.Task) (estimate.Method, error) {
 }
 
 func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result, error) {
-	if m.equations.dims > mostDividedDims { // a poor pass there wants more neurons, and not far shorter steps
-		goal.Error = max(goal.Error, min(m.task.Settings.Tolerance/2, 1e-2)/math.Pow(5, float64(goal.Number+1)))
-	}
 	d, err := m.discretise(ctx, goal)
 	if err != nil {
 		return nil, err
@@ -95,22 +89,19 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 		m.assumed.Lower(goal.Previous)
 	}
 	adapter := &adapter{discretisation: d}
-	if m.task.Settings.Neurons == 0 && d.divided() {
+	if m.task.Settings.Neurons == 0 {
 		run.Mesh = adapter
 	}
 	result, err := m.march(ctx, run, goal)
 	if result != nil {
-		result.Neurons, result.Polynomial = d.family.size(), d.divided()
+		result.Neurons, result.Polynomial = d.family.size(), true
 	}
 	if err != nil || !m.budget.bounded {
 		return result, err
 	}
-	if err = m.checkWindows(result); err == nil && !d.divided() {
-		err = m.sampling.smooth(m.partition)
-	}
-	if err != nil {
+	if err = m.checkWindows(result); err != nil {
 		result.Unseen = 1
-	} else if d.divided() && result.Unseen > mendable*m.task.Settings.Tolerance {
+	} else if result.Unseen > mendable*m.task.Settings.Tolerance {
 		err = fault.Tolerance("an error of about %.2g of the range is left near %s, since %w; %s",
 			result.Unseen, result.UnseenAt, cmp.Or(adapter.full, errTooSingular), relief)
 	}
@@ -120,15 +111,12 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 // discretise assembles the equations of a pass on the tree as the last pass left it.
 func (m *method) discretise(ctx context.Context, goal estimate.Goal) (*discretisation, error) {
 	e, first := m.equations, m.assumed == nil
-	if first && e.dims <= mostDividedDims {
+	if first {
 		if err := m.partition.seed(ctx, m.partition.Root); err != nil {
 			return nil, err
 		}
 	}
-	r, err := m.resolve(goal)
-	if err != nil {
-		return nil, err
-	}
+	r := m.resolve(goal)
 	m.workspace.ctx = ctx
 	b := &builder{workspace: &m.workspace, partition: m.partition, equations: e, resolution: r, shared: map[view]*tables{}}
 	for axis := range e.dims {
@@ -137,7 +125,7 @@ func (m *method) discretise(ctx context.Context, goal estimate.Goal) (*discretis
 	if m.budget.reserve = 1; goal.Number == 0 && m.budget.bounded {
 		m.budget.reserve = secondPassCost
 	}
-	err = m.budget.admit(b, false)
+	err := m.budget.admit(b, false)
 	if _, large := errors.AsType[*tooLarge](err); large && first {
 		return nil, fault.Input("the run would not fit: %w; use fewer neurons or output times, or allow more memory", err)
 	} else if err != nil {
@@ -164,7 +152,7 @@ func (m *method) march(ctx context.Context, run control.March, goal estimate.Goa
 	if plan.Steps > 0 {
 		shares.Newton = fixedStepsNewton
 	}
-	if goal.Number == 1 && m.equations.dims <= mostDividedDims {
+	if goal.Number == 1 {
 		// Two degrees more have made this pass the finer everywhere, and it need not split elements to prove it.
 		shares.Space *= float64(m.equations.dims + 1)
 	}

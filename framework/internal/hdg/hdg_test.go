@@ -76,7 +76,7 @@ func TestKnownSolutionsAreMetWithinTheTolerance(t *testing.T) {
 
 func TestEveryStockMethodWorks(t *testing.T) {
 	for _, s := range []problem.Settings{
-		{Activation: "sin"}, {Activation: "gaussian"}, {Activation: "sigmoid"}, {Backend: "gonum"},
+		{Backend: "gonum"},
 		{Integrator: "bdf2"}, {Integrator: "tr"}, {Integrator: "theta", IntegratorParameters: map[string]float64{"theta": 0}, Neurons: 60, Steps: 3000},
 	} {
 		p := load(t, "disk")
@@ -131,7 +131,6 @@ func TestHeatIsConservedFromASpotOrASourceOfAnySize(t *testing.T) {
 }
 
 func TestFailuresSayWhereWhenAndWhatToChange(t *testing.T) {
-	const cube = "equation = 'u_t = laplace(u)'\ndomain = { a = [0, 1], b = [0, 1], c = [0, 1], d = [0, 1], t = [0, 1] }\nboundary = { all = 'u_n = 0' }\n"
 	for _, c := range []struct {
 		problem *problem.Problem
 		kind    error
@@ -147,8 +146,6 @@ func TestFailuresSayWhereWhenAndWhatToChange(t *testing.T) {
 		{square(t, "u_t = laplace(u)", "x", "u_n = 0", "integrator = 'theta', theta = 0, steps = 20"), framework.ErrDiverged, `more steps`},
 		{parse(t, "equation = 'u_t = laplace(u)'\ndomain = { x = [0, 1], y = [0, 1], t = [0, 1], shape = 'box - h' }\nshapes = { h = 'ball(0, 0.5, 0.2)' }\n"+
 			"initial = { u = 'y' }\nboundary = { periodic = ['x'], all = 'u_n = 0' }"), framework.ErrInput, `x is periodic`},
-		{parse(t, cube+"initial = { u = 'a < 0.3' }"), framework.ErrTolerance, `jumps at a = 0\.3`},
-		{parse(t, cube+"initial = { u = 'a + exp(-((a - 0.3)^2 + (b - 0.3)^2 + (c - 0.3)^2 + (d - 0.3)^2)/1e-3)' }"), framework.ErrTolerance, `narrow.*0\.[1-4]`},
 	} {
 		_, err := framework.Solve(t.Context(), c.problem, framework.Options{Plugins: stock.Plugins()})
 		if !errors.Is(err, c.kind) || !regexp.MustCompile(c.message).MatchString(err.Error()) {
@@ -158,13 +155,11 @@ func TestFailuresSayWhereWhenAndWhatToChange(t *testing.T) {
 }
 
 func TestARunThatWouldNotFitIsRefusedWithTheFigure(t *testing.T) {
-	for _, name := range []string{"disk", "ridge-8d"} {
-		p := load(t, name)
-		p.Solver.Neurons = 20000
-		_, err := framework.Solve(t.Context(), p, framework.Options{Plugins: stock.Plugins(), MaxMemory: 1e7})
-		if !errors.Is(err, framework.ErrInput) || !regexp.MustCompile(`about [\d.]+ GB.*limit is 0.01 GB`).MatchString(err.Error()) {
-			t.Errorf("%s: got %v", name, err)
-		}
+	p := load(t, "disk")
+	p.Solver.Neurons = 20000
+	_, err := framework.Solve(t.Context(), p, framework.Options{Plugins: stock.Plugins(), MaxMemory: 1e7})
+	if !errors.Is(err, framework.ErrInput) || !regexp.MustCompile(`about [\d.]+ GB.*limit is 0.01 GB`).MatchString(err.Error()) {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -27,13 +27,13 @@ const (
 type local struct {
 	measured bool
 	// diffusion is the least diffusivity D, and confinement is the 1/length² at which drift or reaction stops errors from spreading.
-	diffusion, confinement [mostDividedDims]float64
+	diffusion, confinement [mostDims]float64
 	// pace is that of [dae.Indicator].
 	pace float64
 	// roughness is the least weight of the element's error.
 	roughness float64
 	// gaps are the misses of conditions and facets, when last inspected.
-	gaps [mostDividedDims]float64
+	gaps [mostDims]float64
 }
 
 // Indicate takes as an element's error the greater of its highest degrees and its misses. Reading
@@ -47,14 +47,11 @@ func (s *discretisation) Indicate(step dae.Step, u []float64, indicators []dae.I
 	for _, p := range s.assembly.elements {
 		for f := range p.indicators {
 			v, out := &p.indicators[f], &indicators[s.blockOf(p, f)]
-			if *out = (dae.Indicator{Errors: v.gaps, StepWeight: 1, Pace: v.pace}); s.divided() {
-				for k, tail := range p.tails(p.of(u, f)) {
-					out.Errors[k] = max(out.Errors[k], tail)
-				}
-				s.weighErrors(p, v, step.Moment, out)
-			} else if step.Ahead == 0 {
-				out.Weights[0] = 1
+			*out = dae.Indicator{Errors: v.gaps, StepWeight: 1, Pace: v.pace}
+			for k, tail := range p.tails(p.of(u, f)) {
+				out.Errors[k] = max(out.Errors[k], tail)
 			}
+			s.weighErrors(p, v, step.Moment, out)
 		}
 	}
 	return nil
@@ -86,9 +83,9 @@ func (s *discretisation) inspect(now state) error {
 }
 
 // tails estimates the error along each axis from the size of the two highest degrees, and from how fast it falls with the degree.
-func (p *element) tails(coefficients []float64) (errors [mostDividedDims]float64) {
-	family := p.family.(*products)
-	var shares [mostDividedDims]float64
+func (p *element) tails(coefficients []float64) (errors [mostDims]float64) {
+	family := p.family
+	var shares [mostDims]float64
 	var top, below float64
 	for j, c := range slices.Backward(coefficients) {
 		member := p.member(j)
@@ -116,7 +113,7 @@ func (p *element) tails(coefficients []float64) (errors [mostDividedDims]float64
 // measureGaps takes the jumps across a face, or the misses of a condition, into the errors of the elements beside it.
 func (s *discretisation) measureGaps(at *batch, now state) error {
 	gaps := at.form.gaps
-	if gaps.program == nil || !s.divided() && slices.ContainsFunc(gaps.program.Vars(), isDerivative) {
+	if gaps.program == nil {
 		return nil
 	}
 	values, err := s.evaluate(at, gaps.program, len(gaps.slots), now)
@@ -125,13 +122,10 @@ func (s *discretisation) measureGaps(at *batch, now state) error {
 	}
 	for i, slot := range gaps.slots {
 		gap := vec.MaxAbs(values[i])
-		if !s.divided() { // the corners of a cube in many dimensions are no measure of the rest
-			gap = math.Sqrt(vec.Dot(values[i], values[i]) / float64(at.count))
-		}
 		p := at.sides[0].element
 		v := &p.indicators[slot.field]
-		for k := range min(s.equations.dims, mostDividedDims) {
-			if at.flat && k == at.axis || !s.divided() || !at.flat && s.broad(p, k) {
+		for k := range s.equations.dims {
+			if at.flat && k == at.axis || !at.flat && s.broad(p, k) {
 				v.gaps[k] = max(v.gaps[k], gap)
 			}
 		}
@@ -169,9 +163,6 @@ func (s *discretisation) measure(p *element, now state) error {
 		for k := range dims {
 			diffusion, drift := max(slices.Min(own[k]), tiny), typical(own[dims+k])
 			v.pace += drift * drift / diffusion
-			if !s.divided() {
-				continue
-			}
 			v.diffusion[k], v.confinement[k] = diffusion, min((drift/diffusion)*(drift/diffusion), 1/tiny)
 			if s.model.Unknowns[f].Diffuses {
 				v.confinement[k] += typical(own[2*dims]) / diffusion
@@ -184,7 +175,7 @@ func (s *discretisation) measure(p *element, now state) error {
 // weighErrors finds how much of an element's errors will be seen. They are smoothed away in the time that
 // is left before the next output, and over the distance to the nearest probe.
 func (s *discretisation) weighErrors(p *element, v *local, at march.Moment, out *dae.Indicator) {
-	degree := p.family.(*products).degree
+	degree := p.family.degree
 	age, fading := at.Age(), float64(degree+1)/2
 	reach := fading // the power of the distance at which an error fades, if the response to it is smooth
 	if !s.equations.affine {

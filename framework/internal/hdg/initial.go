@@ -12,7 +12,7 @@ import (
 func (s *discretisation) Initial() ([]float64, error) {
 	u, starts := make([]float64, s.assembly.plan.Rows), s.equations.contours.starts
 	for _, p := range s.assembly.elements {
-		batches, crossed := p.inner, s.divided() && starts.Cross(p.cell.Box, s.model.Start)
+		batches, crossed := p.inner, starts.Cross(p.cell.Box, s.model.Start)
 		if crossed {
 			var err error
 			if batches, err = s.ruleWithin(p, starts, nil, s.model.Start); err != nil {

@@ -148,14 +148,3 @@ func (l *algebra) invert(r matrix) (matrix, error) {
 	op := &sdk.SolveTriangular{R: l.upload(l.room(0, r.rows, r.rows), r), B: l.upload(l.room(1, r.rows, r.rows), inverse)}
 	return inverse, l.run(op, &sdk.Download{From: op.B, Data: inverse.data})
 }
-
-// reveal returns T such that R·T has orthonormal columns, which span all of R's that are above the cutoff.
-func (l *algebra) reveal(r matrix, cutoff float64) (matrix, error) {
-	factor := &sdk.Factor{Matrix: l.upload(l.alloc(r.rows, r.cols), r).Matrix, Cutoff: cutoff, Basic: true}
-	if err := l.run(factor); err != nil {
-		return matrix{}, err
-	}
-	t, q, x := newMatrix(r.cols, factor.Rank), l.room(0, r.rows, factor.Rank), l.room(1, r.cols, factor.Rank)
-	return t, l.run(&sdk.Range{Factors: factor.Matrix, Q: q}, &sdk.Solve{Factors: factor.Matrix, B: q, X: x},
-		&sdk.Download{From: x, Data: t.data}, &sdk.Free{Matrix: factor.Matrix})
-}

@@ -90,10 +90,10 @@ func newPartition(m *model.Model, probes *probes) (*partition, error) {
 // checkPeriodic refuses a periodic axis whose two ends the shape cuts differently, judging by their moments.
 func (t *partition) checkPeriodic(axis int) error {
 	a, dims := t.model.Axes[axis], len(t.Root.Low)
-	if !a.Periodic || t.Root.Whole || dims > mostDividedDims {
+	if !a.Periodic || t.Root.Whole {
 		return nil
 	}
-	var moments [1 + 2*mostDividedDims]float64
+	var moments [1 + 2*mostDims]float64
 	area := 0.0
 	for end, at := range [2]float64{a.Low, a.High} {
 		face := t.Root.Clone()

@@ -44,7 +44,7 @@ type given struct {
 func newProbes(task estimate.Task, scattered, metric []float64) *probes {
 	m, dims := task.Model, len(metric)
 	p := &probes{model: m, points: inland(m, scattered), metric: metric, pins: map[uint64]int{}, nearness: map[*mesh.Cell]nearness{}}
-	if dims <= mostDividedDims && len(task.Points) >= enoughProbes*dims {
+	if len(task.Points) >= enoughProbes*dims {
 		p.points = p.points[:dims]
 	}
 	byPart := p.findGiven()
@@ -72,7 +72,7 @@ func newProbes(task estimate.Task, scattered, metric []float64) *probes {
 func inland(m *model.Model, points []float64) (kept []float64) {
 	low, high := m.Domain.Bounds()
 	dims := len(low)
-	for i := 0; i < len(points) && dims <= mostDividedDims; i += dims {
+	for i := 0; i < len(points); i += dims {
 		around := mesh.Hull(points[i:][:dims], dims)
 		for k := range dims {
 			around.Low[k] -= (high[k] - low[k]) * inlandMargin
@@ -107,14 +107,6 @@ func (p *probes) findGiven() [][]int {
 
 // partsAt lists the parts of the boundary that pass through a point.
 func partsAt(m *model.Model, parts []geometry.Part, bounds box, point []float64) (found []int) {
-	if len(point) > mostDividedDims {
-		for i, part := range parts {
-			if part.Shape == "" && point[part.Axis] == sideOf(m, part) && !slices.ContainsFunc(parts, func(p geometry.Part) bool { return p.Also != nil }) {
-				found = append(found, i)
-			}
-		}
-		return found
-	}
 	around := mesh.Hull(point, len(point))
 	for k, x := range point {
 		reach := mesh.Narrowest*bounds.Width(k) + 1e-13*math.Abs(x)

@@ -9,15 +9,6 @@ import (
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
-// family is a list of functions on [−1, 1]^d. It is immutable.
-type family interface {
-	size() int
-	// across is a family for a face normal to an axis.
-	across(axis int) family
-	// at prepares to give the functions, with derivatives up to some order, at points given by axis.
-	at(ctx context.Context, points [][]float64, order int) sampler
-}
-
 // sampler returns a derivative of function j at the points, as some values times a factor.
 // The values last until the next call. It is fastest if j never falls.
 type sampler func(j int, d derivative) (values []float64, factor float64, err error)
@@ -28,7 +19,7 @@ type products struct {
 	// modes holds the Legendre series of each mode, and of its two derivatives.
 	modes [3]matrix
 	// powers lists the mode along each axis, and totals their sum, for each function.
-	powers [][mostDividedDims]int
+	powers [][mostDims]int
 	totals []int
 }
 
@@ -48,7 +39,7 @@ func newProducts(dims, degree int) *products {
 		for i := range total + 1 {
 			for j := range total - i + 1 {
 				if rest := total - i - j; rest == 0 || dims == 3 {
-					p.powers, p.totals = append(p.powers, [mostDividedDims]int{i, j, rest}), append(p.totals, total)
+					p.powers, p.totals = append(p.powers, [mostDims]int{i, j, rest}), append(p.totals, total)
 				}
 			}
 		}
@@ -57,7 +48,7 @@ func newProducts(dims, degree int) *products {
 }
 
 // across is the part of the family that is constant along an axis.
-func (p *products) across(axis int) family {
+func (p *products) across(axis int) *products {
 	face := &products{degree: p.degree, modes: p.modes}
 	for j, powers := range p.powers {
 		if powers[axis] == 0 {
@@ -80,7 +71,7 @@ func (p *products) size() int { return len(p.powers) }
 
 func (p *products) at(_ context.Context, points [][]float64, order int) sampler {
 	n := len(points[0])
-	var factors [mostDividedDims][3]matrix
+	var factors [mostDims][3]matrix
 	var legendre []float64
 	for k, x := range points {
 		legendre = basis.Tabulate(legendre, x, p.degree+1)
@@ -91,7 +82,7 @@ func (p *products) at(_ context.Context, points [][]float64, order int) sampler 
 	}
 	values := legendre[:n]
 	return func(j int, d derivative) ([]float64, float64, error) {
-		var orders [mostDividedDims]int
+		var orders [mostDims]int
 		for _, axis := range d.axes[:d.order] {
 			orders[axis]++
 		}

@@ -18,10 +18,7 @@ type sampling struct {
 
 func newSampling(m *model.Model) sampling {
 	low, high := m.Domain.Bounds()
-	count := 64
-	if len(low) > mostDividedDims {
-		count = 256
-	}
+	const count = 64
 	return sampling{m, box{Low: low, High: high}, m.Domain.Scatter(count, 1).Points}
 }
 
@@ -64,46 +61,4 @@ func (s sampling) metric(e *equations) []float64 {
 		return widths
 	}
 	return metric
-}
-
-// hints are the gradients of the initial values, the sources and the conditions, in reference
-// coordinates. Only formulas that vary along a few directions give any.
-func (s sampling) hints(exprs []expr) (hints [][]float64) {
-	for _, x := range exprs {
-		if x.Has(formula.KindNormal) {
-			continue
-		}
-		x, gradients := truncated(x, 0), make([][]float64, len(s.bounds.Low))
-		var failed error
-		for k := 0; k < len(gradients) && failed == nil; k++ {
-			gradients[k], failed = s.sample(x.Partial(formula.Space(k)), s.model.Start+0.61*(s.model.End-s.model.Start))
-			vec.Affine(gradients[k], s.bounds.Width(k), gradients[k], 0)
-		}
-		var own [][]float64
-		agreement := 0.0
-		for i := 0; failed == nil && i < len(gradients[0]); i++ {
-			if hint := pointOf(gradients, i); vec.MaxAbs(hint) > tiny {
-				vec.Affine(hint, 1/math.Sqrt(vec.Dot(hint, hint)), hint, 0)
-				if own = append(own, hint); len(own) > 1 {
-					cosine := vec.Dot(hint, own[len(own)-2])
-					agreement += cosine * cosine
-				}
-			}
-		}
-		if agreement > 0.4*float64(len(own)) {
-			hints = append(hints, own...)
-		}
-	}
-	return hints
-}
-
-// reference returns the points by axis, in reference coordinates.
-func (s sampling) reference() [][]float64 {
-	points := byAxis(s.points, len(s.bounds.Low))
-	for k, column := range points {
-		for i, x := range column {
-			column[i] = s.bounds.Reference(k, x)
-		}
-	}
-	return points
 }

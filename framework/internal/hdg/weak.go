@@ -134,12 +134,7 @@ func (e *equations) boundaryForm(part geometry.Part, conditions []expr) *form {
 					conormal = formula.Add(conormal, formula.Mul(e.inside(e.diffusivity(f, g, i, j)), normal[i]))
 				}
 				across = formula.Add(across, formula.Mul(conormal, normal[j]))
-				if e.dims <= mostDividedDims {
-					slopes[along(j)] = formula.Add(orZero(slopes[along(j)]), formula.Mul(conormal, miss))
-				}
-			}
-			if e.dims > mostDividedDims { // one product in place of one for each axis
-				slopes[alongNormal()] = formula.Add(orZero(slopes[alongNormal()]), formula.Mul(across, miss))
+				slopes[along(j)] = formula.Add(orZero(slopes[along(j)]), formula.Mul(conormal, miss))
 			}
 			if g == f {
 				across = formula.Abs(across)
@@ -154,7 +149,6 @@ func (e *equations) boundaryForm(part geometry.Part, conditions []expr) *form {
 		gaps[f] = formula.Mul(above(formula.Add(crossing, inflow)), misses[f])
 		if !natural {
 			value = formula.Sub(value, formula.Mul(inflow, misses[f]))
-			terms = append(terms, term{slot{field: f, test: alongNormal()}, orZero(slopes[alongNormal()])})
 			for j := range e.dims {
 				terms = append(terms, term{slot{field: f, test: along(j)}, orZero(slopes[along(j)])})
 			}

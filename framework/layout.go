@@ -20,6 +20,8 @@ type Layout struct {
 	Unknowns []string
 	// Variables names the space variables.
 	Variables []string
+	// Steady is set if the problem has no time. Start and End are then 0, that is the one time, and any time that is asked for stands for it.
+	Steady bool
 	// Start and End are the span of t; End is the smaller for a backward problem.
 	Start, End float64
 	// Times and Axes make the default grid: the times in marching order, and the
@@ -41,8 +43,8 @@ func Check(p *problem.Problem) (*Layout, error) {
 }
 
 func newLayout(m *model.Model, p *problem.Problem) (*Layout, error) {
-	l := &Layout{model: m, Start: m.Clock(m.Start), End: m.Clock(m.End)}
-	for _, u := range m.Unknowns {
+	l := &Layout{model: m, Steady: m.Is(model.Steady), Start: m.Time(m.Start), End: m.Time(m.End)}
+	for _, u := range m.Unknowns[:m.Shown()] {
 		l.Unknowns = append(l.Unknowns, u.Name)
 	}
 	for _, axis := range m.Axes {
@@ -57,7 +59,11 @@ func (l *Layout) withGrid(p *problem.Problem) (*Layout, error) {
 	if dims <= 3 {
 		times, points = [3]int{101, 11, 11}[dims-1], [3]int{101, 41, 21}[dims-1]
 	}
-	times = cmp.Or(len(p.Output.Times), p.Output.TimeCount, times)
+	if times = cmp.Or(len(p.Output.Times), p.Output.TimeCount, times); l.Steady {
+		if times = 1; len(p.Output.Times)+p.Output.TimeCount > 0 {
+			return nil, fault.Input("%s: a steady problem has no times; remove this, or add t to [domain]", p.Place(-1, "output", "times"))
+		}
+	}
 	counts, size := slices.Repeat([]int{1}, dims), float64(times)
 	for i := range counts {
 		switch {
@@ -136,6 +142,9 @@ func evenly(from, to float64, n int) []float64 {
 // clock converts a time that is in the span, to within typed digits, to the model's clock.
 func (l *Layout) clock(t float64) (float64, error) {
 	m := l.model
+	if l.Steady {
+		return m.End, nil
+	}
 	clock, slack := m.Clock(t), 1e-9*(m.End-m.Start)
 	if !(clock >= m.Start-slack && clock <= m.End+slack) {
 		return 0, fault.Input("the time %v is outside the run, which goes from %v to %v", t, l.Start, l.End)
@@ -196,6 +205,23 @@ func (l *Layout) Outline() [][][2]float64 {
 		return nil
 	}
 	return l.model.Domain.Outline()
+}
+
+// Reach says where a formula reads the solution.
+type Reach struct {
+	// Uniform is set if its value is the same everywhere.
+	Uniform bool
+	// Points lists those of its at(…), apart from any that move.
+	Points [][]float64
+}
+
+// Reach verifies a formula as [Layout.CheckFormula] does, and says where it reads the solution.
+func (l *Layout) Reach(formula string) (Reach, error) {
+	e, err := l.model.Parse(formula)
+	if err != nil {
+		return Reach{}, err
+	}
+	return Reach{Uniform: l.model.Uniform(e), Points: slices.Collect(slices.Chunk(model.PointsIn(e), len(l.Variables)))}, nil
 }
 
 // CheckFormula verifies a formula for [Solution.Evaluate] or [Solution.Integrate] before any solve.

@@ -53,7 +53,7 @@ func runOrFallBack(ctx context.Context, task *estimate.Task, given problem.Setti
 	case setting == "" || len(task.Model.Axes) > mostPolynomialDims || ctx.Err() != nil:
 	case given.Method == methodReduced:
 		note = fmt.Sprintf(`%s has no effect, since the method "reduced" uses polynomials here; choose the method "elm" for neurons`, setting)
-	case given.Method == "" && (errors.Is(err, ErrTolerance) || errors.Is(err, ErrDiverged)):
+	case given.Method == "" && (errors.Is(err, ErrTolerance) || errors.Is(err, ErrDiverged) || errors.Is(err, errUncovered)):
 		note = fmt.Sprintf(`the run fell back on the method "reduced", on whose polynomials %s has no effect. With "elm", %v`, setting, err)
 		task.Settings.Method = methodReduced
 		outcome, err = run(ctx, *task, progress)

@@ -73,7 +73,7 @@ func newReport(l *Layout, settings problem.Settings, o *estimate.Outcome, err er
 	if err != nil {
 		r.Message = err.Error()
 	}
-	for i := range o.Low {
+	for i := range o.Low[:min(len(o.Low), len(l.Unknowns))] {
 		if finiteOrNil(o.High[i]-o.Low[i]) != nil {
 			r.Ranges[l.Unknowns[i]] = [2]float64{o.Low[i], o.High[i]}
 		}

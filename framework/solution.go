@@ -23,7 +23,9 @@ type Solution struct {
 	wantsStart bool
 	clocks     []float64
 	fields     []estimate.Field
-	another    atomic.Pointer[Solution] // for the last time asked for that is not in clocks
+	// start is the state that the march began with, if some initial values were only a guess.
+	start   estimate.Field
+	another atomic.Pointer[Solution] // for the last time asked for that is not in clocks
 }
 
 // Times lists the output times that were reached, in marching order.
@@ -33,7 +35,7 @@ func (s *Solution) Times() []float64 {
 		times = append(times, s.Layout.Start)
 	}
 	for _, clock := range s.clocks {
-		times = append(times, s.Layout.model.Clock(clock))
+		times = append(times, s.Layout.model.Time(clock))
 	}
 	return times
 }
@@ -42,8 +44,11 @@ func (s *Solution) Times() []float64 {
 func (s *Solution) instant(ctx context.Context, t float64, points [][]float64) (derive.Instant, error) {
 	m := s.Layout.model
 	clock, err := s.Layout.clock(t)
-	if err != nil || clock == m.Start {
-		return derive.Start(m), err
+	if err != nil {
+		return derive.Instant{}, err
+	}
+	if clock == m.Start && (s.start != nil || !m.Guesses()) {
+		return derive.Consistent(m, s.start), nil
 	}
 	for _, from := range []*Solution{s, s.another.Load()} {
 		if from == nil {
@@ -133,10 +138,11 @@ func (s *Solution) Edges(t float64) []float64 {
 	if len(m.Axes) > 1 {
 		return nil
 	}
-	if t == s.Layout.Start {
+	clock, _ := s.Layout.clock(t) // a time outside the run is none of them
+	if t == s.Layout.Start && !s.Layout.Steady {
 		return derive.Start(m).Edges()
 	}
-	if i, ok := slices.BinarySearch(s.clocks, m.Clock(t)); ok {
+	if i, ok := slices.BinarySearch(s.clocks, clock); ok {
 		return derive.Instant{Model: m, Field: s.fields[i]}.Edges()
 	}
 	return nil

@@ -89,7 +89,7 @@ func (l *Layout) solve(ctx context.Context, options Options) (*Solution, error) 
 		return nil, err
 	}
 	options.Settings, options.Progress = &task.Settings, nil
-	s := &Solution{Layout: l, options: options, wantsStart: wantsStart, failure: err,
+	s := &Solution{Layout: l, options: options, wantsStart: wantsStart && (outcome.Consistent != nil || !l.model.Guesses()), failure: err, start: outcome.Consistent,
 		clocks: task.Timeline.Outputs[:len(outcome.Fields)], fields: outcome.Fields}
 	s.Report = newReport(l, task.Settings, outcome, err)
 	if s.Report.Device = device; note != "" {
@@ -109,7 +109,7 @@ func run(ctx context.Context, task estimate.Task, progress func(int, float64)) (
 	if progress != nil {
 		task.Progress = func(clock float64) { progress(max(passes, 1), (clock-m.Start)/(m.End-m.Start)) }
 	}
-	if settings.Neurons == 0 && settings.Steps == 0 {
+	if settings.Neurons == 0 && settings.Steps == 0 && m.Kinds == 0 {
 		task.Auditors = []estimate.Auditor{audit.Auditor{Task: task}}
 	}
 	newMethod := hdg.New
@@ -118,6 +118,8 @@ func run(ctx context.Context, task estimate.Task, progress func(int, float64)) (
 		newMethod = paper.New
 	case m.Unresolvable != nil && !m.Avoidable():
 		return estimate.Nothing(), m.Unresolvable
+	case usesELM(task) && m.Beyond(elmKinds) != "":
+		return estimate.Nothing(), uncovered(m)
 	case usesELM(task):
 		newMethod = elm.New
 	case len(m.Axes) == 1:

@@ -41,6 +41,12 @@ func (l *Layout) newTask(ctx context.Context, options Options) (task estimate.Ta
 	if task.Points, err = l.flatten(points); err != nil {
 		return task, false, err
 	}
+	if len(task.Points) > 0 {
+		task.Points = append(task.Points, l.model.WatchedPoints()...)
+	}
+	if err := checkKinds(l.model, task.Settings); err != nil {
+		return task, false, err
+	}
 	return task, wantsStart, resolve(ctx, options.Plugins, &task)
 }
 
@@ -106,13 +112,16 @@ func (l *Layout) timeline(times []float64) (line march.Timeline, wantsStart bool
 	if len(line.Outputs) == 0 {
 		line.Outputs = []float64{m.End}
 	}
+	if l.Steady {
+		return line, false, nil
+	}
 	line.Features, err = feature.Find(timeDependent(m), formula.Time(), m.Box())
 	return line, wantsStart, err
 }
 
 // timeDependent lists the rates and conditions that hold t, those on a side of the box being taken on that side.
 func timeDependent(m *model.Model) []*formula.Expr {
-	var exprs []*formula.Expr
+	exprs := slices.DeleteFunc(m.Operands(), func(e *formula.Expr) bool { return !e.Has(formula.KindTime) })
 	for _, u := range m.Unknowns {
 		for _, e := range [2]*formula.Expr{u.Net, u.Capacity} {
 			if e.Has(formula.KindTime) {

@@ -21,7 +21,7 @@ const glanceTimes = 4
 func tabulate(ctx context.Context, solution *framework.Solution, derived []output.Quantity) (string, error) {
 	layout, reached := solution.Layout, solution.Times()
 	points := glancePoints(layout)
-	if len(points) == 0 || slices.Equal(reached, []float64{layout.Start}) {
+	if len(points) == 0 || len(reached) == 0 || !layout.Steady && slices.Equal(reached, []float64{layout.Start}) {
 		return "", nil
 	}
 	derived = slices.DeleteFunc(slices.Clone(derived), func(q output.Quantity) bool { return !q.IsField() })
@@ -49,12 +49,12 @@ func tabulate(ctx context.Context, solution *framework.Solution, derived []outpu
 	for k, name := range names {
 		var printed [][]float64
 		for i, columns := range values {
-			if times[i] != layout.Start { // where they are exact
+			if times[i] != layout.Start || layout.Steady { // where they are exact
 				printed = append(printed, columns[k])
 			}
 		}
 		solution.Report.Warnings = append(solution.Report.Warnings, smallValues(solution.Report, name, printed)...)
-		rows = append(rows, nil, timeHeadings(fmt.Sprintf("%s(%s)", name, strings.Join(layout.Variables, ", ")), times))
+		rows = append(rows, nil, timeHeadings(layout, fmt.Sprintf("%s(%s)", name, strings.Join(layout.Variables, ", ")), times))
 		for i, point := range points {
 			row := []string{fmt.Sprintf("%s(%s)", name, joinNumbers(point))}
 			for _, columns := range values {
@@ -67,20 +67,22 @@ func tabulate(ctx context.Context, solution *framework.Solution, derived []outpu
 }
 
 // tabulateSeries shows each series at a few of its times.
-func tabulateSeries(all []series, r framework.Report) string {
+func tabulateSeries(layout *framework.Layout, all []series, r framework.Report) string {
 	var rows [][]string
 	for _, s := range all {
 		var times []float64
 		row := []string{s.Name}
-		for _, i := range spread(len(s.Times)) {
+		for _, i := range spread(len(s.Values)) {
 			cell := "NaN"
 			if s.Values[i] != nil {
 				cell = significant(*s.Values[i], resolution(r, s.Name))
 			}
-			times, row = append(times, s.Times[i]), append(row, cell)
+			if row = append(row, cell); !layout.Steady {
+				times = append(times, s.Times[i])
+			}
 		}
 		if rows == nil {
-			rows = [][]string{nil, timeHeadings("derived", times)}
+			rows = [][]string{nil, timeHeadings(layout, "derived", times)}
 		}
 		rows = append(rows, row)
 	}
@@ -172,7 +174,10 @@ func joinNumbers(values []float64) string {
 	return strings.Join(parts, ", ")
 }
 
-func timeHeadings(corner string, times []float64) []string {
+func timeHeadings(layout *framework.Layout, corner string, times []float64) []string {
+	if layout.Steady {
+		return []string{corner, "steady"}
+	}
 	row := []string{corner}
 	for _, t := range times {
 		row = append(row, "t = "+joinNumbers([]float64{t}))

@@ -28,7 +28,7 @@ type reportFile struct {
 // series is a derived quantity that is not a field, at each output time. A value that is not finite is nil.
 type series struct {
 	Name   string     `json:"name"`
-	Times  []float64  `json:"t"`
+	Times  []float64  `json:"t,omitzero"`
 	Values []*float64 `json:"values"`
 }
 
@@ -42,6 +42,9 @@ func follow(ctx context.Context, solution *framework.Solution, plan *output.Plan
 		for _, t := range s.Times {
 			value, err := plan.Value(ctx, solution, q, t)
 			s.Values, gap = append(s.Values, finiteOrNil(&value)), cmp.Or(gap, err)
+		}
+		if solution.Layout.Steady {
+			s.Times = nil
 		}
 		all = append(all, s)
 	}

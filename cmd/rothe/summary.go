@@ -45,7 +45,7 @@ func (j *solveJob) summarise(w io.Writer) error {
 	if err := listWarnings(w, "  ", r.Warnings); err != nil {
 		return err
 	}
-	_, err := io.WriteString(w, printable(j.tables+tabulateSeries(j.series, r)))
+	_, err := io.WriteString(w, printable(j.tables+tabulateSeries(j.solution.Layout, j.series, r)))
 	return err
 }
 

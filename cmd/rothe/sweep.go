@@ -133,7 +133,7 @@ func (f *sweepFlags) check(command *cobra.Command) error {
 }
 
 func derivesField(assignment string) bool {
-	return !regexp.MustCompile(`^[^=]*=\s*(integral|at)\s*\(`).MatchString(assignment)
+	return !regexp.MustCompile(`\b(integral|at)\s*\(`).MatchString(assignment)
 }
 
 // axes reads the lists, and refuses a name that another flag fixes.

@@ -17,7 +17,7 @@ const (
 	maxFileBytes = 8 << 20
 )
 
-var topKeys = []string{"title", "equation", "parameters", "tables", "domain", "shapes",
+var topKeys = []string{"title", "equation", "lumped", "parameters", "tables", "domain", "shapes",
 	"initial", "boundary", "exact", "output", "solver", "format"}
 
 // domainKeys are those of [domain] that are not ranges.
@@ -91,6 +91,7 @@ func (r *reader) read() {
 	if n := top["equation"]; n != nil {
 		p.Equations = r.equations(n)
 	}
+	r.readLumped(top["lumped"])
 	p.Parameters = r.formulas(top["parameters"])
 	r.readDomain(top["domain"])
 	p.Shapes = r.formulas(top["shapes"])
@@ -132,7 +133,6 @@ func (r *reader) checkRequired() {
 	for _, part := range [][2]string{
 		{"equation", `equation, such as equation = "u_t = u_xx"`},
 		{"domain", "[domain] with the ranges of space and time, such as x = [0, 1] and t = [0, 1]"},
-		{"initial", `[initial] with the value of each unknown at the start, such as u = "sin(pi*x)"`},
 	} {
 		if r.root.byKey[part[0]] == nil {
 			r.fail(0, "the file has no %s", part[1])
@@ -203,6 +203,23 @@ func (r *reader) equations(n *node) []string {
 	return equations
 }
 
+func (r *reader) readLumped(n *node) {
+	for _, section := range r.root.children {
+		if misplaced := section.byKey["lumped"]; misplaced != nil && misplaced.kind == listKind {
+			r.fail(misplaced.keyAt, "lumped stands under [%s] here; move it above the first [section]", section.key)
+		}
+	}
+	if n == nil {
+		return
+	}
+	for _, item := range n.items() {
+		if item.kind != textKind {
+			r.fail(item.at, `lumped lists the unknowns that depend on time alone, as in lumped = ["s"]`)
+		}
+		r.problem.Lumped = append(r.problem.Lumped, strings.TrimSpace(item.text))
+	}
+}
+
 func (r *reader) readDomain(section *node) {
 	p := r.problem
 	for _, n := range r.entries(section) {
@@ -212,6 +229,9 @@ func (r *reader) readDomain(section *node) {
 			if err := checkChoice(n.key, p.Coordinates, []string{"cartesian", "cylindrical", "spherical"}); err != nil {
 				r.fail(n.at, "%w", err)
 			}
+		case n.kind == tableKind && len(n.children) > 0 && n.children[0].kind != otherKind && (n.key == "shape" || n.children[0].kind == listKind):
+			r.fail(n.keyAt, "all unknowns share one domain, and fields on different domains are not supported; "+
+				"give each variable one range, such as x = [0, 1], and let a coefficient be zero where a field is absent")
 		case n.key == "shape":
 			p.Shape = r.formula(n, n.key)
 		case n.key == "t":
@@ -224,8 +244,6 @@ func (r *reader) readDomain(section *node) {
 	}
 	switch {
 	case r.err != nil:
-	case p.Time.Name == "":
-		r.fail(section.keyAt, "[domain] has no range of time, which is always named t; add one such as t = [0, 1]")
 	case len(p.Space) == 0:
 		r.fail(section.keyAt, "[domain] has no space variable; add one such as x = [0, 1]")
 	}

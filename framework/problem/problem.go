@@ -15,6 +15,8 @@ type Problem struct {
 	Title string
 	// Equations holds one equation for each unknown.
 	Equations []string
+	// Lumped names the unknowns that depend on time alone.
+	Lumped []string `json:",omitempty"`
 	// Parameters holds named numbers or formulas.
 	Parameters map[string]string
 	// Tables holds functions of one argument, linear between rows.
@@ -22,7 +24,7 @@ type Problem struct {
 
 	// Space lists the space variables in order.
 	Space []Range
-	// Time runs from Time.From to Time.To, which may be the smaller. Its name is always t.
+	// Time runs from Time.From to Time.To, which may be the smaller. Its name is always t. A steady problem leaves it empty.
 	Time Range
 	// Coordinates is "cartesian" (or empty), "cylindrical" or "spherical".
 	Coordinates string
@@ -30,7 +32,7 @@ type Problem struct {
 	Shape  string
 	Shapes map[string]string
 
-	// Initial holds the value of each unknown at Time.From.
+	// Initial holds the value of each unknown at Time.From. For one with no time derivative it is optional, and is the first guess.
 	Initial map[string]string
 	// Boundary holds the conditions on each side, each shape, and "all".
 	Boundary map[string][]string
@@ -71,6 +73,9 @@ type Output struct {
 	Picture map[string]string `json:",omitempty"`
 	Units   map[string]string `json:",omitempty"`
 }
+
+// Steady reports whether the problem has no time.
+func (p *Problem) Steady() bool { return p.Time.From == "" && p.Time.To == "" }
 
 // Set replaces a parameter that the problem declares. A copy of the problem made earlier keeps its own value.
 func (p *Problem) Set(name, value string) error {

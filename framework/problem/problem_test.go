@@ -130,7 +130,6 @@ func TestRefusals(t *testing.T) {
 		{edit("k = 2", "k = "+strings.Repeat("[", 99)+strings.Repeat("]", 99)), "nested past the limit"},
 		{edit("[0, 1]", "[0, 2*pi]"), `x = [0, "2*pi"]`},
 		{edit("[0, 1]", "[0, 0,5]"), "5:1: numbers have a decimal point"},
-		{edit("t = [0, 1]", "time = [0, 1]"), "4:2: [domain] has no range of time"},
 		{edit("x = [0, 1]", ""), "no space variable"},
 		{edit("[domain]", "[domain]\ncoordinate = 'spherical'"), `did you mean "coordinates"?`},
 		{edit("[domain]", "[domain]\ncoordinates = 'sperical'"), `did you mean "spherical"?`},

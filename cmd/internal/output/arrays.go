@@ -36,6 +36,9 @@ func (r *result) arrays() ([]Array, error) {
 	var arrays []Array
 	for _, name := range r.fields {
 		shape := slices.Concat([]int{len(r.times)}, g.shape())
+		if r.steady && len(r.times) > 0 {
+			shape = shape[1:]
+		}
 		arrays = append(arrays, Array{name, shape, make([]float64, len(r.times)*len(g.index))})
 	}
 	var group errgroup.Group
@@ -60,7 +63,9 @@ func (r *result) arrays() ([]Array, error) {
 	if err := group.Wait(); err != nil {
 		return nil, err
 	}
-	arrays = append(arrays, Vector("t", r.times))
+	if !r.steady {
+		arrays = append(arrays, Vector("t", r.times))
+	}
 	for d, name := range r.variables {
 		arrays = append(arrays, Vector(name, r.axes[d]))
 	}

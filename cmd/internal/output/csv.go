@@ -11,6 +11,9 @@ import (
 // writeCSV writes a row for each time and point. No name holds a comma or a quote.
 func writeCSV(r *result, w io.Writer) error {
 	header := slices.Concat([]string{"t"}, r.variables, r.fields)
+	if r.steady {
+		header = header[1:]
+	}
 	for _, track := range r.tracks {
 		header = append(header, track.name)
 	}
@@ -30,7 +33,9 @@ func writeCSV(r *result, w io.Writer) error {
 			totals = cell(totals, track.at(t))
 		}
 		for i, point := range points {
-			row = append(row[:0], textfile.Number(t)...)
+			if row = row[:0]; !r.steady {
+				row = cell(row, t)
+			}
 			for _, x := range point {
 				row = cell(row, x)
 			}
@@ -38,7 +43,7 @@ func writeCSV(r *result, w io.Writer) error {
 				row = cell(row, field[i])
 			}
 			row = append(append(row, totals...), '\n')
-			if _, err := w.Write(row); err != nil {
+			if _, err := w.Write(row[1:]); err != nil {
 				return err
 			}
 		}

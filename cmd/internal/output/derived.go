@@ -24,6 +24,8 @@ type Quantity struct {
 	// Integral is set for integral(FORMULA), and Point for at(FORMULA, COORDINATES...).
 	Integral bool
 	Point    []float64
+	// reads lists the points of any at(...) within the formula.
+	reads [][]float64
 }
 
 // IsField reports whether the quantity depends on space, and not on time alone.
@@ -45,7 +47,7 @@ func derivedQuantities(p *problem.Problem, layout *framework.Layout) ([]Quantity
 	return quantities, nil
 }
 
-func (q Quantity) check(layout *framework.Layout) error {
+func (q *Quantity) check(layout *framework.Layout) error {
 	switch {
 	case q.Name == "t" || slices.Contains(layout.Variables, q.Name) || slices.Contains(layout.Unknowns, q.Name):
 		return fmt.Errorf("%s is already a column of the results; choose another name", q.Name)
@@ -54,7 +56,13 @@ func (q Quantity) check(layout *framework.Layout) error {
 	case q.Point != nil && !layout.Contains(q.Point):
 		return fmt.Errorf("the point %v is outside the domain", q.Point)
 	}
-	return layout.CheckFormula(q.Formula)
+	reach, err := layout.Reach(q.Formula)
+	if q.reads = reach.Points; q.IsField() && reach.Uniform && reduction().MatchString(q.Formula) {
+		if grid := layout.Points(); len(grid) > 0 { // it is the same at any point
+			q.Point = grid[len(grid)/2]
+		}
+	}
+	return err
 }
 
 func parseQuantity(name, formula string, parameters map[string]string) (Quantity, error) {
@@ -62,30 +70,31 @@ func parseQuantity(name, formula string, parameters map[string]string) (Quantity
 	if !derivedName().MatchString(name) {
 		return q, errors.New("a name starts with a letter, and holds only letters, digits, spaces, _ and -")
 	}
-	calls := reduction().FindAllStringSubmatchIndex(q.Formula, 2)
-	if len(calls) == 0 {
+	call := reduction().FindStringSubmatch(q.Formula)
+	if call == nil || !strings.HasPrefix(q.Formula, call[0]) {
 		return q, nil
 	}
-	q.Integral = q.Formula[calls[0][2]:calls[0][3]] == "integral"
-	parts := arguments(q.Formula[calls[0][1]:])
-	if len(calls) > 1 || calls[0][0] > 0 || parts == nil || q.Integral && len(parts) > 1 {
-		return q, errors.New(`integral(...) or at(...) must enclose the whole formula, as in "integral(2*u)" or "at(-k*u_x, 0.1)"`)
-	}
-	if q.Formula = parts[0]; q.Integral {
+	// One plain call around the whole formula is taken apart. The solver reads any other.
+	parts, point := arguments(q.Formula[len(call[0]):]), []float64{}
+	if parts == nil || call[1] == "integral" && len(parts) > 1 {
 		return q, nil
 	}
-	q.Point = []float64{}
+	if q.Integral = call[1] == "integral"; q.Integral {
+		q.Formula = parts[0]
+		return q, nil
+	}
 	for _, text := range parts[1:] {
 		number, declared := parameters[text]
 		if !declared {
 			number = text
 		}
 		x, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
-		if err != nil {
-			return q, fmt.Errorf("a coordinate in at(...) is a number or a parameter that is one, not %.40q", text)
+		if err != nil || strings.Contains(parts[0], "_n") {
+			return q, nil //nolint:nilerr // the coordinate is a formula
 		}
-		q.Point = append(q.Point, x)
+		point = append(point, x)
 	}
+	q.Formula, q.Point = parts[0], point
 	return q, nil
 }
 
@@ -169,6 +178,9 @@ func (q Quantity) Value(ctx context.Context, s *framework.Solution, t float64) (
 
 // explain names the quantity in a failure. At the first instant there is none, since an initial formula need not have a derivative everywhere.
 func (q Quantity) explain(s *framework.Solution, t float64, err error) error {
+	if s.Layout.Steady {
+		return fmt.Errorf("the derived quantity %s: %w", q.Name, err)
+	}
 	if t == s.Layout.Start && errors.Is(err, fault.ErrInput) {
 		return nil
 	}

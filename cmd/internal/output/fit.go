@@ -93,6 +93,9 @@ func (f fitWriter) coordinates() []Array {
 
 func (f fitWriter) columns() []Array {
 	columns := f.coordinates()
+	if f.layout.Steady {
+		columns = columns[1:]
+	}
 	for k, s := range f.Data {
 		columns = append(columns, Vector(s.Name, s.Values), Vector(s.Name+"_model", f.Result.Model[k]), Vector(s.Name+"_residual", f.Residuals(k)))
 		if s.Sigmas != nil {

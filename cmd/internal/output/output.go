@@ -83,7 +83,7 @@ func NewPlan(p *problem.Problem, layout *framework.Layout, paths []string) (*Pla
 		if err != nil {
 			return nil, err
 		}
-		if kind.pictorial && len(layout.Variables) == 1 {
+		if kind.pictorial && len(layout.Variables) == 1 && !layout.Steady {
 			plan.times = denseTimes(layout.Start, layout.Times)
 		}
 	}
@@ -124,7 +124,7 @@ func (p *Plan) Times() []float64 { return p.times }
 // Points lists the points at which derived quantities are taken.
 func (p *Plan) Points() (points [][]float64) {
 	for _, q := range p.Derived {
-		if q.Point != nil {
+		if points = append(points, q.reads...); q.Point != nil {
 			points = append(points, q.Point)
 		}
 	}

@@ -105,8 +105,8 @@ func writePage(r *result, w io.Writer) error {
 		}
 	}
 	return fillPage(w, map[string]any{
-		"Title": cmp.Or(r.title, "Solution"), "Equations": r.equations, "Verdict": r.verdict, "Notes": append(still.Notes, r.contourNotes()...),
-		"Statement": statement(r.problem), "Planar": len(r.variables) > 1,
+		"Title": cmp.Or(r.title, "Solution"), "Equations": r.equations, "Verdict": r.verdict, "Notes": slices.Concat(still.Notes, r.totals(), r.contourNotes()),
+		"Statement": statement(r.problem), "Planar": len(r.variables) > 1, "Steady": r.steady,
 		"Last": len(data.Times) - 1, "Data": data, "Script": template.JS(pageScript), "Picture": template.HTML(picture.String()),
 	})
 }

@@ -35,7 +35,7 @@ func (r *result) figure() (figure chart.Figure, err error) {
 	} else {
 		figure, err = r.planeFigure()
 	}
-	figure.Title, figure.Notes = r.title, slices.Concat(r.equations, []string{r.verdict}, figure.Notes, r.contourNotes())
+	figure.Title, figure.Notes = r.title, slices.Concat(r.equations, []string{r.verdict}, figure.Notes, r.totals(), r.contourNotes())
 	if err == nil {
 		figure.Rows = slices.AppendSeq(figure.Rows, slices.Chunk(r.trackPanels(), len(figure.Rows[0])))
 	}
@@ -62,7 +62,7 @@ func (r *result) lineFigure() (chart.Figure, error) {
 			p := l.at(t)
 			// The palest shades are hard to see as lines.
 			colour := chart.Viridis(0.9 * float64(k) / float64(max(1, len(shown)-1)))
-			panel.Series = append(panel.Series, chart.Series{Label: r.equals("t", t), X: p.x, Y: p.values[f], Colour: colour})
+			panel.Series = append(panel.Series, chart.Series{Label: r.when(t), X: p.x, Y: p.values[f], Colour: colour})
 		}
 		figure.Rows = append(figure.Rows, append([]chart.Panel{panel}, r.history(l, f)...))
 	}
@@ -144,7 +144,7 @@ func (r *result) planeFigure() (chart.Figure, error) {
 			var row []chart.Panel
 			for k, t := range times {
 				value := func(x, y float64) float64 { return p.at(k, f, x, y) }
-				panel := chart.Panel{Title: strings.TrimSuffix(r.equals("t", t)+", "+p.held, ", ")}
+				panel := chart.Panel{Title: strings.Trim(r.when(t)+", "+p.held, ", ")}
 				panel.X, panel.Y = p.axes(figure.Width, figure.Height)
 				scale := shades.fixed
 				if shades.each {
@@ -207,6 +207,9 @@ func (p plane) axes(width, height float64) (horizontal, vertical chart.Axis) {
 }
 
 func (r *result) trackPanels() (panels []chart.Panel) {
+	if r.steady {
+		return nil
+	}
 	times := spread(r.instants, mostInstants)
 	for _, track := range r.tracks {
 		panels = append(panels, chart.Panel{

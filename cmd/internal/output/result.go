@@ -29,6 +29,8 @@ type result struct {
 	outline   [][][2]float64
 	contains  func(point []float64) bool
 
+	// steady is set if there is no time to show, though the solution is asked for at one.
+	steady bool
 	// times are those of the grid that were reached, in marching order; instants adds those for pictures.
 	times, instants []float64
 
@@ -62,7 +64,7 @@ func (p *Plan) result(ctx context.Context, s *framework.Solution) *result {
 	r := &result{
 		style: p.style, problem: p.problem, title: p.problem.Title, equations: p.problem.Equations, verdict: verdict(s.Report),
 		variables: l.Variables, axes: l.Axes, outline: l.Outline(), contains: l.Contains,
-		times: among(l.Times), instants: among(p.times),
+		steady: l.Steady, times: among(l.Times), instants: among(p.times),
 		fields: slices.Clone(l.Unknowns), edges: s.Edges,
 	}
 	if e := s.Report.ErrorEstimate; e != nil {
@@ -91,6 +93,22 @@ func (p *Plan) result(ctx context.Context, s *framework.Solution) *result {
 		return values, cmp.Or(err, ctx.Err())
 	}
 	return r
+}
+
+// when labels a time.
+func (r *result) when(t float64) string {
+	if r.steady {
+		return ""
+	}
+	return r.equals("t", t)
+}
+
+// totals writes out the tracks of a steady problem, each of which is one number.
+func (r *result) totals() (notes []string) {
+	for i := 0; r.steady && i < len(r.tracks); i++ {
+		notes = append(notes, r.equals(r.tracks[i].name, r.tracks[i].at(r.times[0])))
+	}
+	return notes
 }
 
 func verdict(report framework.Report) string {

@@ -51,8 +51,15 @@ func statement(p *problem.Problem) []section {
 	for _, name := range slices.Sorted(maps.Keys(p.Tables)) {
 		parameters = append(parameters, name+": a table")
 	}
+	if len(p.Lumped) > 0 {
+		domain = append(domain, "lumped: "+strings.Join(p.Lumped, ", "))
+	}
+	initial := "Initial values"
+	if p.Steady() {
+		initial = "First guess"
+	}
 	return slices.DeleteFunc([]section{
-		{"Domain", append(domain, assignments(p.Shapes)...)}, {"Initial values", assignments(p.Initial)},
+		{"Domain", append(domain, assignments(p.Shapes)...)}, {initial, assignments(p.Initial)},
 		{"Boundary", boundary}, {"Parameters", parameters}, {"Derived", assignments(p.Output.Derived)},
 	}, func(s section) bool { return len(s.Lines) == 0 })
 }

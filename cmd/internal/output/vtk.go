@@ -94,7 +94,9 @@ func writeVTU(r *result, m mesh, t float64, w io.Writer) error {
 	var b bytes.Buffer
 	b.WriteString(`<?xml version="1.0"?>` + "\n" +
 		`<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">` + "\n<UnstructuredGrid>\n<FieldData>\n")
-	dataArray(&b, "Float64", "TimeValue", ` NumberOfTuples="1"`, []float64{t})
+	if !r.steady {
+		dataArray(&b, "Float64", "TimeValue", ` NumberOfTuples="1"`, []float64{t})
+	}
 	for _, track := range r.tracks {
 		dataArray(&b, "Float64", track.name, ` NumberOfTuples="1"`, []float64{track.at(t)})
 	}

@@ -29,7 +29,7 @@ func ReadMeasured(path string, layout *framework.Layout, plan *output.Plan) (dat
 	if len(fields) < len(names) {
 		required, optional = required[:1], slices.Concat(layout.Variables, optional)
 	}
-	sheet, columns, err := textfile.ReadColumns(path, required, layout.Unknowns, optional...)
+	sheet, columns, err := readColumns(path, layout, required, optional...)
 	if err != nil {
 		return nil, "", err
 	}
@@ -59,6 +59,9 @@ func ReadMeasured(path string, layout *framework.Layout, plan *output.Plan) (dat
 	}
 	for k := range data {
 		data[k].Times, data[k].Points = p.Times, p.Points
+	}
+	if layout.Steady {
+		columns[0] = nil
 	}
 	return data, passedOver(sheet, columns, slices.Concat(required, optional)), nil
 }

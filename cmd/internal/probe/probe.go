@@ -26,13 +26,25 @@ type Probes struct {
 	sheet *textfile.Sheet
 }
 
-// Read reads a CSV file whose header names t and the space variables.
+// Read reads a CSV file whose header names the space variables and, unless the problem is steady, t.
 func Read(path string, layout *framework.Layout) (*Probes, error) {
-	sheet, columns, err := textfile.ReadColumns(path, append([]string{"t"}, layout.Variables...), layout.Unknowns)
+	sheet, columns, err := readColumns(path, layout, append([]string{"t"}, layout.Variables...))
 	if err != nil {
 		return nil, err
 	}
 	return locate(sheet, columns, layout)
+}
+
+// readColumns is [textfile.ReadColumns] for names that begin with t. A steady problem needs no such column, and gets one of its only time.
+func readColumns(path string, layout *framework.Layout, names []string, optional ...string) (*textfile.Sheet, [][]float64, error) {
+	if !layout.Steady {
+		return textfile.ReadColumns(path, names, layout.Unknowns, optional...)
+	}
+	sheet, columns, err := textfile.ReadColumns(path, names[1:], layout.Unknowns, optional...)
+	if err != nil {
+		return nil, nil, err
+	}
+	return sheet, slices.Insert(columns, 0, make([]float64, sheet.Rows())), nil
 }
 
 // locate checks the rows of a sheet, given its columns of t and then of the space variables, if it has those.
@@ -85,6 +97,9 @@ type Answers struct {
 // So does what cannot be computed, and the answers then come with the first such error.
 func (p *Probes) Sample(ctx context.Context, solution *framework.Solution, derived []output.Quantity) (*Answers, error) {
 	a := &Answers{probes: p, start: solution.Layout.Start, names: slices.Clone(solution.Layout.Unknowns)}
+	if solution.Layout.Steady {
+		a.start = math.NaN() // which no time equals
+	}
 	for _, q := range derived {
 		a.names = append(a.names, q.Name)
 	}

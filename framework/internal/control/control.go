@@ -11,6 +11,7 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/march"
+	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/framework/internal/newton"
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/internal/fault"
@@ -58,8 +59,8 @@ func (m March) Run(ctx context.Context, plan march.Plan) (*estimate.Result, erro
 		shares.Newton /= march.Overstatement(plan.Scheme, shares.Step)
 		m.Scales.Update()
 	}
-	c := newController(m, plan.Scheme)
-	counts, err := march.Run(ctx, c, plan)
+	c := newController(ctx, m, plan.Scheme)
+	counts, err := c.run(ctx, plan)
 	if err = c.explain(err); err == nil {
 		err = c.Free()
 	} else {
@@ -67,12 +68,21 @@ func (m March) Run(ctx context.Context, plan march.Plan) (*estimate.Result, erro
 	}
 	r := c.result
 	r.Low, r.High, r.Counts, r.Factorisations, r.Rates = m.Scales.Low, m.Scales.High, counts, c.Factorisations, c.Residuals
-	for f, left := range c.unresolved {
+	for f, left := range c.unresolved[:m.Task.Model.Shown()] {
 		if left > 0 {
 			r.Unseen = max(r.Unseen, left/max(r.Range(f), left))
 		}
 	}
 	return r, err
+}
+
+func (m March) steady() bool { return m.Task.Model.Is(model.Steady) }
+
+func (c *controller) run(ctx context.Context, plan march.Plan) (march.Counts, error) {
+	if c.steady() {
+		return c.settle(ctx)
+	}
+	return march.Run(ctx, c, plan)
 }
 
 // controller is a discretisation as a [march.System].
@@ -104,7 +114,7 @@ type controller struct {
 	extremes     []formula.Interval
 }
 
-func newController(m March, scheme sdk.Scheme) *controller {
+func newController(ctx context.Context, m March, scheme sdk.Scheme) *controller {
 	model := m.Task.Model
 	c := &controller{March: m, traits: m.Discretisation.Traits(), result: &estimate.Result{}, monitor: newMonitor(model),
 		damps:      scheme.Stability == sdk.StifflyStable || scheme.Stability == sdk.LStable,
@@ -116,7 +126,8 @@ func newController(m March, scheme sdk.Scheme) *controller {
 	} else if scheme.RungeKutta != nil {
 		config.Shifts = len(scheme.RungeKutta.A)
 	}
-	c.Solver = newton.New(m.Discretisation, config)
+	system := m.system(ctx, &config)
+	c.Solver = newton.New(system, config)
 	return c
 }
 
@@ -141,11 +152,22 @@ func (c *controller) Initial() ([]float64, error) {
 		return nil, err
 	}
 	c.last, c.errors = append(c.last[:0], u...), stepErrors{}
-	return u, errors.Join(c.remeshed(), c.beginRecord(u))
+	if err = c.remeshed(); err == nil && c.Task.Model.Guesses() {
+		u, err = c.consistentStart(u)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return u, c.beginRecord(u)
 }
 
 func (c *controller) Restart(t float64, u []float64) error {
 	c.Distrust()
+	if m := c.Task.Model; m.Is(model.Vanishing) && t > m.Start { // where the capacity is zero, the solution jumps with the data
+		if err := c.makeConsistent(t, u); err != nil {
+			return err
+		}
+	}
 	if d, ok := c.Discretisation.(march.Restarter); ok {
 		return d.Restart(t, u)
 	}
@@ -159,7 +181,7 @@ func (c *controller) correctionNorm(equations dae.Equations, correction, u []flo
 	if c.Scales.Probing {
 		equations.MaxNorms(u, c.sizes)
 	}
-	for f := range c.unresolved {
+	for f := range c.Task.Model.Shown() { // a hidden unknown follows the others
 		norms := c.norms[f*cells:][:cells]
 		magnitude := vec.MaxAbs(norms)
 		if c.Scales.Probing {
@@ -277,7 +299,7 @@ func (c *controller) Output(t float64, u []float64) (err error) {
 	if !vec.Finite(u) {
 		return dae.ErrOverflow
 	}
-	if c.traits.ShowsConstraints {
+	if c.traits.ShowsConstraints || c.showsAlgebraic() {
 		given := u
 		u = slices.Clone(u)
 		if err := c.Solve(t, 0, given, u); errors.Is(err, sdk.ErrRetry) {

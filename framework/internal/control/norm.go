@@ -150,7 +150,8 @@ func (c *controller) stepNorm(e []float64) (norm float64) {
 	c.Discretisation.ErrorNorms(e, c.norms)
 	cells := len(c.norms) / len(c.unresolved)
 	for f, allowed := range c.Scales.Allowed {
-		for b := f * cells; b < (f+1)*cells; b++ {
+		// The error of an algebraic unknown follows from the others.
+		for b := f * cells; b < (f+1)*cells && !c.Task.Model.Unknowns[f].Algebraic; b++ {
 			room := allowed.Step / c.stepWeight(&c.indicators[b])
 			if c.errors.shock != nil {
 				room += shockGain * c.errors.slack[b]
@@ -179,7 +180,7 @@ func (c *controller) earlyBound(at march.Moment) float64 {
 		// cellPace is the rate at which a formula may change, in units of the cell of the timeline that it is smooth in.
 		cellPace = 2 * math.Pi
 	)
-	if !c.traits.Costly || !c.damps || len(c.unresolved) > 1 || at.Elapsed > earlySteps*at.H || at.Ahead < earlyLead*at.Elapsed {
+	if !c.traits.Costly || !c.damps || len(c.unresolved) > 1 || c.Task.Model.Kinds != 0 || at.Elapsed > earlySteps*at.H || at.Ahead < earlyLead*at.Elapsed {
 		return math.Inf(1)
 	}
 	pace, order := 1/(at.Elapsed+at.Ahead), 2.0

@@ -53,11 +53,14 @@ func (a Assumed) Overrates(found *estimate.Result) bool {
 // backward Euler, since errors are judged against them from the first step on. It resets the scales itself.
 func (m March) Probe(ctx context.Context) (Assumed, error) {
 	model, scales := m.Task.Model, m.Scales
+	if m.steady() { // which finds its ranges as it goes
+		return make(Assumed, len(model.Unknowns)), nil
+	}
 	assumed := Assumed(slices.Repeat([]float64{math.Inf(1)}, len(model.Unknowns)))
 	scales.Reset(estimate.Allowance{Step: probeShare, Space: probeShare, Newton: probeShare / 2}, make([]float64, len(assumed)))
 	scales.Probing = true
 	plan := m.Plan(march.BDF(1), 0)
-	p := &probe{controller: newController(m, plan.Scheme), first: make([]float64, len(assumed))}
+	p := &probe{controller: newController(ctx, m, plan.Scheme), first: make([]float64, len(assumed))}
 	defer p.Free() //nolint:errcheck // the first march meets any failure of the back end again
 	u, err := p.Initial()
 	if err == nil {
@@ -68,7 +71,7 @@ func (m March) Probe(ctx context.Context) (Assumed, error) {
 	}
 	for f := range assumed {
 		// A small seed may grow, and must then be followed to its own size.
-		if seed := p.found().Range(f); !model.Dissipative && (scales.High[f] > scales.Low[f] || seed > 0 && !model.Linear) {
+		if seed := p.found().Range(f); !model.Dissipative && !model.Unknowns[f].Algebraic && (scales.High[f] > scales.Low[f] || seed > 0 && !model.Linear) {
 			assumed[f] = seed
 		}
 	}

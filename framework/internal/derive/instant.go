@@ -21,6 +21,10 @@ type Instant struct {
 
 // Evaluate computes an expression at flat points.
 func (s Instant) Evaluate(ctx context.Context, e *formula.Expr, points []float64) ([]float64, error) {
+	e, err := s.withoutFunctionals(ctx, e)
+	if err != nil {
+		return nil, err
+	}
 	dims := len(s.Model.Axes)
 	n := len(points) / dims
 	program := formula.Compile(e)

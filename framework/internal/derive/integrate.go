@@ -12,10 +12,10 @@ import (
 
 // Integrate computes the integral of an expression over the domain.
 func (s Instant) Integrate(ctx context.Context, e *formula.Expr) (float64, error) {
-	for range s.Model.Radial {
-		e = formula.Mul(e, formula.Of(formula.Space(0)))
+	e, err := s.withoutFunctionals(ctx, formula.Mul(s.Model.Measure(), e))
+	if err != nil {
+		return 0, err
 	}
-	e = formula.Mul(formula.Const([3]float64{1, 2 * math.Pi, 4 * math.Pi}[s.Model.Radial]), e)
 	if len(s.Model.Axes) == 1 {
 		return s.bisect(ctx, e)
 	}

@@ -192,7 +192,7 @@ func (c *converger) compare(ctx context.Context, result *Result) error {
 			fine, coarse = make([]float64, n), make([]float64, n)
 		}
 		fine, coarse = fine[:n], coarse[:n]
-		for unknown := range m.Unknowns {
+		for unknown := range m.Shown() {
 			if err := errors.Join(field.Evaluate(ctx, unknown, nil, points, fine),
 				previous.Fields[i].Evaluate(ctx, unknown, nil, points, coarse), ctx.Err()); err != nil {
 				return err

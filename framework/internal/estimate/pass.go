@@ -57,6 +57,8 @@ type Result struct {
 	// Start is the solution as the march began, and Stages a few on the way. They are kept only for [Task.Auditors].
 	Start  Field
 	Stages []Stage
+	// Consistent is the state at the start, if some initial values were only a guess.
+	Consistent Field
 	// Low and High are the extremes of each unknown over the run.
 	Low, High []float64
 	// Unseen is error, as a share of the range, that comparing passes cannot

@@ -16,6 +16,8 @@ const (
 	newtonFloor = 4
 	// provisional is the least range, as a share of the magnitude, that is assumed before any has been found.
 	provisional = 1e-3
+	// A hidden unknown is a second derivative of another. It may have hiddenSlack times the share of error in space, up to mostHiddenShare.
+	hiddenSlack, mostHiddenShare = 30, 1e-2
 )
 
 // Allowance is the error that each part of a march may make.
@@ -41,12 +43,25 @@ type Scales struct {
 	Allowed []Allowance
 	// Windows are those of the formulas among the values seen so far. They are nil for a linear problem.
 	Windows *Windows
+
+	// hidden describes those unknowns, which come last.
+	hidden []hidden
+}
+
+// hidden says that the range of an unknown counts as at least a multiple of its partner's, since it may be zero but for rounding.
+type hidden struct {
+	partner int
+	scale   float64
 }
 
 // NewScales returns the scales of a task, to be begun with [Scales.Reset].
 func NewScales(task Task) *Scales {
 	n := len(task.Model.Unknowns)
 	s := &Scales{Assumed: make([]float64, n), Range: make([]float64, n), Allowed: make([]Allowance, n), Windows: newWindows(task.Model)}
+	for f := task.Model.Shown(); f < n; f++ {
+		partner, _ := task.Model.Partner(f)
+		s.hidden = append(s.hidden, hidden{partner, task.Model.SecondDerivativeScale(f)})
+	}
 	s.Reset(Allowance{}, s.Assumed)
 	return s
 }
@@ -68,6 +83,10 @@ func (s *Scales) Include(unknown int, low, high, doubt float64) {
 func (s *Scales) Update() {
 	for f := range s.Range {
 		spread := max(s.High[f]-s.Low[f], s.Assumed[f])
+		beyond := f + len(s.hidden) - len(s.Range)
+		if beyond >= 0 {
+			spread = max(spread, s.hidden[beyond].scale*s.Range[s.hidden[beyond].partner])
+		}
 		magnitude := max(-s.Low[f], s.High[f], spread)
 		if s.Probing {
 			spread = max(spread, provisional*magnitude, 1e-100)
@@ -78,7 +97,9 @@ func (s *Scales) Update() {
 			Space:  max(s.Shares.Space*spread, s.Floor*rounding),
 			Newton: max(s.Shares.Newton*spread, newtonFloor*rounding),
 		}
-		if s.High[f] > s.Low[f] {
+		if beyond >= 0 {
+			s.Allowed[f].Space = max(s.Allowed[f].Space, min(hiddenSlack*s.Allowed[f].Space, mostHiddenShare*spread))
+		} else if s.High[f] > s.Low[f] {
 			s.Headroom = min(s.Headroom, s.Allowed[f].Step/rounding)
 		}
 	}

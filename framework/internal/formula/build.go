@@ -116,6 +116,8 @@ func pow(a, b *Expr) *Expr {
 	case n == 0.5:
 		return root(a)
 	case n != math.Trunc(n):
+	case a.op == opSqrt && math.Mod(n, 2) == 0 && a.a.squares(): // so that |∇u|² has a slope where u has none
+		return pow(a.a, Const(n/2))
 	case a.op == opPowInt:
 		return pow(a.a, Const(n*a.value))
 	case -maxWholePower <= n && n < 0:
@@ -134,6 +136,11 @@ func Max(a, b *Expr) *Expr { return binary(opMax, a, b) }
 
 // Less is 1 where a < b, and 0 elsewhere.
 func Less(a, b *Expr) *Expr { return compare(opLess, a, b) }
+
+// squares reports whether e is a sum of squares.
+func (e *Expr) squares() bool {
+	return e.op == opPowInt && e.value == 2 || e.op == opAdd && e.b.op == opPowInt && e.b.squares() && e.a.squares()
+}
 
 // Abs is |a|.
 func Abs(a *Expr) *Expr { return unary(opAbs, a) }

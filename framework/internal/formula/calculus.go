@@ -8,7 +8,7 @@ func (r *resolver) derive(e *Expr, along Var, at *syntax) *Expr {
 		return e
 	}
 	of := r.Expand(e)
-	d, err := of.total(along)
+	d, err := r.total(of, along)
 	if err != nil {
 		return r.fail(at, "%s: %v", r.typed(at), err).scalar
 	}
@@ -34,6 +34,9 @@ func (s *Scope) addTerm(t Term) *Expr {
 func (r *resolver) along(e *Expr, direction Var, at *syntax) *Expr {
 	switch direction.Kind {
 	case KindTime:
+		if r.Steady {
+			return r.fail(at, "%s", noTime).scalar
+		}
 		return r.byClock(r.derive(e, direction, at))
 	case KindSpace:
 		return r.derive(e, direction, at)

@@ -19,14 +19,15 @@ func (e *Expr) Partial(v Var) *Expr {
 }
 
 var (
-	errThirdOrder = errors.New("this makes a third derivative in space; equations may be of second order at most")
-	errSecondRate = errors.New("this makes a second derivative in time; equations must be of first order in time")
-	errMixedRate  = errors.New("this differentiates an unknown in both time and space, which is not supported")
-	errNormal     = errors.New("a derivative along the normal cannot be differentiated again")
+	errFifthOrder     = errors.New("this makes a fifth derivative in space; equations may be of fourth order at most")
+	errSecondRate     = errors.New("this makes a second derivative in time, as in a wave equation; Rothe solves parabolic and steady problems, and no waves")
+	errFunctionalRate = errors.New("the time derivative of at(…) or integral(…) is not supported; differentiate inside it, as in integral(u_t)")
+	errMixedRate      = errors.New("this differentiates an unknown in both time and space, which is not supported")
+	errNormal         = errors.New("a derivative along the normal cannot be differentiated again")
 )
 
 // total differentiates along time or a space variable, with the unknowns following by the chain rule.
-func (e *Expr) total(along Var) (*Expr, error) {
+func (s *Scope) total(e *Expr, along Var) (*Expr, error) {
 	var err error
 	d := derivation{filter: math.MaxUint64, zero: Const(0)}
 	d.leaf = func(v Var) *Expr {
@@ -34,6 +35,9 @@ func (e *Expr) total(along Var) (*Expr, error) {
 		switch {
 		case v == along:
 			return Const(1)
+		case v.Kind == KindFunctional && inTime:
+			err = errFunctionalRate
+		case (v.Kind == KindField || v.Kind == KindRate) && !inTime && s.lumped(v.Index):
 		case v.Kind == KindNormal && !inTime:
 			err = errNormal
 		case v.Kind == KindRate && inTime:
@@ -43,11 +47,10 @@ func (e *Expr) total(along Var) (*Expr, error) {
 		case v.Kind != KindField:
 		case inTime:
 			return Of(Rate(v.Index))
-		case v.Order == len(v.Axes):
-			err = errThirdOrder
+		case v.Order == maxOrder:
+			err = errFifthOrder
 		default:
-			v.Axes[v.Order] = along.Index
-			return Of(Field(v.Index, v.Axes[:v.Order+1]...))
+			return Of(Field(v.Index, append(v.Along(), along.Index)...))
 		}
 		return nil
 	}

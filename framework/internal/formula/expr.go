@@ -23,6 +23,8 @@ type Expr struct {
 	value float64
 	v     *Var
 	table *Table
+	// functional is what a variable of KindFunctional stands for.
+	functional *Functional
 }
 
 // mix folds x into the hash h, with the finaliser of SplitMix64.
@@ -189,6 +191,9 @@ func (s *substitution) of(e *Expr) *Expr {
 	if e.op == opVar {
 		if r := s.replace(*e.v); r != nil {
 			return r
+		}
+		if s.afresh && e.functional != nil {
+			return e.functional.Map(s.of).Expr()
 		}
 		return e
 	}

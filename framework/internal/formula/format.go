@@ -43,6 +43,8 @@ func (s *Scope) Name(v Var) string {
 		return s.template.symbols[v.Index].name
 	case KindRate:
 		return s.Unknowns[v.Index] + "_t"
+	case KindFunctional:
+		return "at(…) or integral(…)"
 	case KindTerm:
 		return "(…)"
 	}
@@ -50,7 +52,7 @@ func (s *Scope) Name(v Var) string {
 	if v.Order > 0 {
 		name += "_"
 	}
-	for _, axis := range v.Axes[:v.Order] {
+	for _, axis := range v.Along() {
 		name += s.Axes[axis]
 	}
 	return name
@@ -107,6 +109,8 @@ func (w *writer) write(e *Expr, context int) {
 	switch {
 	case e.op == opConst:
 		w.text(strconv.FormatFloat(e.value, 'g', 6, 64))
+	case e.functional != nil:
+		w.functional(e.functional)
 	case e.op == opVar:
 		w.text(w.scope.Name(*e.v))
 	case e.op == opNeg:

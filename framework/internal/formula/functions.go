@@ -23,6 +23,7 @@ var composites = [...]function{
 	{"diff", 2, many}, {"laplace", 1, 1}, {"div", 1, 1}, {"grad", 1, 1}, {"dot", 2, 2}, {"norm", 1, 1},
 	{"heaviside", 1, 1}, {"ceil", 1, 1}, {"round", 1, 1}, {"log10", 1, 1}, {"log2", 1, 1}, {"j0", 1, 1}, {"j1", 1, 1},
 	{"sec", 1, 1}, {"csc", 1, 1}, {"cot", 1, 1}, {"sech", 1, 1}, {"csch", 1, 1}, {"coth", 1, 1}, {"gamma", 1, 1},
+	{"at", 1, many}, {"integral", 1, many}, {"maximum", 1, many}, {"minimum", 1, many},
 }
 
 // lookup finds a function by any of its names.
@@ -57,8 +58,10 @@ func (s *Scope) adviseCall(name string) string {
 		return "; write heaviside(…) for a step"
 	case "where", "ifelse", "Piecewise":
 		return "; write if(condition, a, b)"
-	case "maximum", "minimum":
-		return "; write " + name[:3] + "(a, b)"
+	case "conj", "real", "imag", "Re", "Im", "complex":
+		return noComplex
+	case "int", "integrate", "quad", "mean":
+		return "; write integral(…)"
 	case "besselj", "jv":
 		return "; write j0(…) or j1(…)"
 	case "del2", "nabla":
@@ -77,6 +80,8 @@ func functionNames() []string {
 	}
 	return append(names, "ln")
 }
+
+func (s *Scope) axisList() string { return strings.Join(s.Axes, ", ") }
 
 func suggestVariable(wrong string, axes []string) string {
 	return "; the variables are " + strings.Join(axes, ", ") + " and t" + nearest(wrong, axes)
@@ -116,6 +121,8 @@ func (r *resolver) function(tree *syntax) value {
 		return value{scalar: dot(r.components(first), r.components(tree.args[1]))}
 	case "norm":
 		return value{scalar: norm(r.components(first))}
+	case "at", "integral", "maximum", "minimum":
+		return value{scalar: r.functional(Reduction(slices.Index(reductionNames[:], f.name)), tree)}
 	case "gamma":
 		x, constant := r.scalar(first).Constant()
 		if !constant {

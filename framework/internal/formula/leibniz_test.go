@@ -57,8 +57,8 @@ func TestVariablesThatEndInDigitsAreNotOrders(t *testing.T) {
 func TestLeibnizNotationNamesTheUnknowns(t *testing.T) {
 	s := testScope()
 	s.Unknowns = nil
-	found, err := s.FindUnknowns([]Source{{Text: "dθ/dt = d2θ/dx2"}, {Text: "d(k*c)/dt = θ"}})
-	if err != nil || !slices.Equal(found, []string{"θ", "c"}) {
+	found, err := s.Candidates([]Source{{Text: "dθ/dt = d2θ/dx2"}, {Text: "d(k*c)/dt = θ"}})
+	if err != nil || !slices.EqualFunc(found, []string{"θ", "c"}, func(c Candidate, name string) bool { return c.InTime && c.Name == name }) {
 		t.Errorf("found %v, %v", found, err)
 	}
 }

@@ -130,6 +130,8 @@ func (s *Scope) names() []string {
 	return append(names, "pi", "e")
 }
 
+const noComplex = "; Rothe has no complex values, so take the real and the imaginary part as two unknowns"
+
 // advise says what an unknown name may have been meant for.
 func (s *Scope) advise(word string) string {
 	if len(word) > maxName {
@@ -137,6 +139,9 @@ func (s *Scope) advise(word string) string {
 	}
 	if lower := strings.ToLower(word); lower == "inf" || lower == "infinity" || lower == "nan" {
 		return "; numbers must be finite"
+	}
+	if word == "i" || word == "j" || word == "im" {
+		return "; declare it under [parameters]" + noComplex
 	}
 	if rest, ok := strings.CutPrefix(word, "d"); ok && slices.Contains(s.Unknowns, rest) && len(s.Axes) > 0 {
 		return "; write a derivative as " + rest + "_" + s.Axes[0]

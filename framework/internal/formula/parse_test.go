@@ -142,8 +142,8 @@ func TestErrorsSayWhereAndWhy(t *testing.T) {
 		"x/(k - 3)":              "x/(k - 3) divides by zero",
 		"x + sqrt(-k)":           "@4: sqrt(-k) is NaN, not a finite number",
 		"gamma(x)":               "only a constant argument",
-		"u_xxx":                  "third derivative in space",
-		"laplace(laplace(u))":    "third derivative in space",
+		"u_xxxxx":                "fifth derivative in space",
+		"laplace(laplace(u_x))":  "fifth derivative in space",
 		"u_tt":                   "second derivative in time",
 		"u_xt":                   "both time and space",
 		"u_nn":                   "cannot be differentiated again",
@@ -219,7 +219,7 @@ func FuzzFormula(f *testing.F) {
 			}
 			return ""
 		}
-		_, unknownsErr := s.FindUnknowns([]Source{{Text: text}})
+		_, unknownsErr := s.Candidates([]Source{{Text: text}})
 		_, _, callErr := s.Call(Source{Text: text})
 		e, equationErr := s.Equation(Source{Text: text})
 		for _, err := range []error{unknownsErr, callErr, equationErr} {

@@ -9,6 +9,8 @@ import (
 	"github.com/rothe-solver/rothe/internal/fault"
 )
 
+const noTime = "[domain] has no range of time, which is always named t; add one such as t = [0, 1], or leave t out of the formulas of a steady problem"
+
 // value is a scalar, or else a vector with a component for each axis. In one dimension every vector is a scalar.
 type value struct {
 	scalar *Expr
@@ -75,6 +77,8 @@ func (r *resolver) resolve(tree *syntax) (v value) {
 			}
 		case e.op == opDiv:
 			return r.fail(tree, "%s divides by zero", r.typed(tree))
+		case e.op == opConst && tree.text == "sqrt":
+			return r.fail(tree, "%s is NaN, not a finite number%s", r.typed(tree), noComplex)
 		case e.op == opConst:
 			return r.fail(tree, "%s is %v, not a finite number", r.typed(tree), e.value)
 		default:
@@ -96,12 +100,14 @@ func (r *resolver) name(word string, at *syntax) value {
 		return value{scalar: Of(Space(i))}
 	}
 	switch {
+	case name == "t" && r.Steady:
+		return r.fail(at, "%s", noTime)
 	case name == "t":
 		return value{scalar: r.byClock(Of(Time()))}
 	case r.Tables[name] != nil:
 		return r.fail(at, "the table %s needs an argument, as in %[1]s(t)", name)
 	case slices.Contains(r.Expected, name):
-		return r.fail(at, "%s has an initial value but is not an unknown, since no equation has %[1]s_t", name)
+		return r.fail(at, "%s has an initial value but is not an unknown, since no equation is left for it; add one, or move it to [parameters]", name)
 	case name == "e":
 		return value{scalar: Const(math.E)}
 	case isBuiltinConstant(name):

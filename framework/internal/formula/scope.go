@@ -21,11 +21,15 @@ type Scope struct {
 	// Radial is the power of the first variable that weights volumes, for laplace and div.
 	Radial int
 	// Backward makes t the negative of the clock.
-	Backward   bool
+	Backward bool
+	// Steady is set if there is no t.
+	Steady     bool
 	Parameters map[string]string
 	Tables     map[string]*Table
 	// Expected holds names that are likely to be unknowns, and Unknowns those that are.
 	Expected, Unknowns []string
+	// Lumped holds the unknowns that are the same everywhere.
+	Lumped []string
 	// Place locates a byte of the formula that has this key.
 	Place func(offset int, key ...string) string
 

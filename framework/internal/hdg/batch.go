@@ -61,6 +61,7 @@ type part struct {
 type workspace struct {
 	algebra
 	model            *model.Model
+	held             *model.Held
 	fields           int
 	time             [1]float64
 	in, out          [][]float64
@@ -179,6 +180,8 @@ func (w *workspace) evaluate(s *batch, program *formula.Program, outputs int, at
 			w.in[i] = s.coordinates[v.Index]
 		case formula.KindNormal:
 			w.in[i] = s.normals[v.Index]
+		case formula.KindFunctional:
+			w.in[i] = w.held.Of(v)
 		default:
 			coefficients := at.u
 			if w.in[i] = w.inputs.column(i); v.Kind == formula.KindRate {

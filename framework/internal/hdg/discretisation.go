@@ -36,6 +36,8 @@ func (s *discretisation) rebuild() error {
 
 func (s *discretisation) Traits() dae.Traits { return dae.Traits{Costly: true} }
 
+func (s *discretisation) Held() *model.Held { return s.held }
+
 func (s *discretisation) Cells() int { return len(s.assembly.elements) }
 
 func (s *discretisation) Centre(cell int) []float64 { return s.assembly.elements[cell].frame.Centre() }
@@ -93,6 +95,10 @@ type shown struct {
 func (s *shown) Sample(v formula.Var, out []float64) error {
 	if v.Kind == formula.KindSpace {
 		copy(out, s.at.coordinates[v.Index])
+		return nil
+	}
+	if v.Kind == formula.KindFunctional {
+		s.held.Fill(v, out)
 		return nil
 	}
 	err := s.sample(out, s.at.sides[0], v.Index, derivativeOf(v), s.u)

@@ -62,6 +62,9 @@ func newEquations(m *model.Model, offsets []float64) *equations {
 			e.mass = max(e.mass, fixedMass)
 		}
 	}
+	if e.mass = max(e.mass, e.boundaryMass()); e.mass == varyingMass {
+		e.constant = false
+	}
 	e.compileCoefficients()
 	e.compileVolume()
 	for axis := range e.dims {

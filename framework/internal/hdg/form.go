@@ -95,7 +95,7 @@ func (e *equations) newForm(terms []term, gaps []expr) *form {
 }
 
 func varies(x expr) bool {
-	return x.Has(formula.KindField) || x.Has(formula.KindRate) || x.Has(formula.KindTime)
+	return x.Has(formula.KindField) || x.Has(formula.KindRate) || x.Has(formula.KindTime) || x.Has(formula.KindFunctional)
 }
 
 // uneven reports whether the terms depend on anything.

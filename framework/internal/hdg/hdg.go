@@ -67,7 +67,8 @@ func New(task estimate.Task) (estimate.Method, error) {
 	m := &method{task: task, sampling: newSampling(task.Model), scales: estimate.NewScales(task)}
 	m.budget = budget{memory: float64(task.MaxMemory), bounded: task.Settings.Neurons == 0 && task.Settings.Steps == 0,
 		outputs: len(task.Timeline.Outputs), pieces: map[*mesh.Cell]int{}}
-	m.workspace = workspace{algebra: algebra{session: task.Session, handles: firstHandle}, model: task.Model, fields: len(task.Model.Unknowns)}
+	m.workspace = workspace{algebra: algebra{session: task.Session, handles: firstHandle}, model: task.Model, held: task.Model.NewHeld(),
+		fields: len(task.Model.Unknowns)}
 	m.equations = newEquations(task.Model, m.sampling.offsets())
 	var err error
 	m.partition, err = newPartition(task.Model, newProbes(task, m.sampling.points, m.sampling.metric(m.equations)))

@@ -81,7 +81,7 @@ func (s *operator) Mass(x, y []float64) {
 // assembleMass stores the mass matrix of an element at a state.
 func (s *operator) assembleMass(p *element, now state, mass matrix) error {
 	clear(mass.data)
-	for _, at := range slices.Concat(p.inner, p.rough) {
+	for _, at := range slices.Concat(p.inner, p.rough, p.edges) {
 		if err := s.assemble(at, at.form.mass, now, func(_, _ *element) matrix { return mass }); err != nil {
 			return err
 		}

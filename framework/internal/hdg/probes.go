@@ -94,9 +94,9 @@ func (p *probes) findGiven() [][]int {
 	for part, conditions := range p.model.Conditions {
 		for f, x := range conditions {
 			other := func(v formula.Var) bool {
-				return v.Kind == formula.KindNormal || v.Kind == formula.KindField && v != formula.Field(f)
+				return v.Kind >= formula.KindNormal && v != formula.Field(f)
 			}
-			if x != nil && p.model.Unknowns[f].Diffuses && x.Affine() && !slices.ContainsFunc(x.Vars(), other) {
+			if x != nil && x.Uses(formula.Field(f)) && p.model.Unknowns[f].Diffuses && x.Affine() && !slices.ContainsFunc(x.Vars(), other) {
 				value := formula.Div(formula.Neg(truncated(x, 0)), x.Partial(formula.Field(f)))
 				byPart[part], p.given = append(byPart[part], len(p.given)), append(p.given, given{field: f, value: value})
 			}

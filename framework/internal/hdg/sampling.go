@@ -48,7 +48,7 @@ func (s sampling) metric(e *equations) []float64 {
 		widths[k] = 1 / s.bounds.Width(k)
 		// Any value of the unknowns will do, since only the ratios count.
 		values, err := s.sample(replace(e.diffusivity(f, f, k, k), func(v formula.Var) expr {
-			if v.Kind == formula.KindField {
+			if v.Kind >= formula.KindField {
 				return formula.Const(0.5)
 			}
 			return nil

@@ -46,6 +46,9 @@ func (e *equations) faceForm(axis int, sign float64, seam bool) *form {
 		value, flux := sum(), sum()
 		// inertia is the flux that changes an element by a unit over the whole run.
 		inertia := scaled(1/(e.model.End-e.model.Start), formula.Mul(e.capacities[f], e.thickness()))
+		if unknown.Algebraic && !unknown.Diffuses {
+			inertia = e.thickness()
+		}
 		for j := range e.dims {
 			slope := sum()
 			for g := range e.fields {
@@ -79,7 +82,7 @@ func (e *equations) faceForm(axis int, sign float64, seam bool) *form {
 			flux = formula.Add(flux, product(formula.Sub(formula.Const(1), above(e.blended(formula.Abs(own)))), idle, e.gap(f)))
 		}
 		terms = append(terms, term{slot{field: f}, value}, term{slot{side: 1, field: f}, formula.Mul(e.thickness(), flux)})
-		if gaps[f] = formula.Mul(above(own), e.gap(f)); own.Has(formula.KindField) {
+		if gaps[f] = formula.Mul(above(sum(own, e.paired(f))), e.gap(f)); own.Has(formula.KindField) {
 			// A facet between two elements in which next to nothing diffuses is loose, and of no consequence.
 			felt := formula.Mul(formula.Abs(own), e.penalty())
 			gaps[f] = formula.Mul(formula.Div(felt, sum(felt, scaled(10*leastPull, inertia))), e.gap(f))
@@ -120,7 +123,7 @@ func (e *equations) normalOf(part geometry.Part) []expr {
 // boundaryForm is Nitsche's method, in a form that passes smoothly from a given value to a given flux.
 func (e *equations) boundaryForm(part geometry.Part, conditions []expr) *form {
 	normal := e.normalOf(part)
-	misses, natural := e.misses(conditions, normal)
+	fluxes, misses, natural := e.boundaryMisses(conditions, normal)
 	var terms []term
 	gaps := make([]expr, e.fields)
 	for f := range e.fields {
@@ -140,13 +143,13 @@ func (e *equations) boundaryForm(part geometry.Part, conditions []expr) *form {
 				across = formula.Abs(across)
 				crossing = across
 			}
-			value = formula.Sub(value, product(across, e.penalty(), miss))
+			value = formula.Sub(value, product(across, e.penalty(), fluxes[g]))
 		}
 		for k := range e.dims {
 			inflow = formula.Add(inflow, formula.Mul(e.inside(e.drift(f, f, k)), normal[k]))
 		}
 		inflow = positive(inflow)
-		gaps[f] = formula.Mul(above(formula.Add(crossing, inflow)), misses[f])
+		gaps[f] = formula.Mul(above(sum(crossing, inflow, e.paired(f))), misses[f])
 		if !natural {
 			value = formula.Sub(value, formula.Mul(inflow, misses[f]))
 			for j := range e.dims {
@@ -155,7 +158,7 @@ func (e *equations) boundaryForm(part geometry.Part, conditions []expr) *form {
 		}
 		terms = append(terms, term{slot{field: f}, value})
 	}
-	return e.newForm(terms, gaps)
+	return e.newBoundaryForm(terms, gaps)
 }
 
 func orZero(x expr) expr {
@@ -190,6 +193,10 @@ func (e *equations) misses(conditions, normal []expr) (misses []expr, natural bo
 			a, b := misses[f].Partial(formula.Field(g)), sum()
 			for k := range e.dims {
 				b = formula.Add(b, formula.Mul(misses[f].Partial(formula.Field(g, k)), normal[k]))
+			}
+			if misses[f].Has(formula.KindRate) {
+				matrix[f][g] = e.dynamicWeight(misses[f], b, f, g)
+				continue
 			}
 			if g != f && holdsDerivative(misses[f]) {
 				a = sum()

@@ -66,6 +66,8 @@ func (m *Model) typical(e *formula.Expr, axis int, r float64) float64 {
 		switch span := m.span(v); {
 		case v == formula.Space(axis):
 			point[k] = r
+		case !span.Finite() && v.Kind != formula.KindField:
+			point[k] = 0.37
 		case v.Kind != formula.KindField:
 			point[k] = span.Low + 0.37*(span.High-span.Low)
 		case v.Order == 0:

@@ -20,16 +20,18 @@ type origin struct {
 	axis bool
 }
 
-func (c *compiler) readBoundary() error {
-	keys := sortedKeys(c.problem.Boundary)
-	typed := make(map[string][]*formula.Expr, len(keys))
-	for _, name := range keys {
-		var err error
-		if typed[name], err = c.readConditions(name); err != nil {
+func (c *compiler) readConditions() (err error) {
+	c.conditions = make(map[string][]*formula.Expr, len(c.problem.Boundary))
+	for _, name := range sortedKeys(c.problem.Boundary) {
+		if c.conditions[name], err = c.readSide(name); err != nil {
 			return err
 		}
 	}
-	parts := c.Domain.Parts()
+	return nil
+}
+
+func (c *compiler) assignConditions() error {
+	keys, typed, parts := sortedKeys(c.problem.Boundary), c.conditions, c.Domain.Parts()
 	c.origins, c.Conditions = make([]origin, len(parts)), make([][]*formula.Expr, len(parts))
 	for i, part := range parts {
 		o := &c.origins[i]
@@ -60,8 +62,8 @@ func (c *compiler) readBoundary() error {
 
 func conditionKey(name string, i int) []string { return key("boundary", name, strconv.Itoa(i)) }
 
-// readConditions reads the list under one key.
-func (c *compiler) readConditions(name string) ([]*formula.Expr, error) {
+// readSide reads the list under one key.
+func (c *compiler) readSide(name string) ([]*formula.Expr, error) {
 	valid := slices.Concat(sideNames[:min(2*len(c.Axes), len(sideNames))], sortedKeys(c.problem.Shapes), []string{everyPart})
 	if side := slices.Index(sideNames[:], name); side >= 2*len(c.Axes) {
 		return nil, c.atKey(key("boundary", name), "%s is an end of space variable %d, but the domain has %d; choose from %s",
@@ -72,22 +74,66 @@ func (c *compiler) readConditions(name string) ([]*formula.Expr, error) {
 	}
 	var conditions []*formula.Expr
 	for i, text := range c.problem.Boundary[name] {
-		at := conditionKey(name, i)
-		e, err := c.scope.Equation(formula.Source{Text: text, Key: at})
+		e, err := c.readCondition(formula.Source{Text: text, Key: conditionKey(name, i)})
 		if err != nil {
 			return nil, err
 		}
-		switch e = c.scope.Expand(e); {
-		case e.Has(formula.KindRate):
-			return nil, c.atValue(at, "a condition cannot hold a time derivative; give the value as a formula of t, or model the wall's capacity as a thin layer")
-		case holds(e, -1, 2):
-			return nil, c.atValue(at, "a condition may hold the unknowns and their first derivatives, but not a second derivative")
-		case !e.Has(formula.KindField):
-			return nil, c.atValue(at, "this condition says nothing of %s", strings.Join(c.scope.Unknowns, " or "))
-		}
 		conditions = append(conditions, e)
 	}
+	for i, e := range conditions {
+		if holds(e, -1, 2) {
+			conditions[i] = c.flatten(e, conditions, name)
+		}
+		if err := c.checkCondition(conditions[i], conditionKey(name, i)); err != nil {
+			return nil, err
+		}
+	}
 	return conditions, nil
+}
+
+// readCondition reads one, and changes it as the equations were. The rate of a lumped unknown is given by its equation.
+func (c *compiler) readCondition(source formula.Source) (*formula.Expr, error) {
+	e, err := c.scope.Equation(source)
+	for _, how := range c.changes {
+		if err == nil {
+			e, err = c.scope.Rewrite(e, how)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	rates := map[formula.Var]*formula.Expr{}
+	for j, u := range c.Unknowns {
+		if u.Lumped && !u.Algebraic {
+			rates[formula.Rate(j)] = u.Rate
+		}
+	}
+	return c.settleFunctionals(c.scope, c.lowered(c.scope, c.scope.Expand(e), 2).Substitute(rates))
+}
+
+func (c *compiler) checkCondition(e *formula.Expr, at []string) error {
+	for _, v := range e.Vars() {
+		switch {
+		case v.Order == 2 && c.leads(v.Index):
+			return c.atValue(at, "the second derivatives in a condition must add up to laplace(%s), unless it is for one side of the box and another gives %[1]s there",
+				c.Unknowns[v.Index].Name)
+		case v.Order == 2:
+			return c.atValue(at, "a condition may hold the unknowns and their first derivatives, but not a second derivative")
+		case v.Kind == formula.KindRate && (c.Unknowns[v.Index].Algebraic || !c.Unknowns[v.Index].Diffuses):
+			return c.atValue(at, "a condition may hold the time derivative only of an unknown that diffuses and has one in its equation, and %s does not", c.Unknowns[v.Index].Name)
+		}
+	}
+	switch {
+	case !e.AffineIn(formula.KindRate):
+		return c.atValue(at, "a time derivative may be multiplied by any formula, but not stand in a power, a function or a condition")
+	case !saysSomething(e):
+		return c.atValue(at, "this condition says nothing of %s", strings.Join(c.scope.Unknowns[:c.Shown()], " or "))
+	}
+	return c.checkLowered(e, at)
+}
+
+func saysSomething(condition *formula.Expr) bool {
+	return condition.Has(formula.KindField) || condition.Has(formula.KindRate)
 }
 
 // keyOf finds the key that serves a part: its own, or else that of a shape with the same edge, or else all.
@@ -147,7 +193,7 @@ func (c *compiler) assign(index int, part geometry.Part, conditions []*formula.E
 		} else {
 			local[k] = c.onSide(e, part)
 		}
-		if !local[k].Has(formula.KindField) { // x·u_x = 0 at x = 0 is the limit from inside
+		if !saysSomething(local[k]) { // x·u_x = 0 at x = 0 is the limit from inside
 			conditions[k] = withoutGivenFactors(e)
 			local[k] = c.onSide(conditions[k], part)
 		}
@@ -157,6 +203,9 @@ func (c *compiler) assign(index int, part geometry.Part, conditions []*formula.E
 		if !slices.Contains(chosen, k) {
 			return c.atValue(conditionKey(o.key, k), "this condition would be ignored on %s: %s", c.label(part), c.whyUnmatched(e, part))
 		}
+	}
+	if err := c.orderPairs(chosen, local, part, o.key); err != nil {
+		return err
 	}
 	for i, u := range c.Unknowns {
 		k := chosen[i]
@@ -173,6 +222,8 @@ func (c *compiler) assign(index int, part geometry.Part, conditions []*formula.E
 			if len(c.Axes) == 1 {
 				c.Conditions[index][i] = c.withNormal(c.Conditions[index][i], part)
 			}
+		case c.paired(i):
+			return c.atKey(key("boundary", o.key)[:1+min(len(o.key), 1)], "a condition is missing on %s: %s", c.label(part), c.conditionsWanted(i))
 		case u.Diffuses && o.key != "":
 			return c.atKey(key("boundary", o.key), "%s has no condition on %s; list one for each unknown that diffuses, such as \"%[1]s_n = 0\"", u.Name, c.label(part))
 		case u.Diffuses:

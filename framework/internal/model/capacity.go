@@ -60,7 +60,9 @@ func switchArguments(e *formula.Expr) (arguments []*formula.Expr) {
 // orient gives each equation the sign that makes its capacity positive.
 func (c *compiler) orient() error {
 	for i := range c.Unknowns {
-		if u := &c.Unknowns[i]; c.negativeCapacity(i) {
+		if u := &c.Unknowns[i]; c.timeless(i) {
+			c.orientAlgebraic(i)
+		} else if c.negativeCapacity(i) {
 			u.Capacity, u.Net = formula.Neg(u.Capacity), formula.Neg(u.Net)
 		}
 	}
@@ -81,6 +83,8 @@ func (c *compiler) negativeCapacity(unknown int) bool {
 		for k, v := range program.Vars() {
 			if v.Kind == formula.KindTime {
 				in[k] = []float64{(c.Start + c.End) / 2}
+			} else if v.Kind == formula.KindFunctional {
+				in[k] = []float64{1}
 			} else {
 				_ = start.Sample(v, in[k]) // which never fails
 			}
@@ -96,8 +100,8 @@ func (c *compiler) negativeCapacity(unknown int) bool {
 
 // classify sets the flags that describe the whole problem.
 func (c *compiler) classify() error {
-	c.Linear, c.Autonomous, c.Dissipative = true, true, true
-	exprs := slices.Concat(c.Conditions...)
+	c.Linear, c.Autonomous, c.Dissipative = !c.Is(Nonlocal), true, true
+	exprs := append(slices.Concat(c.Conditions...), c.Operands()...)
 	for i, u := range c.Unknowns {
 		exprs, c.Linear = append(exprs, u.Net, u.Capacity), c.Linear && !u.Capacity.Has(formula.KindField)
 		for _, v := range u.Net.Vars() {
@@ -107,6 +111,11 @@ func (c *compiler) classify() error {
 		}
 	}
 	for _, e := range exprs {
+		if e != nil && e.Has(formula.KindRate) {
+			c.Kinds, c.Linear = c.Kinds|Dynamic, c.Linear && !slices.ContainsFunc(e.Vars(), func(v formula.Var) bool {
+				return v.Kind == formula.KindRate && e.Partial(v).Has(formula.KindField)
+			})
+		}
 		if e != nil {
 			c.Linear, c.Autonomous = c.Linear && e.Affine(), c.Autonomous && !e.Has(formula.KindTime)
 		}

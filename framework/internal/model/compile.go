@@ -27,15 +27,25 @@ type compiler struct {
 	// equations are left side minus right, with their terms not expanded. Unknown i has equations[owner[i]].
 	equations []*formula.Expr
 	owner     []int
-	tried     map[line][]trial
+	// origin is the typed equation that each one comes from.
+	origin []int
+	// changes are those made to the equations, which the conditions undergo too.
+	changes []change
+	// conditions are those under each key of [boundary], expanded.
+	conditions map[string][]*formula.Expr
+	tried      map[line][]trial
 	// newScope gives the names their meaning for a direction of t.
 	newScope func(backward bool) *formula.Scope
 }
 
 // stages make a model from a [Statement] and values.
 var stages = []func(*compiler) error{
-	(*compiler).readRanges, (*compiler).checkParameters, (*compiler).readDomain, (*compiler).readEquations, (*compiler).readValues,
-	(*compiler).orient, (*compiler).checkParabolic, (*compiler).findFluxes, (*compiler).readBoundary, (*compiler).checkTables, (*compiler).classify,
+	(*compiler).readRanges, (*compiler).checkParameters, (*compiler).readDomain,
+	(*compiler).readEquations, (*compiler).settleEquations, (*compiler).substituteDefinitions, (*compiler).splitFourthOrder,
+	(*compiler).separateRates, (*compiler).checkPairs, (*compiler).checkGoverned, (*compiler).checkLumped,
+	(*compiler).readValues, (*compiler).readConditions, (*compiler).completeInitial, (*compiler).orient, (*compiler).spanPseudoTime,
+	(*compiler).checkParabolic, (*compiler).findFluxes, (*compiler).assignConditions, (*compiler).gatherFunctionals,
+	(*compiler).checkLevel, (*compiler).warnOfCorners, (*compiler).checkTables, (*compiler).classify, (*compiler).warnOfStillness,
 }
 
 // atKey is an error at a key of the file, and atValue one at the start of its value.
@@ -50,6 +60,9 @@ func (c *compiler) atValue(key []string, format string, args ...any) error {
 func key(parts ...string) []string { return parts }
 
 func equationKey(i int) []string { return key("equation", strconv.Itoa(i)) }
+
+// keyOfEquation is that of the typed equation which one comes from.
+func (c *compiler) keyOfEquation(i int) []string { return equationKey(c.origin[i]) }
 
 func sortedKeys[T any](m map[string]T) []string {
 	if len(m) == 0 {
@@ -75,7 +88,18 @@ func (c *compiler) declare() error {
 	case len(p.Parameters) > mostParameters:
 		return c.atKey(key("parameters"), "the problem has %d parameters, and the limit is %d", len(p.Parameters), mostParameters)
 	}
-	c.scope = &formula.Scope{Parameters: maps.Clone(p.Parameters), Expected: sortedKeys(p.Initial), Place: p.Place}
+	c.scope = &formula.Scope{Parameters: maps.Clone(p.Parameters), Expected: sortedKeys(p.Initial), Place: p.Place,
+		Lumped: p.Lumped, Steady: p.Steady()}
+	if p.Steady() {
+		c.Kinds |= Steady
+	}
+	for i, name := range p.Lumped {
+		_, parameter := p.Parameters[name]
+		_, table := p.Tables[name]
+		if !formula.ValidName(name) || parameter || table || name == "t" || slices.ContainsFunc(p.Space, func(r problem.Range) bool { return r.Name == name }) {
+			return c.atValue(key("lumped", strconv.Itoa(i)), "%.60q cannot name a lumped unknown; choose a name that has no other meaning, and give its start under [initial]", name)
+		}
+	}
 	for _, r := range p.Space {
 		c.scope.Axes = append(c.scope.Axes, r.Name)
 	}
@@ -98,6 +122,7 @@ func (c *compiler) declare() error {
 			meanings[name] = group.meaning
 		}
 	}
+	c.scope.Expected = append(c.scope.Expected, p.Lumped...)
 	if err := c.readTables(tables); err != nil {
 		return err
 	}
@@ -115,40 +140,6 @@ func (c *compiler) readTables(names []string) (err error) {
 	return nil
 }
 
-func (c *compiler) equationSource(i int) formula.Source {
-	return formula.Source{Text: c.problem.Equations[i], Key: equationKey(i)}
-}
-
-func (c *compiler) findUnknowns() error {
-	sources := make([]formula.Source, len(c.problem.Equations))
-	for i := range sources {
-		sources[i] = c.equationSource(i)
-	}
-	names, err := c.scope.FindUnknowns(sources)
-	if err != nil {
-		return err
-	}
-	if len(names) > len(sources) {
-		// In (rho*u)_t, a name without an initial value is more likely a missing parameter, and is reported as that.
-		started := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !slices.Contains(c.scope.Expected, name) })
-		if len(started) == len(sources) {
-			names = started
-		}
-	}
-	if len(names) == 0 {
-		example := "u"
-		if len(c.scope.Expected) > 0 {
-			example = c.scope.Expected[0]
-		}
-		return c.atValue(equationKey(0), "there is no time derivative, so nothing is unknown; write one as %s_t", example)
-	}
-	c.scope.Unknowns = names
-	for _, name := range names {
-		c.Unknowns = append(c.Unknowns, Unknown{Name: name})
-	}
-	return nil
-}
-
 // checkParameters resolves even those that no formula uses.
 func (c *compiler) checkParameters() error {
 	for _, name := range sortedKeys(c.problem.Parameters) {
@@ -161,7 +152,7 @@ func (c *compiler) checkParameters() error {
 
 // readValues reads the initial values and the exact solutions.
 func (c *compiler) readValues() error {
-	p, names := c.problem, c.scope.Unknowns
+	p, names := c.problem, c.scope.Unknowns[:c.Shown()]
 	for _, section := range []struct {
 		name   string
 		values map[string]string
@@ -169,22 +160,35 @@ func (c *compiler) readValues() error {
 		for _, typed := range sortedKeys(section.values) {
 			at, i := key(section.name, typed), slices.Index(names, typed)
 			if i < 0 {
-				return c.atKey(at, "%.60q is not an unknown, since no equation has its time derivative%s", typed, fault.Suggest(typed, names))
+				return c.atKey(at, "%.60q is not an unknown, since no equation is left for it%s", typed, fault.Suggest(typed, names))
 			}
 			e, err := c.given(formula.Source{Text: section.values[typed], Key: at})
 			if err != nil {
 				return err
 			}
 			if section.name == "exact" {
-				c.Unknowns[i].Exact = e
+				if c.Unknowns[i].Exact, err = c.settleFunctionals(c.scope, e); err != nil {
+					return err
+				}
+				if c.Unknowns[i].Exact.Has(formula.KindFunctional) {
+					return c.atValue(at, "an exact solution may hold at(…) and integral(…) only of formulas that depend on neither t nor an unknown")
+				}
 			} else {
 				c.Unknowns[i].Initial = fix(e, formula.Time(), c.Start)
 			}
 		}
 	}
-	for _, u := range c.Unknowns {
-		if u.Initial == nil {
+	if err := c.settleInitial(); err != nil {
+		return err
+	}
+	for j, u := range c.Unknowns {
+		switch {
+		case u.Initial == nil && c.timeless(j):
+			continue
+		case u.Initial == nil:
 			return c.atKey(key("initial"), "%s has no initial value; add one under [initial], such as %[1]s = 0", u.Name)
+		case u.Lumped && !c.Uniform(u.Initial):
+			return c.atValue(key("initial", u.Name), "%s is lumped, so its initial value cannot depend on %s", u.Name, c.scope.Name(c.varying(u.Initial)[0]))
 		}
 		if value, ok := u.Initial.Constant(); ok && !vec.IsFinite(value) {
 			return c.atValue(key("initial", u.Name), "the initial value of %s is %v at %s, not a finite number", u.Name, value, c.Where(c.Start, nil))
@@ -201,7 +205,7 @@ func (c *compiler) given(source formula.Source) (*formula.Expr, error) {
 	}
 	e = c.scope.Expand(e)
 	for _, v := range e.Vars() {
-		if v.Kind != formula.KindTime && v.Kind != formula.KindSpace {
+		if v.Kind != formula.KindTime && v.Kind != formula.KindSpace && v.Kind != formula.KindFunctional {
 			return nil, c.atValue(source.Key, "this may depend only on %s and t, but it holds %s; to share a formula, name it under [parameters]",
 				strings.Join(c.scope.Axes, ", "), c.scope.Name(v))
 		}

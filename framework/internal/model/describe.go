@@ -24,19 +24,30 @@ func (m *Model) Describe() string {
 		section("title", m.title)
 	}
 	var equations, initial, exact []string
+	var names []string
 	for _, u := range m.Unknowns {
-		equations = append(equations, m.describeEquation(u)...)
-		initial = append(initial, u.Name+" = "+m.scope.Format(u.Initial))
+		if equations = append(equations, m.describeEquation(u)...); u.Hidden {
+			continue
+		}
+		if names = append(names, u.Name); u.Lumped {
+			names[len(names)-1] += " (lumped)"
+		}
+		if initial = append(initial, u.Name+" = "+m.scope.Format(u.Initial)); u.Algebraic && u.Guessed {
+			initial[len(initial)-1] = u.Name + " follows from its equation"
+		}
 		if u.Exact != nil {
 			exact = append(exact, u.Name+" = "+m.scope.Format(u.Exact))
 		}
 	}
-	section("unknowns", strings.Join(m.scope.Unknowns, ", "))
+	section("unknowns", strings.Join(names, ", "))
 	section("equation", equations...)
 	section("domain", m.describeDomain()...)
-	if m.Backward {
+	switch {
+	case m.Is(Steady):
+		section("first guess", initial...)
+	case m.Backward:
 		section("terminal", initial...)
-	} else {
+	default:
 		section("initial", initial...)
 	}
 	section("boundary", m.describeBoundary()...)
@@ -55,13 +66,17 @@ func (m *Model) describeEquation(u Unknown) []string {
 	if m.Backward {
 		rate = formula.Neg(rate)
 	}
-	if u.Rate.Affine() {
+	if u.Rate.Affine() && !u.Rate.Has(formula.KindFunctional) {
 		kind = "linear"
 	}
-	if !u.Diffuses {
+	left := capacity + u.Name + "_t"
+	if u.Algebraic || m.Is(Steady) {
+		left, kind = "0", kind+", for "+u.Name
+	}
+	if !u.Diffuses && !u.Lumped {
 		kind += ", without diffusion"
 	}
-	lines := []string{fmt.Sprintf("%s%s_t = %s   (%s)", capacity, u.Name, m.scope.Format(rate), kind)}
+	lines := []string{fmt.Sprintf("%s = %s   (%s)", left, m.scope.Format(rate), kind)}
 	for axis, flux := range u.Flux {
 		if flux.HasSwitch() && flux.Uses(formula.Space(axis)) {
 			lines = append(lines, fmt.Sprintf("  continuous along %s: %s", m.Axes[axis].Name, m.scope.Format(flux)))
@@ -81,6 +96,9 @@ func (m *Model) describeDomain() []string {
 	}
 	if m.shape != "" {
 		lines = append(lines, "in the shape "+m.shape)
+	}
+	if m.Is(Steady) {
+		return append(lines, "steady")
 	}
 	line := fmt.Sprintf("t from %s to %s", number(m.Clock(m.Start)), number(m.Clock(m.End)))
 	if m.Backward {

@@ -68,10 +68,12 @@ func (c *compiler) number(e *formula.Expr, at []string, what string) (float64, e
 	return value, nil
 }
 
-func (c *compiler) readRanges() error {
-	from, to, err := c.readRange("t", c.problem.Time)
-	if err != nil {
-		return err
+func (c *compiler) readRanges() (err error) {
+	from, to := 0.0, 1.0
+	if !c.Is(Steady) {
+		if from, to, err = c.readRange("t", c.problem.Time); err != nil {
+			return err
+		}
 	}
 	if c.Backward = to < from; c.Backward {
 		c.scope = c.newScope(true) // what was resolved so far took t for the clock

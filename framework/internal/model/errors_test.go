@@ -21,15 +21,10 @@ func TestErrorsSayWhereAndWhy(t *testing.T) {
 	for _, c := range [][]string{
 		{`1:20: unknown name "kapa"; did you mean "kappa"?`, equation("u_t = kapa*u_xx"), `parameters = {kappa = 1}`},
 		{`1:15: unknown name "rho"`, equation("(rho*u)_t = u_xx")},
-		{"1:14: there is no time derivative, so nothing is unknown; write one as u_t", equation("u = u_xx")},
-		{"1:28: this equation has no time derivative", equation("u_t = u_xx", "0 = u - x")},
-		{"1:14: this equation has no time derivative, or one multiplied by zero", equation("c*u_t = u_xx"), `parameters = {c = 0}`},
-		{"1:1: there must be one equation for each name with a time derivative (u, v), which makes 2, not 1", equation("u_t + v_t = u_xx"), pair},
-		{"repeat those of the others", equation("0.1u_t + 0.3v_t = u_xx", "u_t + 3v_t = v_xx"), pair},
+		{"1:1: there must be one equation for each unknown (u, v), which makes 2, not 1", equation("u_t + v_t = u_xx"), pair},
 		{"put the comparison in brackets", equation("u_t = u_xx + x > 0.5")},
 		{"not stand in a power", equation("u_t^2 = u_xx")},
 		{"1:14: u_tt: this makes a second derivative in time", equation("u_tt = u_xx")},
-		{"1:21: u_xxxx: this makes a third derivative", equation("u_t = -u_xxxx")},
 		{"only in a boundary condition", equation("u_t = u_xx + u_n")},
 		{"v has an initial value but is not an unknown", equation("u_t = u_xx + v"), pair},
 		{"1:14: the coefficient of u_xx is negative everywhere from t = 0, which makes a backward heat equation, and that is ill-posed; change its sign or, to start from a terminal condition, write t = [2, 0]",
@@ -57,7 +52,7 @@ func TestErrorsSayWhereAndWhy(t *testing.T) {
 		{"5:19: argument 3 of disk must be constant", disk, `shapes = {disk = "ball(0, 0, t)"}`},
 		{`5:19: shape "disk" is of the unknown kind "bal"`, disk, `shapes = {disk = "bal(0, 0, 1)"}`},
 
-		{`3:12: "U" is not an unknown, since no equation has its time derivative; did you mean "u"?`, `initial = {U = 0}`},
+		{`3:12: "U" is not an unknown, since no equation is left for it; did you mean "u"?`, `initial = {U = 0}`},
 		{"3:1: v has no initial value", system},
 		{"3:17: this may depend only on x and t, but it holds u", `initial = {u = "2u"}`},
 		{"3:17: the initial value of u is +Inf at t = 0", `initial = {u = "1/t"}`},
@@ -79,7 +74,6 @@ func TestErrorsSayWhereAndWhy(t *testing.T) {
 		{"v does not diffuse, and so takes none", equation("u_t = u_xx", "v_t = u"), pair, both},
 		{"neither an unknown nor a derivative across the boundary", heat, square, `boundary = {all = "u_y = 0"}`},
 		{"this condition says nothing of u", `boundary = {all = "x = 0"}`},
-		{"cannot hold a time derivative", `boundary = {all = "u_t = 0"}`},
 		{"not a second derivative", `boundary = {all = "u_xx = 0"}`},
 		{"4:21: left (x = 0) is the axis, where the equation allows only u_x = 0", heat, sphere, `boundary = {left = "u = 1", right = "u = 0"}`},
 		{"the shape does not reach that side", heat, disk, ball, `boundary = {left = "u = 1", disk = "u = 0"}`},
@@ -98,7 +92,7 @@ func TestProblemsBuiltInGoAreCheckedToo(t *testing.T) {
 	for want, change := range map[string]func(*problem.Problem){
 		"equation: the problem has no equation":    func(p *problem.Problem) { p.Equations = nil },
 		"domain: the domain has no space variable": func(p *problem.Problem) { p.Space = nil },
-		"domain.t.0: the formula is empty":         func(p *problem.Problem) { p.Time = problem.Range{} },
+		"[domain] has no range of time":            func(p *problem.Problem) { p.Time = problem.Range{} },
 		"x is a space variable, and cannot be":     func(p *problem.Problem) { p.Space = append(p.Space, p.Space[0]) },
 		`unknown coordinates "polar"`:              func(p *problem.Problem) { p.Coordinates = "polar" },
 		"tables.f: the table f: the first column": func(p *problem.Problem) {

@@ -34,7 +34,7 @@ func (c *compiler) checkCarriedJumps(unknown int) {
 			continue
 		}
 		if field := formula.Of(formula.Field(v.Index)); c.carriesJump(field, formula.Space(v.Axes[0])) {
-			c.unresolvable(c.problem.Place(0, equationKey(c.owner[unknown])...), field, nil, twice)
+			c.unresolvable(c.problem.Place(0, c.keyOfEquation(c.owner[unknown])...), field, nil, twice)
 		}
 	}
 }
@@ -68,13 +68,18 @@ func (c *compiler) shares(equation *formula.Expr, axis int) []share {
 // rough reports whether e holds a part of the solution that may jump: a derivative, or a field that does not diffuse.
 func (c *compiler) rough(e *formula.Expr) bool {
 	return slices.ContainsFunc(e.Vars(), func(v formula.Var) bool {
-		return v.Kind > formula.KindField || v.Kind == formula.KindField && (v.Order > 0 || !c.Unknowns[v.Index].Diffuses)
+		if v.Kind == formula.KindField {
+			return v.Order > 0 || !c.Unknowns[v.Index].Diffuses && !c.Unknowns[v.Index].Lumped
+		}
+		return v.Kind > formula.KindField && v.Kind != formula.KindFunctional
 	})
 }
 
 func (c *compiler) flux(unknown, axis int, shares []share) *formula.Expr {
 	own := formula.Field(unknown)
-	if c.Unknowns[unknown].Diffuses {
+	if partner, paired := c.Partner(unknown); paired {
+		own = formula.Field(partner, axis)
+	} else if c.Unknowns[unknown].Diffuses {
 		own = formula.Field(unknown, axis)
 	}
 	jumps := func(s share) bool {
@@ -82,7 +87,7 @@ func (c *compiler) flux(unknown, axis int, shares []share) *formula.Expr {
 	}
 	jump := slices.IndexFunc(shares, jumps)
 	refuse := func(reason string) {
-		place := c.problem.Place(0, equationKey(c.owner[unknown])...)
+		place := c.problem.Place(0, c.keyOfEquation(c.owner[unknown])...)
 		if term := shares[jump].term; term != nil {
 			place = c.scope.PlaceOf(*term)
 		}

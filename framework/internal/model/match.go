@@ -18,7 +18,7 @@ func (m *Model) grip(condition *formula.Expr, unknown int, part geometry.Part) i
 	value, slopes := false, false
 	for _, v := range condition.Vars() {
 		switch {
-		case v.Kind != formula.KindField:
+		case v.Kind != formula.KindField && v.Kind != formula.KindRate:
 		case v.Order == 0:
 			value = value || v.Index == unknown
 		case part.Shape != "" || v.Axes[0] == part.Axis:
@@ -36,43 +36,66 @@ func (m *Model) grip(condition *formula.Expr, unknown int, part geometry.Part) i
 	return 2
 }
 
-// match returns the condition of each unknown, or −1. It is a bipartite matching
-// that serves the unknowns that diffuse first, and prefers the firmer grip.
+// match returns the condition of each unknown, or −1. It serves the unknowns that diffuse first, and prefers the firmer grip.
+// Of a pair of fourth order, one may take a condition that bears only on the other.
 func (m *Model) match(conditions []*formula.Expr, part geometry.Part) []int {
-	chosen, holder := slices.Repeat([]int{-1}, len(m.Unknowns)), slices.Repeat([]int{-1}, len(conditions))
-	grips := make([]int, 0, len(m.Unknowns)*len(conditions))
-	for i := range m.Unknowns {
-		for _, condition := range conditions {
-			grips = append(grips, m.grip(condition, i, part))
+	matching := newMatching(len(m.Unknowns), len(conditions), func(i, k int) int {
+		if grip := m.grip(conditions[k], i, part); grip > 0 {
+			return 2 + grip
 		}
-	}
-	tried := make([]bool, len(conditions))
-	var claim func(i, least int) bool
-	claim = func(i, least int) bool {
-		for _, free := range [2]bool{true, false} {
-			for k := range conditions {
-				if tried[k] || grips[i*len(conditions)+k] < least || free != (holder[k] < 0) {
-					continue
-				}
-				if tried[k] = true; free || claim(holder[k], least) {
-					holder[k], chosen[i] = i, k
-					return true
-				}
-			}
+		if partner, paired := m.Partner(i); paired && m.grip(conditions[k], partner, part) > 0 {
+			return 1 + min(highestOrder(conditions[k], partner), 1)
 		}
-		return false
-	}
+		return 0
+	})
 	for _, diffusing := range [2]bool{true, false} {
-		for least := 2; least > 0; least-- {
+		for least := 4; least > 0; least-- {
 			for i, u := range m.Unknowns {
-				if chosen[i] < 0 && u.Diffuses == diffusing && (diffusing || m.drifts(i)) {
-					clear(tried)
-					claim(i, least)
+				if u.Diffuses == diffusing && (diffusing || m.drifts(i)) {
+					matching.claim(i, least)
 				}
 			}
 		}
 	}
-	return chosen
+	return matching.chosen
+}
+
+// matching is a bipartite matching of claimants to items, found by augmenting paths (Kuhn, 1955).
+type matching struct {
+	// chosen is the item of each claimant, and holder the claimant of each item. Either may be −1.
+	chosen, holder []int
+	grips          []int
+	tried          []bool
+}
+
+func newMatching(claimants, items int, grip func(claimant, item int) int) *matching {
+	m := &matching{chosen: slices.Repeat([]int{-1}, claimants), holder: slices.Repeat([]int{-1}, items), tried: make([]bool, items)}
+	for i := range claimants * items {
+		m.grips = append(m.grips, grip(i/items, i%items))
+	}
+	return m
+}
+
+// claim finds an item for a claimant that has none, among those with at least some grip. Others may have to change theirs.
+func (m *matching) claim(claimant, least int) {
+	if clear(m.tried); m.chosen[claimant] < 0 {
+		m.augment(claimant, least)
+	}
+}
+
+func (m *matching) augment(i, least int) bool {
+	for _, free := range [2]bool{true, false} {
+		for k := range m.holder {
+			if m.tried[k] || m.grips[i*len(m.holder)+k] < least || free != (m.holder[k] < 0) {
+				continue
+			}
+			if m.tried[k] = true; free || m.augment(m.holder[k], least) {
+				m.holder[k], m.chosen[i] = i, k
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func (m *Model) whyUnmatched(condition *formula.Expr, part geometry.Part) string {
@@ -80,6 +103,8 @@ func (m *Model) whyUnmatched(condition *formula.Expr, part geometry.Part) string
 	for i, u := range m.Unknowns {
 		switch {
 		case m.grip(condition, i, part) == 0:
+		case m.paired(i):
+			return "an unknown of fourth order takes two conditions there, and no more"
 		case u.Diffuses || m.drifts(i):
 			return u.Name + " has a condition there already, and takes only one"
 		default:
@@ -95,9 +120,17 @@ func (c *compiler) checkInflow() error {
 		if !c.drifts(i) || c.Axes[0].Periodic {
 			continue
 		}
+		inward := func(part geometry.Part) formula.Interval {
+			return c.enclose(c.onSide(formula.Mul(formula.Of(formula.Normal(0)), c.Unknowns[i].Rate.Partial(formula.Field(i, 0))), part))
+		}
+		// With no time derivative, the side that has the condition is upstream.
+		if first := slices.IndexFunc(c.Conditions, func(on []*formula.Expr) bool { return on[i] != nil }); first >= 0 && c.timeless(i) {
+			if inward(c.Domain.Parts()[first]).High < 0 {
+				c.Unknowns[i].turn()
+			}
+		}
 		for index, part := range c.Domain.Parts() {
-			inward := c.onSide(formula.Mul(formula.Of(formula.Normal(0)), u.Rate.Partial(formula.Field(i, 0))), part)
-			speed, given := c.enclose(inward), c.Conditions[index][i] != nil
+			speed, given := inward(part), c.Conditions[index][i] != nil
 			// A speed such as sin(πx) is zero at the end only to within rounding.
 			still := 1e-9 * (c.Axes[0].High - c.Axes[0].Low) / (c.End - c.Start)
 			switch {

@@ -2,7 +2,10 @@
 package model
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/rothe-solver/rothe/framework/internal/feature"
@@ -20,6 +23,10 @@ type Model struct {
 	Axes       []Axis
 	Start, End float64
 	Backward   bool
+	Kinds      Kinds
+	// Functionals are those in the equations and conditions, each after those that it holds. They are at(…) and integral(…), of no
+	// time derivative, and the coordinates of a point hold only t and other functionals. A problem that has any does not count as Linear.
+	Functionals []*formula.Functional
 	// Linear is set if the equations and conditions are affine in the unknowns, and Autonomous if they do not hold t.
 	// Dissipative is set for linear equations that are uncoupled and have no growth, and so amplify nothing.
 	Linear, Autonomous, Dissipative bool
@@ -28,7 +35,7 @@ type Model struct {
 	Radial int
 	Domain *geometry.Domain
 	// Conditions[part][unknown] is zero on that one of Domain.Parts(). It may
-	// hold time, space, normals, the unknowns and their first derivatives; in one
+	// hold time, space, normals, the unknowns and their first derivatives, in a [Dynamic] problem also by t; in one
 	// dimension the normal is already replaced by ±1. It is nil on periodic
 	// sides and where a field that does not diffuse takes none. On the axis r = 0 it
 	// is u_r, or u if a term such as u/r² makes the unknown vanish there.
@@ -45,6 +52,10 @@ type Model struct {
 	// origins says, for each part of the boundary, where its conditions came from.
 	origins []origin
 	scope   *formula.Scope
+	// partners, leaders and splits describe the pairs of fourth order.
+	partners map[int]int
+	leaders  []int
+	splits   []split
 }
 
 // Unknown is a field and its equation.
@@ -53,9 +64,16 @@ type Unknown struct {
 	// The equation is Capacity·u_t = Net, where t is the clock and every derivative is expanded.
 	// The capacity is 1 if it is constant, and otherwise is not negative in a well-posed problem. It may vanish.
 	Capacity, Net *formula.Expr
-	// Rate is Net/Capacity. It serves to analyse the equation, and not to solve it.
+	// Algebraic is set if the equation has no time derivative. Its Capacity is then 0, and its Net has the sign with which it would diffuse or
+	// decay. In a [Steady] problem only a hidden unknown is. Hidden is set for one that the model has added, which no result shows.
+	Algebraic, Hidden bool
+	// Lumped is set if it depends on time alone. It is a field that does not diffuse, and that its equation keeps level.
+	Lumped bool
+	// Guessed is set if Initial is only a first guess, everywhere or where the capacity is zero.
+	Guessed bool
+	// Rate is Net/Capacity, or Net if it is algebraic. It serves to analyse the equation, and not to solve it.
 	Rate *formula.Expr
-	// Diffuses is set if Net holds a second derivative of this unknown.
+	// Diffuses is set if Net holds a second derivative of this unknown, or of its [Model.Partner].
 	Diffuses bool
 	// Flux[axis] is what stays continuous, beside the unknown, across a jump in
 	// material on a plane normal to that axis: k*u_x for (k*u_x)_x, and u_x for
@@ -81,16 +99,31 @@ func (m *Model) Clock(t float64) float64 {
 	return t
 }
 
-// Where writes a time and, if it is not nil, a point in the user's names: "t = 0.5, x = 0.25".
-func (m *Model) Where(clock float64, point []float64) string {
-	text := fmt.Sprintf("t = %.6g", m.Clock(clock))
-	for i, x := range point {
-		text += fmt.Sprintf(", %s = %.6g", m.Axes[i].Name, x)
+// Time is the t that results show for a clock. That of a steady problem is 0.
+func (m *Model) Time(clock float64) float64 {
+	if m.Is(Steady) {
+		return 0
 	}
-	return text
+	return m.Clock(clock)
 }
 
-// Parse reads another formula of time, space, the parameters and the unknowns with their derivatives.
+// Where writes a time and, if it is not nil, a point in the user's names: "t = 0.5, x = 0.25".
+func (m *Model) Where(clock float64, point []float64) string {
+	if m.Is(Steady) {
+		return cmp.Or(m.wherePoint(point), "the steady state")
+	}
+	return strings.TrimSuffix(fmt.Sprintf("t = %.6g, %s", m.Clock(clock), m.wherePoint(point)), ", ")
+}
+
+func (m *Model) wherePoint(point []float64) string {
+	texts := make([]string, len(point))
+	for i, x := range point {
+		texts[i] = fmt.Sprintf("%s = %.6g", m.Axes[i].Name, x)
+	}
+	return strings.Join(texts, ", ")
+}
+
+// Parse reads another formula of time, space, the parameters and the unknowns with their derivatives. It may hold functionals.
 func (m *Model) Parse(text string) (*formula.Expr, error) {
 	scope := m.scope.Fresh()
 	scope.Place = func(offset int, key ...string) string {
@@ -103,14 +136,28 @@ func (m *Model) Parse(text string) (*formula.Expr, error) {
 	if err != nil {
 		return nil, err
 	}
+	return m.ofSolution(scope, e, text)
+}
+
+// ofSolution writes a formula in the variables that a solution has.
+func (m *Model) ofSolution(scope *formula.Scope, e *formula.Expr, text string) (*formula.Expr, error) {
 	if e = scope.Expand(e); e.Has(formula.KindNormal) {
 		return nil, fault.Input("the formula %.80q: the normal has a meaning only in a boundary condition; write a derivative along %s", text, m.Axes[0].Name)
 	}
 	rates := map[formula.Var]*formula.Expr{}
 	for i, u := range m.Unknowns {
-		rates[formula.Rate(i)] = u.Rate
+		if !u.Algebraic {
+			rates[formula.Rate(i)] = u.Rate
+		}
 	}
-	return e.Substitute(rates), nil
+	e = e.Throughout(func(e *formula.Expr) *formula.Expr { return m.lowered(scope, e, 3).Substitute(rates) })
+	if v, found := tooHigh(e); found {
+		return nil, fault.Input("the formula %.80q: %s", text, m.whyTooHigh(v))
+	}
+	if slices.ContainsFunc(append(operandsIn(e), e), func(e *formula.Expr) bool { return e.Has(formula.KindRate) }) {
+		return nil, fault.Input("the formula %.80q: an unknown whose equation has no time derivative has none in the results either", text)
+	}
+	return m.settleFunctionals(scope, e)
 }
 
 // Residual is Net − Capacity·u_t for an unknown, where net is its Net or its [Model.Forward].

@@ -20,7 +20,7 @@ func (c *compiler) checkParabolic() error {
 			if err := c.checkCarried(i, v); err != nil {
 				return err
 			}
-			if coupled || v != formula.Field(i, v.Axes[0], v.Axes[0]) {
+			if coupled || c.paired(i) || v != formula.Field(i, v.Axes[0], v.Axes[0]) {
 				continue
 			}
 			if bounds := c.enclose(u.Rate.Partial(v)); bounds.Low < 0 && bounds.High <= 0 {
@@ -28,16 +28,22 @@ func (c *compiler) checkParabolic() error {
 			}
 		}
 	}
+	for _, i := range c.leaders {
+		if bounds := c.enclose(c.rigidity(i, 0, 0)); bounds.Low < 0 && bounds.High <= 0 {
+			return c.backward(i, "the fourth derivative of "+c.Unknowns[i].Name+" has the sign that amplifies short waves", "everywhere from "+c.Where(c.Start, nil))
+		}
+	}
 	return c.checkGivenDiffusion()
 }
 
 // checkCarried checks a derivative v in the rate of an unknown, where neither diffuses.
 func (c *compiler) checkCarried(i int, v formula.Var) error {
-	u, other, at := c.Unknowns[i], c.Unknowns[v.Index], equationKey(c.owner[i])
+	u, other, at := c.Unknowns[i], c.Unknowns[v.Index], c.keyOfEquation(c.owner[i])
 	switch {
 	case u.Diffuses || other.Diffuses:
 	case v.Index != i:
-		return c.atValue(at, "the equation for %s holds %s, and neither %[1]s nor %[3]s diffuses, so the system is not parabolic; add a small diffusion term to each",
+		return c.atValue(at, "the equation for %s holds %s, and neither %[1]s nor %[3]s diffuses, so the system makes waves and is not parabolic; "+
+			"Rothe solves no waves, unless you add a small diffusion term to each",
 			u.Name, c.scope.Name(v), other.Name)
 	case len(c.Axes) > 1 && !c.Axes[v.Axes[0]].Periodic:
 		return c.atValue(at, "%s drifts along %s without diffusing, which is supported in one dimension only; add a small diffusion term",
@@ -48,10 +54,14 @@ func (c *compiler) checkCarried(i int, v formula.Var) error {
 
 // backward is the error for diffusion that runs against time.
 func (c *compiler) backward(i int, cause, where string) error {
-	if c.Backward {
-		return c.atValue(equationKey(c.owner[i]), "%s %s, given that t runs backward, so the problem is ill-posed; change its sign, or let t rise", cause, where)
+	if c.timeless(i) {
+		return c.atValue(c.keyOfEquation(c.owner[i]), "the second derivatives of %s differ in sign, between directions or places, so the equation is not elliptic "+
+			"but one for waves; Rothe solves parabolic and steady problems, and no waves", c.Unknowns[i].Name)
 	}
-	return c.atValue(equationKey(c.owner[i]), "%s %s, which makes a backward heat equation, and that is ill-posed; "+
+	if c.Backward {
+		return c.atValue(c.keyOfEquation(c.owner[i]), "%s %s, given that t runs backward, so the problem is ill-posed; change its sign, or let t rise", cause, where)
+	}
+	return c.atValue(c.keyOfEquation(c.owner[i]), "%s %s, which makes a backward heat equation, and that is ill-posed; "+
 		"change its sign or, to start from a terminal condition, write t = [%g, %g]", cause, where, c.End, c.Start)
 }
 
@@ -60,7 +70,7 @@ func (c *compiler) checkGivenDiffusion() error {
 	p := c.parabolicity(func(entries []*formula.Expr) bool {
 		// Bounds have settled a single entry that is a constant.
 		_, settled := entries[0].Constant()
-		return !(settled && len(entries) == 1) && !slices.ContainsFunc(entries, func(e *formula.Expr) bool { return e.Has(formula.KindField) })
+		return !(settled && len(entries) == 1) && !slices.ContainsFunc(entries, func(e *formula.Expr) bool { return e.Has(formula.KindField) || e.Has(formula.KindFunctional) })
 	})
 	if p == nil {
 		return nil

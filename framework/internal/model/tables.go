@@ -26,7 +26,7 @@ func (c *compiler) checkTables() error {
 		if err := c.checkLookups(u.Initial, key("initial", u.Name), points); err != nil {
 			return err
 		}
-		if err := c.checkLookups(u.Rate, equationKey(c.owner[i]), points); err != nil {
+		if err := c.checkLookups(u.Rate, c.keyOfEquation(c.owner[i]), points); err != nil {
 			return err
 		}
 	}

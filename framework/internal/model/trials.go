@@ -35,7 +35,7 @@ func (c *compiler) trials(e *formula.Expr, v formula.Var) []trial {
 	if known, ok := c.tried[line{e, v}]; ok {
 		return known
 	}
-	random, span, vars := rand.New(rand.NewPCG(1, 2)), c.span(v), e.Vars()
+	random, span, vars := newRandom(), c.span(v), e.Vars()
 	if !span.Finite() {
 		span = formula.Interval{Low: -largest, High: largest}
 	}
@@ -83,7 +83,7 @@ func (c *compiler) hasCliff(e *formula.Expr) bool {
 	if !e.Has(formula.KindTime) {
 		return false
 	}
-	random, others := rand.New(rand.NewPCG(1, 2)), map[formula.Var]*formula.Expr{}
+	random, others := newRandom(), map[formula.Var]*formula.Expr{}
 	for _, v := range e.Vars()[1:] {
 		if others[v] = formula.Const(c.draw(v, random)); v.Kind == formula.KindField {
 			others[v] = formula.Const(c.typical(formula.Of(v), 0, c.Axes[0].Low))
@@ -102,6 +102,8 @@ func isCliff(f *formula.Program, b feature.Break, near float64) bool {
 	drift := math.Abs(f.At(b.After+3*near)-after) + math.Abs(f.At(b.Before-3*near)-before)
 	return math.Abs(after-before) > 1e-6*math.Abs(after)+2*drift
 }
+
+func newRandom() *rand.Rand { return rand.New(rand.NewPCG(1, 2)) }
 
 // draw picks a value of a variable: for an unknown, of either sign and of many sizes.
 func (c *compiler) draw(v formula.Var, random *rand.Rand) float64 {

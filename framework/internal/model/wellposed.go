@@ -72,12 +72,14 @@ func (m *Model) parabolicity(wanted func(entries []*formula.Expr) bool) *Parabol
 			p.matrices, exprs = append(p.matrices, d), append(exprs, entries...)
 		}
 	}
-	if m.crossDiffuses() {
-		for axis := range m.Axes {
-			keep(m.diffusionAlong(axis))
-		}
-	} else {
-		for i := range m.Unknowns {
+	coupled := m.crossDiffuses()
+	for axis := 0; coupled && axis < len(m.Axes); axis++ {
+		keep(m.diffusionAlong(axis))
+	}
+	for i, u := range m.Unknowns {
+		if m.leads(i) {
+			keep(m.rigidityOf(i))
+		} else if !m.paired(i) && (!coupled || u.Algebraic) {
 			keep(m.diffusionOf(i))
 		}
 	}
@@ -95,7 +97,7 @@ func (m *Model) crossDiffuses() bool {
 	held := make([][]int, len(m.Unknowns))
 	for i := 0; i < len(held) && len(held) > 1; i++ {
 		for _, v := range m.Unknowns[i].Net.Vars() {
-			if v.Kind == formula.KindField && v.Order == 2 && v.Index != i {
+			if v.Kind == formula.KindField && v.Order == 2 && v.Index != i && !m.paired(i) {
 				held[i], left[i] = append(held[i], v.Index), true
 			}
 		}
@@ -129,12 +131,36 @@ func (m *Model) diffusionOf(unknown int) (d diffusion, entries []*formula.Expr) 
 
 func (m *Model) diffusionAlong(axis int) (d diffusion, entries []*formula.Expr) {
 	d = diffusion{byUnknowns: true, index: axis, size: len(m.Unknowns)}
+	a := make([][]*formula.Expr, d.size)
 	for i, u := range m.Unknowns {
 		for j := range m.Unknowns {
-			if e := u.Rate.Partial(formula.Field(j, axis, axis)); !e.IsZero() {
+			a[i] = append(a[i], u.Rate.Partial(formula.Field(j, axis, axis)))
+		}
+	}
+	// An algebraic unknown follows the others at once, which leaves them the Schur complement.
+	for k, u := range m.Unknowns {
+		for i := 0; u.Algebraic && !a[k][k].IsZero() && i < d.size; i++ {
+			for j, factor := 0, formula.Div(a[i][k], a[k][k]); i != k && j < d.size; j++ {
+				a[i][j] = difference(a[i][j], formula.Mul(factor, a[k][j]))
+			}
+		}
+	}
+	evolves := func(i int) bool { return !m.Unknowns[i].Algebraic && !m.paired(i) }
+	for i, row := range a {
+		for j, e := range row {
+			if !e.IsZero() && evolves(i) && evolves(j) {
 				d.entries, entries = append(d.entries, entry{row: i, column: j}), append(entries, e)
 			}
 		}
+	}
+	return d, entries
+}
+
+// rigidityOf is the diagonal matrix, by the axes, that stands for diffusion in a pair of fourth order.
+func (m *Model) rigidityOf(unknown int) (d diffusion, entries []*formula.Expr) {
+	d = diffusion{index: unknown, size: len(m.Axes)}
+	for axis := range m.Axes {
+		d.entries, entries = append(d.entries, entry{row: axis, column: axis}), append(entries, m.rigidity(unknown, axis, axis))
 	}
 	return d, entries
 }
@@ -147,6 +173,11 @@ func (p *Parabolicity) Varies() bool {
 // CheckStart is [Parabolicity.Check] for the initial values as typed, at the points of a batch.
 func (p *Parabolicity) CheckStart(batch Batch) error {
 	m := p.model
+	if slices.ContainsFunc(p.program.Vars(), func(v formula.Var) bool {
+		return v.Kind == formula.KindFunctional || v.Kind == formula.KindField && m.Unknowns[v.Index].Guessed
+	}) {
+		return nil // the first steps are checked instead
+	}
 	batch, err := m.initialAt(batch)
 	if err != nil {
 		return err
@@ -285,7 +316,7 @@ func positiveDefinite(a []float64, n int, shift float64) bool {
 // past the value at which it vanishes is damped and not amplified. Whoever uses it must check [Parabolicity], which judges the true one.
 func (m *Model) Forward(unknown int) *formula.Expr {
 	net := m.Unknowns[unknown].Net
-	for axis := range m.Axes {
+	for axis := 0; axis < len(m.Axes) && !m.paired(unknown); axis++ { // beside a fourth derivative, a second may have either sign
 		second := formula.Field(unknown, axis, axis)
 		if a := net.Partial(second); a.Has(formula.KindField) && !holds(a, -1, 1) && !holds(a, -1, 2) {
 			net = formula.Add(net, formula.Mul(formula.Mul(formula.Const(2), formula.Max(formula.Neg(a), formula.Const(0))), formula.Of(second)))

@@ -39,6 +39,8 @@ type Config struct {
 	Memory float64
 	// Start and End are the span of the run.
 	Start, End float64
+	// Instant, if set, is a shift so large that nothing with mass moves. It serves in place of the system's own constraints and rates.
+	Instant float64
 }
 
 // Counts is the work of a solver.
@@ -63,6 +65,9 @@ type Solver struct {
 func New(system dae.System, config Config) *Solver {
 	s := &Solver{config: config, system: system}
 	s.stages.equations, s.constraints.equations = system, system.Constraints()
+	if config.Instant > 0 {
+		s.constraints.equations = instantaneous{system, config.Instant}
+	}
 	s.resize()
 	return s
 }
@@ -116,6 +121,9 @@ func (s *Solver) Rate(t float64, u, f []float64) error {
 		return err
 	}
 	s.Residuals++
+	if s.config.Instant > 0 {
+		return s.singularRate(t, s.consistent, f)
+	}
 	return s.system.Rate(t, s.consistent, f)
 }
 

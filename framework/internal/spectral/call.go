@@ -2,6 +2,7 @@ package spectral
 
 import (
 	"github.com/rothe-solver/rothe/framework/internal/formula"
+	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
@@ -13,6 +14,7 @@ type arguments struct {
 	// derivatives are in space, by order, and rates in time. Each is by unknown and point.
 	derivatives [3][]float64
 	rates       []float64
+	held        *model.Held
 }
 
 func (a *arguments) resize(count, fields int) {
@@ -45,9 +47,12 @@ type call struct {
 func (c *call) bind(a *arguments, program *formula.Program, outputs, first, n int) {
 	c.program, c.n, c.in, c.out = program, n, c.in[:0], c.out[:0]
 	for _, v := range program.Vars() {
-		if v.Kind == formula.KindTime {
+		switch v.Kind {
+		case formula.KindTime:
 			c.in = append(c.in, a.time[:])
-		} else {
+		case formula.KindFunctional:
+			c.in = append(c.in, a.held.Of(v))
+		default:
 			c.in = append(c.in, a.of(v)[first:][:n])
 		}
 	}

@@ -80,7 +80,7 @@ func (k *complexCondensed) Factor(shift complex128) error {
 func (k *complexCondensed) factorEnds() bool {
 	r := k.real
 	size := r.fields * r.n
-	if !r.scaleEnds() {
+	if !r.scaleEnds(0) {
 		return false
 	}
 	r.band.Reset(len(k.ends), 2*r.bandwidth()+1)

@@ -68,7 +68,7 @@ func (k *condensed) Factor(shift float64) error {
 			return dae.ErrSingular
 		}
 	}
-	if !k.factorEnds() {
+	if !k.factorEnds(shift) {
 		return dae.ErrSingular
 	}
 	return nil
@@ -180,12 +180,15 @@ func (k *condensed) addTerm(p, i int, shift float64) {
 }
 
 // scaleEnds finds the terms of the links and the scale of each, and reports whether none is empty.
-func (k *condensed) scaleEnds() bool {
+func (k *condensed) scaleEnds(shift float64) bool {
 	k.couplings = k.couple(k.couplings[:0], k.from)
 	k.rowScales = vec.Resized(k.rowScales, len(k.ends))
 	clear(k.rowScales)
 	for i := range k.couplings {
 		c := &k.couplings[i]
+		if c.mass {
+			c.weight *= shift
+		}
 		size := math.Abs(c.weight) * k.scales.Range[c.field]
 		if c.order > 0 {
 			size *= float64(k.n) * k.stretch[1][c.cell*k.n]
@@ -205,8 +208,8 @@ func (k *condensed) scaleEnds() bool {
 }
 
 // factorEnds builds and factors the system of end values.
-func (k *condensed) factorEnds() bool {
-	if !k.scaleEnds() {
+func (k *condensed) factorEnds(shift float64) bool {
+	if !k.scaleEnds(shift) {
 		return false
 	}
 	k.band.Reset(len(k.ends), k.bandwidth())

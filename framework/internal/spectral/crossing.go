@@ -29,7 +29,8 @@ func findMovingSwitches(residuals []*formula.Expr) *movingSwitches {
 	var arguments []*formula.Expr
 	formula.Walk(residuals, func(e *formula.Expr) {
 		s, ok := e.Switch()
-		if moves := ok && (s.Argument.Has(formula.KindField) || s.Argument.Has(formula.KindSpace) && s.Argument.Has(formula.KindTime)); !moves {
+		if moves := ok && (s.Argument.Has(formula.KindField) ||
+			s.Argument.Has(formula.KindSpace) && (s.Argument.Has(formula.KindTime) || s.Argument.Has(formula.KindFunctional))); !moves {
 			return
 		}
 		if !slices.ContainsFunc(w.switches, func(o formula.Switch) bool {

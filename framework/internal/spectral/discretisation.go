@@ -27,10 +27,11 @@ type discretisation struct {
 func newDiscretisation(task estimate.Task, e *forms, b *basis.Nodal) *discretisation {
 	d := &discretisation{timeline: task.Timeline, fixedSteps: task.Settings.Steps > 0}
 	d.grid = grid{basis: b, n: b.N, fields: len(e.diffuses), periodic: e.periodic()}
-	d.model, d.forms, d.scales = task.Model, e, estimate.NewScales(task)
+	d.model, d.forms, d.scales, d.held = task.Model, e, estimate.NewScales(task), task.Model.NewHeld()
 	d.indicator = indicator{grid: &d.grid, model: d.model, forms: e, scales: d.scales}
 	if e.moving != nil {
 		d.subcells = newSubcells(&d.grid, e)
+		d.subcells.points.held = d.held
 	}
 	return d
 }
@@ -51,6 +52,8 @@ func (d *discretisation) setEdges(edges []edge) {
 func (d *discretisation) Traits() dae.Traits {
 	return dae.Traits{Noisy: d.subcells != nil, ShowsConstraints: true}
 }
+
+func (d *discretisation) Held() *model.Held { return d.held }
 
 func (d *discretisation) Cells() int { return d.cells }
 
@@ -132,6 +135,8 @@ func (b *batch) Sample(v formula.Var, out []float64) error {
 		for i := range out {
 			out[i] = b.place(b.first + i)
 		}
+	case v.Kind == formula.KindFunctional:
+		b.held.Fill(v, out)
 	case v.Order == 0:
 		copy(out, b.u[v.Index*b.count+b.first:])
 	default:

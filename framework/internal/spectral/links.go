@@ -137,6 +137,8 @@ func (o *operator) linkResiduals(links []link, r []float64) {
 type coupling struct {
 	row, cell, side, field, order int
 	weight                        float64
+	// mass is set if it is the rate of the unknown, which the shift multiplies.
+	mass bool
 }
 
 // couple appends the terms of every link that is not free.
@@ -149,7 +151,7 @@ func (o *operator) couple(couplings []coupling, l *linearisation) []coupling {
 				add := func(g *group, partials *call, cell, side, node int, sign float64) {
 					for i, t := range g.terms {
 						if t.row == f {
-							couplings = append(couplings, coupling{row, cell, side, t.column, t.order, sign * partials.out[i][node]})
+							couplings = append(couplings, coupling{row, cell, side, t.column, t.order, sign * partials.out[i][node], t.mass})
 						}
 					}
 				}
@@ -158,7 +160,7 @@ func (o *operator) couple(couplings []coupling, l *linearisation) []coupling {
 					add(o.forms.conditions[side], &l.conditions[side], p, side, 0, 1)
 				case linkValue, linkSlope:
 					order := int(kind - linkValue)
-					couplings = append(couplings, coupling{row, p, side, f, order, 1}, coupling{row, other, 1 - side, f, order, -1})
+					couplings = append(couplings, coupling{row, p, side, f, order, 1, false}, coupling{row, other, 1 - side, f, order, -1, false})
 				case linkFlux:
 					add(o.forms.fluxes, &l.fluxes, p, side, o.node(p, side), 1)
 					add(o.forms.fluxes, &l.fluxes, other, 1-side, o.node(other, 1-side), -1)

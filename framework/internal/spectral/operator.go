@@ -171,6 +171,13 @@ func (o *operator) Mass(x, y []float64) {
 	}
 	vec.Affine(y, -1, y, 0)
 	o.clearEnds(y)
+	for side := 0; side < 2 && !o.periodic; side++ {
+		for i, t := range o.forms.conditions[side].terms {
+			if end := side * (o.count - 1); t.mass {
+				y[t.row*o.count+end] += o.whole.conditions[side].out[i][0] * x[t.column*o.count+end]
+			}
+		}
+	}
 }
 
 func (o *operator) NewSolver() (linear.Solver, error) { return o.newCondensed(&o.whole), nil }

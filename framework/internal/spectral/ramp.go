@@ -58,7 +58,7 @@ func (o *operator) beginRamp(line march.Timeline, since float64, u []float64) {
 			}
 		}
 		for side, g := range o.forms.conditions {
-			if g == nil || !diffuses || slices.ContainsFunc(g.terms, func(t term) bool { return t.row == f && t.order > 0 }) {
+			if g == nil || !diffuses || slices.ContainsFunc(g.terms, func(t term) bool { return t.row == f && (t.order > 0 || t.mass) }) {
 				continue
 			}
 			// The march meets a condition that has no value again, and reports it.

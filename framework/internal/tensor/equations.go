@@ -74,12 +74,17 @@ func newEquations(m *model.Model) (*equations, error) {
 	return e, e.checkCouplings()
 }
 
+// covered are the kinds of problem that boxes solve.
+const covered model.Kinds = 0
+
 func (e *equations) checkModel() error {
 	m := e.model
 	parts := m.Domain.Parts()
 	switch {
 	case e.dims < 2 || e.dims > 3 || len(parts) != 2*e.dims || slices.ContainsFunc(parts, func(p geometry.Part) bool { return p.Shape != "" || p.Also != nil }):
 		return unsuited("the domain is no box in two or three dimensions")
+	case m.Beyond(covered) != "":
+		return unsuited("it does not cover " + m.Beyond(covered))
 	case m.Unresolvable != nil:
 		return unsuited("a jump is differentiated")
 	}

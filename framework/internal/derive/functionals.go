@@ -1,0 +1,39 @@
+package derive
+
+import (
+	"context"
+
+	"github.com/rothe-solver/rothe/framework/internal/cubature"
+	"github.com/rothe-solver/rothe/framework/internal/formula"
+	"github.com/rothe-solver/rothe/framework/internal/nonlocal"
+	"github.com/rothe-solver/rothe/internal/fault"
+)
+
+// withoutFunctionals puts its value in place of each at(…) and integral(…).
+func (s Instant) withoutFunctionals(ctx context.Context, e *formula.Expr) (_ *formula.Expr, err error) {
+	e = e.MapFunctionals(func(f *formula.Functional) *formula.Expr {
+		var value float64
+		if err == nil {
+			value, err = s.functional(ctx, f)
+		}
+		return formula.Const(value)
+	})
+	return e, err
+}
+
+// functional computes one that holds no other.
+func (s Instant) functional(ctx context.Context, f *formula.Functional) (float64, error) {
+	switch {
+	case f.Reduction > formula.Integral:
+		return 0, fault.Input("%s(…) may stand only in an event", f.Reduction)
+	case f.Reduction == formula.Integral && f.Part == "":
+		return s.Integrate(ctx, f.Of)
+	case f.Reduction == formula.Integral && len(s.Model.Axes) > cubature.MostDims:
+		return 0, fault.Input("an integral over a part of the boundary is supported in up to %d dimensions", cubature.MostDims)
+	}
+	value := make([]float64, 1)
+	if err := nonlocal.NewMeter(s.Model, []*formula.Functional{f}).Measure(ctx, s.Clock, s.Field, value); err != nil && ctx.Err() == nil {
+		return 0, fault.Input("%v", err)
+	}
+	return value[0], ctx.Err()
+}

@@ -20,6 +20,8 @@ const (
 	leastLasting = 0.02
 	// shockGain is the most by which the differences of a multistep table amplify a change of one state, and shockFading what a step leaves of that.
 	shockGain, shockFading = 4, 0.75
+	// dampingLadder is the ratio between the times over which an error's decay is solved for.
+	dampingLadder = 6
 	// leastCredit bounds the doubt that follows from a credit.
 	leastCredit = 1e-6
 	// grossNorm is that of an error which no refinement would bring within bounds.
@@ -47,7 +49,7 @@ func (c *controller) Screen(e []float64) { c.errors.screened = e }
 // spoilt reports whether the step under review is so far out that its result says nothing of the mesh. It will be rejected.
 func (c *controller) spoilt(at march.Moment) bool {
 	s := &c.errors
-	if s.gross = 0; s.screened != nil && s.coarse == nil && !(c.traits.Costly && at.Elapsed == at.H) {
+	if s.gross = 0; s.screened != nil && s.coarse == nil && !(c.traits.Costly && (c.traits.Noisy || at.Elapsed == at.H)) {
 		c.measureSlack()
 		if norm := c.quieted(min(c.stepNorm(s.screened), c.earlyBound(at)), s.screened); !(norm <= grossNorm) {
 			s.gross = norm
@@ -133,8 +135,31 @@ func (c *controller) quieted(norm float64, e []float64) float64 {
 	if !c.traits.Noisy || !c.damps || !(norm > worthFiltering) {
 		return norm
 	}
+	if c.traits.Costly {
+		return min(norm, c.dampedNorm(e))
+	}
 	shares := c.Scales.Shares
 	return min(norm, max(c.filteredNorm(e), norm*shares.Step/(stirred*shares.Space)))
+}
+
+// dampedNorm bounds what is left of an error at the next output, a time Δ ahead, in constant equations. A mode that decays at the rate λ keeps
+// e^(−λΔ) ≤ 1/(1 + λΔ) of it, which is what (M − ΔJ)⁻¹M leaves. Δ keeps to a geometric series, and is too short for drift or growth to matter.
+func (c *controller) dampedNorm(e []float64) float64 {
+	m, ahead := c.Task.Model, c.step.Ahead
+	for i := range c.indicators {
+		ahead = min(ahead, 1/c.indicators[i].Pace)
+	}
+	if !c.Discretisation.Shape().Constant || len(c.unresolved) > 1 || ahead < dampingLadder*c.step.H {
+		return math.Inf(1)
+	}
+	span := m.End - m.Start
+	damped, err := c.Damp(span*math.Pow(dampingLadder, math.Floor(math.Log(ahead/span)/math.Log(dampingLadder))), e)
+	if err != nil {
+		return math.Inf(1) // the next solve meets the same failure, and reports it
+	}
+	// The weights of the blocks have guessed at the same decay, and must not count it again.
+	c.Discretisation.ErrorNorms(damped, c.norms)
+	return vec.MaxAbs(c.norms) / c.Scales.Allowed[0].Step
 }
 
 func (c *controller) filteredNorm(e []float64) float64 {

@@ -1,6 +1,9 @@
 package formula
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // Factor is an expression raised to a whole power.
 type Factor struct {
@@ -165,4 +168,39 @@ func (e *Expr) Separate(test func(*Expr) bool) (with, without *Expr) {
 		return e, Const(0)
 	}
 	return separate(e)
+}
+
+// Gross is the sum of the magnitudes of the terms of e, against which its rounding error is measured.
+func (e *Expr) Gross() *Expr {
+	room := mostFactors
+	var gross func(e *Expr) *Expr
+	gross = func(e *Expr) *Expr {
+		if room--; room > 0 && (e.op == opAdd || e.op == opSub) {
+			return Add(gross(e.a), gross(e.b))
+		}
+		return Abs(e)
+	}
+	return gross(e)
+}
+
+// Reflected gives a value to the roots and fractional powers of what depends on the solution, where that is negative: the one at its magnitude.
+func (e *Expr) Reflected() *Expr {
+	var done memo[*Expr]
+	var rewrite func(e *Expr) *Expr
+	rewrite = func(e *Expr) *Expr {
+		if e == nil || !e.solved() || e.op == opVar {
+			return e
+		}
+		r, ok := done.get(e)
+		if !ok {
+			a := rewrite(e.a)
+			if (e.op == opSqrt || e.op == opPow && e.b.op == opConst && e.b.value != math.Trunc(e.b.value)) && a.solved() && a.op != opAbs {
+				a = Abs(a)
+			}
+			r = e.with(a, rewrite(e.b), rewrite(e.c))
+			done.put(e, r)
+		}
+		return r
+	}
+	return rewrite(e)
 }

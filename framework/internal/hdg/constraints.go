@@ -43,14 +43,10 @@ func (c *constraints) Linearise(t float64, u, v []float64) error {
 	return nil
 }
 
-// MaxNorms counts each facet with the element below it.
 func (c *constraints) MaxNorms(x, norms []float64) {
 	clear(norms)
-	for _, j := range c.assembly.facets {
-		for f := range c.fields {
-			b := c.blockOf(j.edges[0].sides[0].element, f)
-			norms[b] = max(norms[b], maxNorm(j.of(x, f)))
-		}
+	for f := range c.fields {
+		c.includeFacets(f, x, norms)
 	}
 }
 

@@ -34,7 +34,9 @@ func (s *discretisation) rebuild() error {
 	return nil
 }
 
-func (s *discretisation) Traits() dae.Traits { return dae.Traits{Costly: true} }
+func (s *discretisation) Traits() dae.Traits {
+	return dae.Traits{Costly: true, Noisy: s.equations.stirred}
+}
 
 func (s *discretisation) Held() *model.Held { return s.held }
 
@@ -42,7 +44,7 @@ func (s *discretisation) Cells() int { return len(s.assembly.elements) }
 
 func (s *discretisation) Centre(cell int) []float64 { return s.assembly.elements[cell].frame.Centre() }
 
-func (s *discretisation) ErrorNorms(e, norms []float64) { s.MaxNorms(e, norms) }
+func (s *discretisation) ErrorNorms(e, norms []float64) { s.elementNorms(e, norms) }
 
 // Extremes looks on the surfaces of the elements and, if it is exhaustive, within them.
 func (s *discretisation) Extremes(u []float64, exhaustive bool, extremes []formula.Interval) error {

@@ -3,6 +3,7 @@ package hdg
 import (
 	"slices"
 
+	"github.com/rothe-solver/rothe/framework/internal/feature"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/levelset"
 	"github.com/rothe-solver/rothe/framework/internal/model"
@@ -22,6 +23,10 @@ type equations struct {
 	// nets are the right sides of the equations, and lower what is left of each beside the divergence of its diffusive flux.
 	capacities, nets, lower []expr
 	mass                    massKind
+	// degenerate is nil for an unknown that is not. given holds the spans of values that decided that.
+	degenerate []*degenerate
+	aim        aim
+	given      map[int]formula.Interval
 
 	// volume holds the terms within an element that are smooth there, and rough those that have contours.
 	volume, rough *form
@@ -37,6 +42,8 @@ type equations struct {
 
 	// affine is set for a linear problem, and constant if its coefficients do not change in time either.
 	affine, constant bool
+	// stirred is set if the data have a feature that moves.
+	stirred bool
 }
 
 // massKind says how much work the mass matrix takes.
@@ -51,11 +58,15 @@ const (
 	varyingMass
 )
 
-func newEquations(m *model.Model, offsets []float64) *equations {
-	e := &equations{model: m, dims: len(m.Axes), fields: len(m.Unknowns), offsets: offsets, affine: m.Linear, constant: m.Linear}
+func newEquations(m *model.Model, offsets []float64, aim aim) *equations {
+	e := &equations{model: m, dims: len(m.Axes), fields: len(m.Unknowns), offsets: offsets, aim: aim, affine: m.Linear, constant: m.Linear}
 	for f, unknown := range m.Unknowns {
 		e.nets, e.capacities = append(e.nets, e.counted(m.Forward(f))), append(e.capacities, e.counted(unknown.Capacity))
-		e.lower = append(e.lower, e.lowerTerms(f))
+		if e.degenerate = append(e.degenerate, e.newDegenerate(f)); e.degenerate[f] != nil {
+			e.lower, e.capacities[f] = append(e.lower, e.degenerate[f].lower), e.counted(unknown.Capacity.Reflected())
+		} else {
+			e.lower = append(e.lower, e.lowerTerms(e.nets[f]))
+		}
 		if value, _ := unknown.Capacity.Constant(); varies(unknown.Capacity) {
 			e.mass, e.constant = varyingMass, false
 		} else if value != 1 {
@@ -81,6 +92,7 @@ func newEquations(m *model.Model, offsets []float64) *equations {
 	for i, part := range m.Domain.Parts() {
 		e.boundaries = append(e.boundaries, e.boundaryForm(part, m.Conditions[i]))
 	}
+	e.stirred = feature.Moving(slices.DeleteFunc(slices.Concat(e.nets, slices.Concat(m.Conditions...)), func(x expr) bool { return x == nil }))
 	return e
 }
 
@@ -88,6 +100,14 @@ func (e *equations) compileVolume() {
 	var terms, masses [2][]term
 	var rough, contrasts []expr
 	for f, net := range e.nets {
+		if d := e.degenerate[f]; d != nil {
+			net = d.lower
+			for k, a := range d.conductivities {
+				roughFlux, smoothFlux := formula.Neg(formula.Mul(a, field(f, k))).Separate(levelset.Holds)
+				at := slot{field: f, test: along(k)}
+				terms[0], terms[1], rough = append(terms[0], term{at, smoothFlux}), append(terms[1], term{at, roughFlux}), append(rough, roughFlux)
+			}
+		}
 		roughNet, smoothNet := net.Separate(levelset.Holds)
 		roughMass, smoothMass := e.capacities[f].Separate(levelset.Holds)
 		for i, part := range [2][2]expr{{smoothNet, smoothMass}, {roughNet, roughMass}} {
@@ -176,27 +196,34 @@ func (e *equations) inside(x expr) expr {
 
 // diffusivity is entry (i, j) of the symmetric matrix that multiplies the second derivatives of g in the equation of f.
 func (e *equations) diffusivity(f, g, i, j int) expr {
+	if d := e.degenerate[f]; d != nil && g == f && i == j {
+		return d.conductivities[i]
+	}
+	return coefficientIn(e.nets[f], g, i, j)
+}
+
+func coefficientIn(net expr, g, i, j int) expr {
 	v := formula.Field(g, i, j)
 	switch {
-	case !e.nets[f].Uses(v):
+	case !net.Uses(v):
 		return formula.Const(0)
 	case i == j:
-		return e.nets[f].Partial(v)
+		return net.Partial(v)
 	}
-	return scaled(0.5, e.nets[f].Partial(v))
+	return scaled(0.5, net.Partial(v))
 }
 
 // drift is what multiplies the derivative of g along an axis in the equation of f, once
 // the second derivatives are gathered into a divergence.
 func (e *equations) drift(f, g, axis int) expr { return e.lower[f].Partial(formula.Field(g, axis)) }
 
-// lowerTerms is the Net of f less the divergence of its diffusive flux.
-func (e *equations) lowerTerms(f int) expr {
-	rest := truncated(e.nets[f], 2)
-	for _, v := range e.nets[f].Vars() {
+// lowerTerms is a Net less the divergence of its diffusive flux.
+func (e *equations) lowerTerms(net expr) expr {
+	rest := truncated(net, 2)
+	for _, v := range net.Vars() {
 		for turn := 0; v.Order == 2 && turn < 2 && (turn == 0 || v.Axes[0] != v.Axes[1]); turn++ {
 			i, j := v.Axes[turn], v.Axes[1-turn]
-			a := e.diffusivity(f, v.Index, i, j)
+			a := coefficientIn(net, v.Index, i, j)
 			change := a.Partial(formula.Space(i))
 			for h := range e.fields {
 				change = formula.Add(change, formula.Mul(a.Partial(formula.Field(h)), field(h, i)))

@@ -69,7 +69,7 @@ func New(task estimate.Task) (estimate.Method, error) {
 		outputs: len(task.Timeline.Outputs), pieces: map[*mesh.Cell]int{}}
 	m.workspace = workspace{algebra: algebra{session: task.Session, handles: firstHandle}, model: task.Model, held: task.Model.NewHeld(),
 		fields: len(task.Model.Unknowns)}
-	m.equations = newEquations(task.Model, m.sampling.offsets())
+	m.equations = newEquations(task.Model, m.sampling.offsets(), aim{})
 	var err error
 	m.partition, err = newPartition(task.Model, newProbes(task, m.sampling.points, m.sampling.metric(m.equations)))
 	return m, err
@@ -84,6 +84,9 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 	if m.assumed == nil {
 		if m.assumed, err = run.Probe(ctx); err != nil {
 			return nil, err
+		}
+		if m.equations.anyDegenerate() { // its smoothing follows the ranges
+			return m.Pass(ctx, goal)
 		}
 	}
 	if goal.Previous != nil {
@@ -111,6 +114,9 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 
 // discretise assembles the equations of a pass on the tree as the last pass left it.
 func (m *method) discretise(ctx context.Context, goal estimate.Goal) (*discretisation, error) {
+	if m.equations.anyDegenerate() {
+		m.equations = newEquations(m.task.Model, m.equations.offsets, aim{m.spaceShare(goal), m.assumed})
+	}
 	e, first := m.equations, m.assumed == nil
 	if first {
 		if err := m.partition.seed(ctx, m.partition.Root); err != nil {
@@ -136,10 +142,18 @@ func (m *method) discretise(ctx context.Context, goal estimate.Goal) (*discretis
 	return d, d.rebuild()
 }
 
+func (m *method) spaceShare(goal estimate.Goal) float64 {
+	if goal.Number == 1 {
+		// Two degrees more have made this pass the finer everywhere, and it need not split elements to prove it.
+		return goal.Error * float64(m.equations.dims+1)
+	}
+	return goal.Error
+}
+
 // march makes the pass. Fixed steps take the elements that free steps have found, so that their number does not change those.
 func (m *method) march(ctx context.Context, run control.March, goal estimate.Goal) (*estimate.Result, error) {
 	step := forgetting * march.LocalError(m.task.Scheme, goal.Error)
-	shares := estimate.Allowance{Step: step, Space: goal.Error, Newton: newtonSlack * step}
+	shares := estimate.Allowance{Step: step, Space: m.spaceShare(goal), Newton: newtonSlack * step}
 	plan := run.Plan(m.task.Scheme, goal.Number)
 	if plan.Steps = m.task.Settings.Steps; plan.Steps > 0 && run.Mesh != nil {
 		meshing := shares
@@ -152,10 +166,6 @@ func (m *method) march(ctx context.Context, run control.March, goal estimate.Goa
 	}
 	if plan.Steps > 0 {
 		shares.Newton = fixedStepsNewton
-	}
-	if goal.Number == 1 {
-		// Two degrees more have made this pass the finer everywhere, and it need not split elements to prove it.
-		shares.Space *= float64(m.equations.dims + 1)
 	}
 	m.scales.Reset(shares, m.assumed)
 	return run.Run(ctx, plan)

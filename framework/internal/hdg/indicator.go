@@ -19,6 +19,8 @@ const (
 	singularFactor = 4
 	// The moments of a polynomial's error, against a Gaussian in time and a pole in space, fall by about these factors in (width/ℓ)² every two degrees.
 	gaussianFading, poleFading = 48, 9
+	// rememberedSteps is the most that a multistep method keeps.
+	rememberedSteps = 6
 	// nonlinearFading is the power of its age at which an error fades when products of it have low modes.
 	nonlinearFading = 2
 )
@@ -182,6 +184,10 @@ func (s *discretisation) weighErrors(p *element, v *local, at march.Moment, out 
 		fading, reach = nonlinearFading, smoothPower
 	}
 	leak, widest := math.Pow(age, fading), 0.0
+	if s.equations.stirred && s.equations.constant {
+		// The next output will find the feature elsewhere, but is interpolated from the steps before it.
+		leak = math.Pow(rememberedSteps*at.H/at.Ahead, 2*fading)
+	}
 	for k := range s.equations.dims {
 		// Spans are (width/ℓ)², where ℓ is the length over which the error is smoothed.
 		area, distance := p.frame.Width(k)*p.frame.Width(k), p.distance/s.partition.probes.metric[k]

@@ -154,7 +154,25 @@ func (s *operator) Linearise(t float64, u, v []float64) error {
 	return nil
 }
 
+// MaxNorms leaves out the facets, which follow their elements at once, unless the conductivity may vanish.
 func (s *operator) MaxNorms(x, norms []float64) {
+	s.elementNorms(x, norms)
+	for f, d := range s.equations.degenerate {
+		if d != nil {
+			s.includeFacets(f, x, norms)
+		}
+	}
+}
+
+// includeFacets counts a field on each facet with the element below it.
+func (s *operator) includeFacets(f int, x, norms []float64) {
+	for _, j := range s.assembly.facets {
+		b := s.blockOf(j.edges[0].sides[0].element, f)
+		norms[b] = max(norms[b], maxNorm(j.of(x, f)))
+	}
+}
+
+func (s *operator) elementNorms(x, norms []float64) {
 	for _, p := range s.assembly.elements {
 		for f := range s.fields {
 			norms[s.blockOf(p, f)] = maxNorm(p.of(x, f))

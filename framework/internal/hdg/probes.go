@@ -93,16 +93,23 @@ func (p *probes) findGiven() [][]int {
 	byPart := make([][]int, len(p.model.Conditions))
 	for part, conditions := range p.model.Conditions {
 		for f, x := range conditions {
-			other := func(v formula.Var) bool {
-				return v.Kind >= formula.KindNormal && v != formula.Field(f)
-			}
-			if x != nil && x.Uses(formula.Field(f)) && p.model.Unknowns[f].Diffuses && x.Affine() && !slices.ContainsFunc(x.Vars(), other) {
-				value := formula.Div(formula.Neg(truncated(x, 0)), x.Partial(formula.Field(f)))
+			if value, ok := givenValue(x, f); ok && p.model.Unknowns[f].Diffuses {
 				byPart[part], p.given = append(byPart[part], len(p.given)), append(p.given, given{field: f, value: value})
 			}
 		}
 	}
 	return byPart
+}
+
+// givenValue solves a condition that gives the value of an unknown outright. The condition may be nil.
+func givenValue(x expr, f int) (expr, bool) {
+	other := func(v formula.Var) bool {
+		return v.Kind >= formula.KindNormal && v != formula.Field(f)
+	}
+	if x == nil || !x.Uses(formula.Field(f)) || !x.Affine() || slices.ContainsFunc(x.Vars(), other) {
+		return nil, false
+	}
+	return formula.Div(formula.Neg(truncated(x, 0)), x.Partial(formula.Field(f))), true
 }
 
 // partsAt lists the parts of the boundary that pass through a point.

@@ -188,6 +188,9 @@ func (m *Model) span(v formula.Var) formula.Interval {
 // enclose bounds an expression over the run.
 func (m *Model) enclose(e *formula.Expr) formula.Interval { return m.encloseAmong(e, nil, nil) }
 
+// Enclose bounds an expression of time and space over the run.
+func (m *Model) Enclose(e *formula.Expr) formula.Interval { return m.enclose(e) }
+
 // encloseAmong does so for unknowns that stay between low and high, if those are given.
 func (m *Model) encloseAmong(e *formula.Expr, low, high []float64) formula.Interval {
 	if value, ok := e.Constant(); ok {

@@ -55,6 +55,8 @@ type Solver struct {
 	config              Config
 	system              dae.System
 	stages, constraints cache
+	// distant holds the factors that [Solver.Damp] uses.
+	distant cache
 	linearisations      int
 	pencil              *pencil // nil unless the integrator has asked for it
 
@@ -68,6 +70,7 @@ func New(system dae.System, config Config) *Solver {
 	if config.Instant > 0 {
 		s.constraints.equations = instantaneous{system, config.Instant}
 	}
+	s.distant.equations = system
 	s.resize()
 	return s
 }
@@ -86,12 +89,13 @@ func (s *Solver) Free() (err error) {
 	if s.pencil != nil {
 		err = s.pencil.free()
 	}
-	return errors.Join(err, s.stages.free(), s.constraints.free())
+	return errors.Join(err, s.stages.free(), s.constraints.free(), s.distant.free())
 }
 
 func (s *Solver) resize() {
 	s.stages.reshape(s.config.Shifts, s.config.Memory)
 	s.constraints.reshape(1, 0)
+	s.distant.reshape(1, 0)
 	shape := s.stages.shape
 	s.residual = vec.Resized(s.residual, max(shape.Rows, s.constraints.shape.Rows))
 	for _, v := range []*[]float64{&s.correction, &s.guess, &s.slope, &s.consistent} {
@@ -130,10 +134,27 @@ func (s *Solver) Rate(t float64, u, f []float64) error {
 // Filter returns (M − γJ)⁻¹·M·e for the γ of the latest stage: what is left of an error once the
 // step has damped it (Hairer and Wanner, IV.8.19). It lasts until the next call of any method.
 func (s *Solver) Filter(e []float64) ([]float64, error) {
-	k := s.stages.latest
-	if k == nil || !k.valid {
-		return e, nil
+	if k := s.stages.latest; k != nil && k.valid {
+		return s.filter(k, e)
 	}
+	return e, nil
+}
+
+// Damp is [Solver.Filter] for any γ, with factors of its own. The equations are constant, and a stage has been solved.
+func (s *Solver) Damp(gamma float64, e []float64) ([]float64, error) {
+	k, err := s.distant.factorsFor(1 / gamma)
+	if err == nil && !k.valid {
+		s.Factorisations++
+		err = k.Factor(k.shift)
+		k.valid = err == nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	return s.filter(k, e)
+}
+
+func (s *Solver) filter(k *factors, e []float64) ([]float64, error) {
 	b := s.residual[:s.stages.shape.Rows]
 	s.system.Mass(e, b)
 	vec.Affine(b, k.shift, b, 0)

@@ -46,8 +46,8 @@ func usesELM(task estimate.Task) bool {
 
 // runOrFallBack runs a task whose settings were given as these. If they implied "elm" without naming it, and that fails, the
 // task is changed to "reduced" and run again. The note says so, or that a setting has had no effect; it may be empty.
-func runOrFallBack(ctx context.Context, task *estimate.Task, given problem.Settings, progress func(int, float64)) (outcome *estimate.Outcome, note string, err error) {
-	outcome, err = run(ctx, *task, progress)
+func runOrFallBack(ctx context.Context, task *estimate.Task, given problem.Settings, options Options) (outcome *estimate.Outcome, note string, err error) {
+	outcome, err = run(ctx, *task, options)
 	setting := neuronSetting(given)
 	switch {
 	case setting == "" || len(task.Model.Axes) > mostPolynomialDims || ctx.Err() != nil:
@@ -56,7 +56,7 @@ func runOrFallBack(ctx context.Context, task *estimate.Task, given problem.Setti
 	case given.Method == "" && (errors.Is(err, ErrTolerance) || errors.Is(err, ErrDiverged) || errors.Is(err, errUncovered)):
 		note = fmt.Sprintf(`the run fell back on the method "reduced", on whose polynomials %s has no effect. With "elm", %v`, setting, err)
 		task.Settings.Method = methodReduced
-		outcome, err = run(ctx, *task, progress)
+		outcome, err = run(ctx, *task, options)
 	}
 	return outcome, note, err
 }

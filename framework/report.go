@@ -32,6 +32,8 @@ type Report struct {
 	ErrorEstimate *float64 `json:"error_estimate"`
 	// Audit names the tests, beside the comparison of passes, that applied to the problem and were made.
 	Audit []string `json:"audit,omitempty"`
+	// TrustedUntil is the last output time up to which a run that missed its tolerance is within it, or nil if there is none.
+	TrustedUntil *float64 `json:"trusted_until,omitempty"`
 	// TrueError is a share of the range too, or nil if the problem gives no exact solution.
 	TrueError *float64 `json:"true_error,omitempty"`
 	// Ranges holds the least and the greatest value of each unknown over the run.
@@ -65,6 +67,9 @@ func newReport(l *Layout, settings problem.Settings, o *estimate.Outcome, err er
 		Steps: o.Counts.Steps, Rejected: o.Counts.Rejected, Rates: o.Rates, Solves: o.Counts.Solves, Factorisations: o.Factorisations,
 		Passes: o.Passes, Patches: o.Patches, Neurons: o.Neurons, Rank: o.Rank, Slope: o.Slope, Settings: settings, Seed: settings.Seed, Version: Version()}
 	r.Warnings, r.Audit = l.Warnings(), o.Checks
+	if errors.Is(err, ErrTolerance) && o.TrustedUntil != nil {
+		r.TrustedUntil = new(l.model.Clock(*o.TrustedUntil))
+	}
 	if o.Polynomial {
 		r.Basis = "polynomials"
 	} else if o.Neurons > 0 {

@@ -51,6 +51,8 @@ type Options struct {
 	MaxMemory uint64
 	// Progress, if not nil, is told the pass under way (from 1) and the share of it done.
 	Progress func(pass int, done float64)
+	// Forecast, if not nil, is told early in a long run about how much longer it will take, and again if that proves far too little.
+	Forecast func(remaining time.Duration)
 }
 
 // Solve solves a problem. With [ErrTolerance], [ErrDiverged] or a cancelled context it
@@ -78,7 +80,7 @@ func (l *Layout) solve(ctx context.Context, options Options) (*Solution, error) 
 		return nil, err
 	}
 	device := task.Session.Device()
-	outcome, note, err := runOrFallBack(ctx, &task, *options.Settings, options.Progress)
+	outcome, note, err := runOrFallBack(ctx, &task, *options.Settings, options)
 	if closing := task.Session.Close(); err == nil {
 		err = closing
 	}
@@ -88,7 +90,7 @@ func (l *Layout) solve(ctx context.Context, options Options) (*Solution, error) 
 	if errors.Is(err, ErrInput) {
 		return nil, err
 	}
-	options.Settings, options.Progress = &task.Settings, nil
+	options.Settings, options.Progress, options.Forecast = &task.Settings, nil, nil
 	s := &Solution{Layout: l, options: options, wantsStart: wantsStart && (outcome.Consistent != nil || !l.model.Guesses()), failure: err, start: outcome.Consistent,
 		clocks: task.Timeline.Outputs[:len(outcome.Fields)], fields: outcome.Fields}
 	s.Report = newReport(l, task.Settings, outcome, err)
@@ -102,12 +104,17 @@ func (l *Layout) solve(ctx context.Context, options Options) (*Solution, error) 
 }
 
 // run chooses the discretisation, and repeats it until the tolerance is met if that is promised.
-func run(ctx context.Context, task estimate.Task, progress func(int, float64)) (*estimate.Outcome, error) {
+func run(ctx context.Context, task estimate.Task, options Options) (*estimate.Outcome, error) {
 	m, settings := task.Model, task.Settings
-	passes := 0
-	task.Progress = func(float64) {}
-	if progress != nil {
-		task.Progress = func(clock float64) { progress(max(passes, 1), (clock-m.Start)/(m.End-m.Start)) }
+	passes, forecast := 0, forecaster{tell: options.Forecast, now: time.Now}
+	task.Progress = func(clock float64) {
+		done := (clock - m.Start) / (m.End - m.Start)
+		if options.Progress != nil {
+			options.Progress(max(passes, 1), done)
+		}
+		if options.Forecast != nil {
+			forecast.see(done)
+		}
 	}
 	if settings.Neurons == 0 && settings.Steps == 0 && m.Kinds == 0 {
 		task.Auditors = []estimate.Auditor{audit.Auditor{Task: task}}
@@ -130,10 +137,17 @@ func run(ctx context.Context, task estimate.Task, progress func(int, float64)) (
 		if err != nil {
 			return estimate.Nothing(), err
 		}
-		if settings.Neurons > 0 || settings.Steps > 0 {
+		if forecast.begin(0); settings.Neurons > 0 || settings.Steps > 0 {
 			return estimate.Once(ctx, task, method)
 		}
-		return estimate.Converge(ctx, task, method, func() { passes++ })
+		later := float64(secondPassCost)
+		if _, together := method.(estimate.Forker); together {
+			later = 0
+		}
+		return estimate.Converge(ctx, task, method, func() {
+			forecast.begin(later)
+			passes, later = passes+1, 0
+		})
 	}
 	outcome, err := estimate.Nothing(), tensor.ErrUnsuited
 	if settings.Method == methodReduced && !usesELM(task) {

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"math"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -52,4 +53,18 @@ func showProgress(w io.Writer) (update func(pass int, done float64), stop func()
 		close(finished)
 		drawing.Wait()
 	}
+}
+
+// forecast says how much longer a run should take, on a line of its own.
+func forecast(w io.Writer, remaining time.Duration) {
+	amount, unit := 5*math.Ceil(remaining.Seconds()/5), "s"
+	if remaining > 100*time.Minute {
+		amount, unit = remaining.Hours(), "h"
+	} else if remaining > 100*time.Second {
+		amount, unit = remaining.Minutes(), "min"
+	}
+	if isTerminal(w) { // where the bar is
+		fmt.Fprint(w, "\r")
+	}
+	fmt.Fprintf(w, "rothe: about %.0f %s to go, or more if the error asks for another pass; a looser --tolerance is quicker\n", amount, unit)
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -185,6 +186,9 @@ func (j *solveJob) withPlugins(work func() error) (err error) {
 func (j *solveJob) solveWith(ctx context.Context) (err error) {
 	options := framework.Options{Plugins: j.plugins, MaxMemory: uint64(j.maxMemory)}
 	options.Times, options.Points = j.wanted()
+	if !j.quiet {
+		options.Forecast = func(remaining time.Duration) { forecast(j.command.ErrOrStderr(), remaining) }
+	}
 	stopProgress := func() {}
 	if !j.quiet && isTerminal(j.command.ErrOrStderr()) {
 		options.Progress, stopProgress = showProgress(j.command.ErrOrStderr())

@@ -27,6 +27,8 @@ type Outcome struct {
 	// Estimate bounds the error as a share of the range. It is NaN if none was made.
 	Estimate float64
 	Passes   int
+	// TrustedUntil, if not nil, is the last output up to which two passes agreed within the tolerance, though they did not at all.
+	TrustedUntil *float64
 	// Coarse is the solution of the pass before, if the estimate comes from it.
 	Coarse []Field
 	// Checks names the tests of the latest audit.
@@ -72,8 +74,8 @@ func Converge(ctx context.Context, task Task, method Method, begin func()) (*Out
 		}
 	}
 	if errors.Is(err, fault.ErrTolerance) && !math.IsNaN(c.Estimate) {
-		err = fault.Tolerance("the tolerance %.3g was not reached: the error is about %.2g of the range, largest in %s: %w",
-			tolerance, c.Estimate, c.worst, err)
+		err = fault.Tolerance("the tolerance %.3g was not reached: the error is about %.2g of the range, largest in %s%s: %w",
+			tolerance, c.Estimate, c.worst, c.trustedPart(), err)
 	}
 	return &c.Outcome, err
 }
@@ -87,6 +89,9 @@ type converger struct {
 	worst    string // where the estimate is attained
 	// agreement is that of the last two passes.
 	agreement Agreement
+	// goals are those of the last two passes. horizon is how far those agree, and earlier how far the two before did.
+	goals            [2]float64
+	horizon, earlier horizon
 	// finding is that of the last audit that failed.
 	finding Finding
 }
@@ -102,6 +107,7 @@ func (c *converger) refine(ctx context.Context, tolerance float64) error {
 			return err
 		}
 		before, worst := c.Estimate, c.worst
+		c.goals = [2]float64{c.goals[1], goal.Error}
 		if failure := c.compare(ctx, result); failure != nil {
 			return failure
 		}
@@ -113,6 +119,9 @@ func (c *converger) refine(ctx context.Context, tolerance float64) error {
 			err = c.audit(ctx, tolerance)
 		}
 		if err != nil || c.Estimate <= tolerance {
+			return err
+		}
+		if err := c.checkHorizon(); err != nil {
 			return err
 		}
 		// The estimate is of the pass before, so it lags the goal by one pass.
@@ -171,13 +180,13 @@ func (o *Outcome) take(r *Result, keep bool) {
 // compare takes a finished pass, and estimates its error by its distance from the one before.
 func (c *converger) compare(ctx context.Context, result *Result) error {
 	previous := c.previous
-	c.previous, c.Estimate = result, math.NaN()
+	c.previous, c.Estimate, c.TrustedUntil = result, math.NaN(), nil
 	c.take(result, true)
 	if previous == nil {
 		return nil
 	}
 	m, dims := c.task.Model, len(c.task.Model.Axes)
-	largest := -1.0
+	largest, gaps := -1.0, make([]float64, len(result.Fields))
 	a := Agreement{Fine: result, Coarse: previous,
 		Low: slices.Repeat([]float64{math.Inf(1)}, len(m.Unknowns)), High: slices.Repeat([]float64{math.Inf(-1)}, len(m.Unknowns))}
 	var fine, coarse []float64
@@ -204,7 +213,8 @@ func (c *converger) compare(ctx context.Context, result *Result) error {
 			if !(gap <= math.MaxFloat64) {
 				return fault.Diverged("%s is not finite at %s", m.Unknowns[unknown].Name, m.Where(c.task.Timeline.Outputs[i], nil))
 			}
-			if share := gap / max(a.Range(unknown), math.SmallestNonzeroFloat64); share > largest && n > 0 {
+			share := gap / max(a.Range(unknown), math.SmallestNonzeroFloat64)
+			if gaps[i] = max(gaps[i], share); share > largest && n > 0 {
 				at := 0
 				for math.Abs(fine[at]) < gap {
 					at++
@@ -219,6 +229,7 @@ func (c *converger) compare(ctx context.Context, result *Result) error {
 		caution = max(caution, a.Ratio/(1-a.Ratio))
 	}
 	c.Estimate = min(a.Gap*caution+result.Unseen+result.rounding(), math.MaxFloat64)
+	c.noteHorizon(gaps, max(result.Caution, 1), result.Unseen+result.rounding())
 	c.agreement, c.Coarse = a, previous.Fields
 	if c.worst = "the solution"; place.point != nil && c.Estimate > c.task.Settings.Tolerance {
 		c.worst = m.Unknowns[place.unknown].Name + " at " + m.Where(c.task.Timeline.Outputs[place.output], place.point)

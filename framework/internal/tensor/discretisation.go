@@ -24,6 +24,8 @@ type discretisation struct {
 	distances []float64
 	// ratios says, by block and axis, how slowly the modes fall.
 	ratios [][3]float64
+	// committed is set once so much is done that a limit of the grid should end the run, and not hand it to cut cells.
+	committed bool
 	// waveShare is the share of the range that the error of a series may have.
 	waveShare float64
 	// histories are those of the axes in this pass, and previous those in the last. settled counts the steps since a change was considered.

@@ -312,6 +312,16 @@ func (e *equations) diffusesAlong(f, axis int) bool {
 func (e *equations) diffuses(f int) bool  { return e.diffusesAlong(f, 0) }
 func (e *equations) algebraic(f int) bool { return e.capacity[f].IsZero() }
 
+// affine reports whether the equations and conditions are so in the unknowns.
+func (e *equations) affine() bool {
+	all := slices.Clone(e.source)
+	for _, s := range e.sides {
+		all = append(all, s.inflow...)
+	}
+	return !slices.ContainsFunc(all, func(x expr) bool { return !x.Affine() }) &&
+		!slices.ContainsFunc(slices.Concat(e.capacity, coefficientsOf(e.diffusion)), func(x expr) bool { return x.Has(formula.KindField) })
+}
+
 // walls says where an unknown is held along an axis.
 func (e *equations) walls(f, axis int) (w walls) {
 	for _, s := range e.sides {

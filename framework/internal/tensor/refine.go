@@ -1,7 +1,6 @@
 package tensor
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -168,19 +167,6 @@ func (d *discretisation) checkSuited() error {
 				return unsuited("a formula changes within a narrow window of an unknown")
 			}
 		}
-	}
-	return nil
-}
-
-// admit says why a grid cannot be afforded, if it cannot.
-func (d *discretisation) admit(e *equations, divisions []division) error {
-	for k, v := range divisions {
-		if v.size() > mostWaveNodes || v.family == legendre && v.size() > mostCellNodes {
-			return unsuited(fmt.Sprintf("%s would need %d nodes", e.model.Axes[k].Name, v.size()))
-		}
-	}
-	if need := memoryFor(d.task, e, divisions); need > float64(d.task.MaxMemory) {
-		return unsuited(fmt.Sprintf("the grid would take about %.2g GB, and %.2g GB is allowed", need/1e9, float64(d.task.MaxMemory)/1e9))
 	}
 	return nil
 }

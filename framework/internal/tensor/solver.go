@@ -36,8 +36,11 @@ type solver struct {
 	// constrained is set if it solves for the unknowns without a capacity alone.
 	constrained bool
 	shift       float64
-	factored    *linearisation
-	symbols     []symbol
+	// paired is set if the shift has an imaginary part. A vector is then a state of real parts, and one of imaginary parts.
+	paired    bool
+	imaginary float64
+	factored  *linearisation
+	symbols   []symbol
 	// rest and restOfFaces are the remainders of the unknowns that it solves for.
 	rest        []coefficient
 	restOfFaces [][]coefficient
@@ -53,6 +56,9 @@ type symbol struct {
 }
 
 func (s *solver) solvesFor(f int) bool { return !s.constrained || s.algebraic(f) }
+
+// parts is the number of states in a vector.
+func (s *solver) parts() int { return 1 + btoi(s.paired) }
 
 func (s *solver) Factor(shift float64) error {
 	l := s.linear
@@ -103,6 +109,9 @@ func (s *solver) own(terms []term, coefficients []coefficient) []coefficient {
 func (s *solver) mild() bool {
 	present := func(c coefficient) bool { return c.scale != 0 }
 	if slices.ContainsFunc(slices.Concat(s.restOfFaces...), present) || s.shift > 0 && slices.ContainsFunc(s.factored.restOfMass, present) {
+		return false
+	}
+	if s.paired && slices.ContainsFunc(s.factored.groups, func(g *group) bool { return g.layer != nil }) {
 		return false
 	}
 	sums := make([]float64, s.fields)
@@ -164,7 +173,32 @@ func (s *solver) symbolOf(g *group, zeros func() []float64) (symbol, error) {
 			spread(*entry, m.value, y.bases[m.axis].values, m.axis, s.shape)
 		}
 	}
+	if s.paired {
+		y.pair(s.fields, zeros)
+		for i, capacity := range g.capacities {
+			vec.Affine(y.entries[i][n+i], 0, y.entries[i][n+i], -s.imaginary*capacity)
+			vec.Affine(y.entries[n+i][i], 0, y.entries[n+i][i], s.imaginary*capacity)
+		}
+	}
 	return y, nil
+}
+
+// pair repeats the system for the imaginary parts, which are so many unknowns further on, with room to couple each to its real part.
+func (y *symbol) pair(fields int, zeros func() []float64) {
+	n := len(y.fields)
+	y.fields = slices.Clone(y.fields)
+	for i := range n {
+		row := make([][]float64, 2*n)
+		for j, entry := range y.entries[i] {
+			if entry != nil {
+				row[n+j] = zeros()
+				copy(row[n+j], entry)
+			}
+		}
+		y.fields, y.entries[i] = append(y.fields, y.fields[i]+fields), append(y.entries[i], make([][]float64, n)...)
+		y.entries = append(y.entries, row)
+		row[i], y.entries[i][n+i] = zeros(), zeros()
+	}
 }
 
 // factor is Gaussian elimination, in all modes at once.
@@ -248,6 +282,23 @@ func (s *solver) precondition(x, b []float64) {
 // remainder stores (P − σM + J)·x in y.
 func (s *solver) remainder(y, x []float64) {
 	clear(y)
+	n := s.fields * s.size
+	for part := range s.parts() {
+		s.addRemainder(y[part*n:][:n], x[part*n:][:n])
+	}
+	for _, g := range s.factored.groups {
+		for _, f := range g.fields[:len(g.fields)*btoi(s.paired)] {
+			c := s.factored.restOfMass[f]
+			if g.layer != nil { // whose eigenproblem takes only the real part of the shift
+				c = s.factored.capacities[f]
+			}
+			coefficient{s.imaginary * c.scale, c.values}.addTimes(s.of(y, f), s.of(x, s.fields+f))
+			coefficient{-s.imaginary * c.scale, c.values}.addTimes(s.of(y, s.fields+f), s.of(x, f))
+		}
+	}
+}
+
+func (s *solver) addRemainder(y, x []float64) {
 	s.addTerms(y, x, s.terms, s.rest, false)
 	for f, c := range s.factored.restOfMass {
 		if c.scale *= -s.shift; c.scale != 0 {
@@ -337,8 +388,8 @@ func (s *solver) iterate(x, b []float64) error {
 
 // rescale multiplies each unknown by its scale, or divides if the power is −1.
 func (s *solver) rescale(y, x []float64, power int) {
-	for f := range s.fields {
-		scale := s.krylov.scale(f)
+	for f := range s.parts() * s.fields {
+		scale := s.krylov.scale(f % s.fields)
 		if power < 0 {
 			scale = 1 / scale
 		}

@@ -26,6 +26,8 @@ type system struct {
 	terms    []term
 	partials *formulas
 	linear   *linearisation
+	// evolution is nil until an exponential integrator asks for it.
+	evolution *evolution
 	// unstable is set once a linearisation has had a mode that may grow several times over in the run.
 	unstable bool
 
@@ -317,7 +319,7 @@ func (s *system) blocksOf(norms []float64, field int) []float64 {
 
 func (s *system) Shape() dae.Shape {
 	// A Krylov iteration leaves an error, which Newton's method must be free to correct.
-	n, exact := s.fields*s.size, s.model.Linear && s.separable()
+	n, exact := s.fields*s.size, s.affine() && s.separable()
 	return dae.Shape{Rows: n, Columns: n, Affine: exact, Constant: exact, FactorCost: 4, FactorBytes: float64(8 * n * s.fields)}
 }
 

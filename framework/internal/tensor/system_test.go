@@ -1,11 +1,13 @@
 package tensor
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
+	"github.com/rothe-solver/rothe/framework/internal/linear"
 	"github.com/rothe-solver/rothe/framework/internal/linear/kronecker"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
@@ -137,6 +139,53 @@ func TestTheSolverInvertsTheJacobian(t *testing.T) {
 		check(t, solver.Solve(got, b))
 		if vec.Sub(got, got, x); !(vec.MaxAbs(got) < 1e-5) || test.separable && s.krylov.Products > 0 {
 			t.Errorf("%s: off by %g after %d products", name, vec.MaxAbs(got), s.krylov.Products)
+		}
+	}
+}
+
+func TestComplexShiftsAndExponentialsAgreeWithTheResidual(t *testing.T) {
+	for name, text := range map[string]string{
+		"two unknowns": `equation = ["2*u_t = laplace(u) - u", "v_t = 0.1*laplace(v)"]
+			initial = { u = 0, v = 0 }
+			boundary = { left = ["u = 0", "v_n = -3*v"], right = ["u_n = 0", "v = 0"], periodic = ["y"] }`,
+		"layers": `equation = "if(y < 0.5, 7, 1)*(1 + x)*u_t = div(if(y < 0.5, 1, 10)*grad(u))"
+			initial.u = 0
+			boundary.all = "u = 0"`,
+	} {
+		const shift, h = 30 + 40i, 1e-3
+		s, random := systemOf(t, text+square, 2, 6), rand.New(rand.NewPCG(3, 4))
+		s.forcing = 1e-10
+		vector := func() []float64 {
+			v := make([]float64, s.fields*s.size)
+			for i := range v {
+				v[i] = random.NormFloat64()
+			}
+			return v
+		}
+		// The residual is J·x − M·v, so that (σM − J)·x is minus that at v = σ·x.
+		x, b, got := linear.Complex{Re: vector(), Im: vector()}, linear.Complex{Re: vector(), Im: vector()}, linear.Complex{Re: vector(), Im: vector()}
+		for i := range x.Re {
+			v := shift * complex(x.Re[i], x.Im[i])
+			got.Re[i], got.Im[i] = real(v), imag(v)
+		}
+		solver, err := s.NewComplexSolver()
+		check(t, errors.Join(err, s.Linearise(0, x.Re, nil), s.Residual(0, x.Re, got.Re, b.Re), s.Residual(0, x.Im, got.Im, b.Im)))
+		check(t, errors.Join(solver.Factor(shift), solver.Solve(got, b)))
+		vec.Add(got.Re, got.Re, x.Re)
+		if vec.Add(got.Im, got.Im, x.Im); !(max(vec.MaxAbs(got.Re), vec.MaxAbs(got.Im)) < 1e-7) {
+			t.Errorf("%s: the complex solve is off by %g", name, vec.MaxAbs(got.Re))
+		}
+
+		// w = (s/h)²·x solves w′ = L·w + 2(s/h)·x/h − (s/h)²·L·x.
+		forcing, lx, w, lw := [][]float64{make([]float64, len(x.Re)), vector(), vector()}, vector(), vector(), vector()
+		check(t, s.Rate(0, x.Re, lx))
+		vec.Affine(forcing[1], 2/h, x.Re, 0)
+		vec.Affine(forcing[2], -1, lx, 0)
+		err = s.Evolve(h, forcing, w, lw)
+		vec.Sub(w, w, x.Re)
+		vec.Sub(lw, lw, lx)
+		if layered := name == "layers"; layered != errors.Is(err, errors.ErrUnsupported) || !layered && !(vec.MaxAbs(w) < 1e-9 && vec.MaxAbs(lw) < 1e-9*vec.MaxAbs(lx)) {
+			t.Errorf("%s: the exponential is off by %g: %v", name, vec.MaxAbs(w), err)
 		}
 	}
 }

@@ -81,12 +81,12 @@ func New(task estimate.Task) (estimate.Method, error) {
 	if m.survey, err = newSurvey(e); err != nil {
 		return nil, err
 	}
-	return m, m.admit(e, m.survey.first(m.firstOrder()))
+	return m, m.admit(e, m.survey.first(firstOrder(task.Settings.Tolerance)))
 }
 
 // firstOrder is the number of nodes in a cell of the first pass: 6 for a tolerance of 1e-2, 8 down to 1e-5, and so on.
-func (m *method) firstOrder() int {
-	digits := -math.Log10(m.task.Settings.Tolerance)
+func firstOrder(tolerance float64) int {
+	digits := -math.Log10(tolerance)
 	return min(max(6+2*int(math.Ceil((digits-2.5)/2.6)), 6), 12)
 }
 
@@ -107,7 +107,7 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 		remote.Context = ctx
 		defer remote.Forget()
 	}
-	divisions := m.survey.first(m.firstOrder())
+	divisions := m.survey.first(firstOrder(max(m.task.Settings.Tolerance, 2*goal.Error)))
 	if m.assumed == nil {
 		m.lay(m.equations, m.engine, divisions)
 		var err error
@@ -124,6 +124,7 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 	} else {
 		m.previous = [3]history{}
 	}
+	m.committed = goal.Number > 1 || goal.Number == 1 && m.dims == 3
 	m.histories, m.waveShare = [3]history{}, waveShare*goal.Error
 	if err := m.admit(m.equations, divisions); err != nil {
 		return nil, err

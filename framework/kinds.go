@@ -9,7 +9,7 @@ import (
 )
 
 // elmKinds are the kinds of problem that the method elm solves.
-const elmKinds model.Kinds = 0
+const elmKinds = model.Steady | model.Algebraic | model.Vanishing | model.Lumped
 
 var errUncovered = errors.New("does not cover")
 

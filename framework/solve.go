@@ -116,7 +116,7 @@ func run(ctx context.Context, task estimate.Task, options Options) (*estimate.Ou
 			forecast.see(done)
 		}
 	}
-	if settings.Neurons == 0 && settings.Steps == 0 && m.Kinds == 0 {
+	if settings.Neurons == 0 && settings.Steps == 0 {
 		task.Auditors = []estimate.Auditor{audit.Auditor{Task: task}}
 	}
 	newMethod := hdg.New

@@ -15,7 +15,7 @@ const inflated = 1.5
 // checkBounds holds each unknown to the maximum principle, where interval arithmetic shows that it applies.
 func (q *inquiry) checkBounds(ctx context.Context) error {
 	for unknown, u := range q.Model.Unknowns {
-		if u.Initial == nil || u.Capacity.IsZero() {
+		if u.Guessed || u.Capacity.IsZero() {
 			continue
 		}
 		levels, proven := q.levels(unknown), 0

@@ -80,7 +80,7 @@ func (s *settler) begin() (err error) {
 
 func (s *settler) solve() error {
 	s.counts.Solves++
-	err := s.Damped(s.root, s.u)
+	err := s.converge(s.u)
 	if !errors.Is(err, sdk.ErrRetry) {
 		return errors.Join(err, s.ctx.Err())
 	}
@@ -93,6 +93,29 @@ func (s *settler) solve() error {
 	}
 	return s.relax()
 }
+
+// converge is Newton's method. A nonlinear problem may have roots at which it degenerates, as where a diffusivity is zero, and those do not count.
+func (s *settler) converge(u []float64) error {
+	if err := s.Damped(s.root, u); err != nil || s.Task.Model.Linear {
+		return err
+	}
+	return s.checkRegular(u)
+}
+
+// checkRegular returns errDegenerate if other states as near as one likes are roots too, or nearly.
+func (s *settler) checkRegular(u []float64) error {
+	rate, err := s.SlowestRate(s.root, u)
+	least := stillRate
+	if s.traits.Costly {
+		least = costlyStillRate
+	}
+	if err == nil && !(rate*s.at.H > least) {
+		return errDegenerate
+	}
+	return err
+}
+
+const errDegenerate = dae.Setback("the equations are singular at the root")
 
 var errSingular = errors.New("the steady problem has no solution, or no unique one: its equations are singular, as at a resonance, or where no condition " +
 	"fixes the level of an unknown; give a value on some part of the boundary, change the parameters, or add t and follow the solution in time")
@@ -136,9 +159,12 @@ func (s *settler) relax() error {
 			continue
 		}
 		trial := slices.Clone(s.u)
-		if err := s.Damped(s.root, trial); !errors.Is(err, sdk.ErrRetry) {
+		switch err := s.converge(trial); {
+		case !errors.Is(err, sdk.ErrRetry):
 			s.u = trial
 			return err
+		case errors.Is(err, errDegenerate) && step >= s.at.H/costlyStillRate: // and no more time would change that
+			return fault.Diverged("%w", errSingular)
 		}
 		if err := s.root.Rescale(s.u); err != nil {
 			return err
@@ -176,16 +202,12 @@ func (s *settler) pseudoStep(step float64) error {
 
 // finish delivers the solution, and objects if another lies as near as one likes.
 func (s *settler) finish() error {
-	rate, err := s.SlowestRate(s.root, s.u)
-	if err != nil {
-		return err
-	}
-	least := stillRate
-	if s.traits.Costly {
-		least = costlyStillRate
-	}
-	if !(rate*s.at.H > least) {
-		return fault.Diverged("%w", errSingular)
+	if s.Task.Model.Linear { // the others have been checked
+		if err := s.checkRegular(s.u); errors.Is(err, errDegenerate) {
+			return fault.Diverged("%w", errSingular)
+		} else if err != nil {
+			return err
+		}
 	}
 	low, high := slices.Clone(s.Scales.Low), slices.Clone(s.Scales.High)
 	if err := s.Accept(s.at, s.u); err != nil {

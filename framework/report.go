@@ -1,6 +1,7 @@
 package framework
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -11,7 +12,6 @@ import (
 
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/problem"
-	"github.com/rothe-solver/rothe/internal/vec"
 )
 
 // reportFormat is the version of the JSON form of a report.
@@ -112,18 +112,27 @@ func finiteOrNil(v float64) *float64 {
 	return &v
 }
 
-// trueError is the largest distance from the exact formulas, as a share of the range, or nil if there are none that can be evaluated.
+// trueError is the largest distance from the exact formulas where they have a value, or nil if there are none. It is a share of
+// the solution's range or of theirs, whichever is greater: a solution that has missed everything has no range.
 func (s *Solution) trueError(ctx context.Context, result *estimate.Result) *float64 {
 	m, largest := s.Layout.model, math.Inf(-1)
 	for unknown, u := range m.Unknowns {
+		distance, low, high := math.Inf(-1), math.Inf(1), math.Inf(-1)
 		for i := 0; u.Exact != nil && i < len(s.fields); i++ {
-			points := s.fields[i].Probes()
-			got, want := make([]float64, len(points)/len(m.Axes)), make([]float64, len(points)/len(m.Axes))
-			if s.fields[i].Evaluate(ctx, unknown, nil, points, got) != nil || m.Sample("the exact solution", u.Exact, s.clocks[i], points, want) != nil {
+			points, dims := s.fields[i].Probes(), len(m.Axes)
+			got, want := make([]float64, len(points)/dims), make([]float64, len(points)/dims)
+			if s.fields[i].Evaluate(ctx, unknown, nil, points, got) != nil {
 				return nil
 			}
-			vec.Sub(got, got, want)
-			largest = max(largest, vec.MaxAbs(got)/max(result.Range(unknown), math.SmallestNonzeroFloat64))
+			whole := m.Sample("the exact solution", u.Exact, s.clocks[i], points, want) == nil
+			for k := range want {
+				if whole || m.Sample("the exact solution", u.Exact, s.clocks[i], points[k*dims:][:dims], want[k:]) == nil {
+					distance, low, high = max(distance, math.Abs(got[k]-want[k])), min(low, want[k]), max(high, want[k])
+				}
+			}
+		}
+		if distance >= 0 {
+			largest = max(largest, distance/cmp.Or(max(result.Range(unknown), high-low), max(-low, high), distance, 1))
 		}
 	}
 	return finiteOrNil(largest)

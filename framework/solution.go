@@ -24,7 +24,12 @@ type Solution struct {
 	clocks     []float64
 	fields     []estimate.Field
 	// start is the state that the march began with, if some initial values were only a guess.
-	start   estimate.Field
+	start estimate.Field
+
+	// coarse holds the fields of the pass before, if they show the error, and floor is [errorFloor].
+	coarse []estimate.Field
+	floor  float64
+
 	another atomic.Pointer[Solution] // for the last time asked for that is not in clocks
 }
 
@@ -101,7 +106,7 @@ func (s *Solution) Sample(ctx context.Context, t float64, points [][]float64) ([
 }
 
 // Evaluate computes a formula of the solution, such as "-k*T_x", at points.
-// The tolerance bounds the unknowns; their derivatives are less accurate.
+// The tolerance bounds the unknowns; their derivatives are less accurate, and [Solution.Measure] says how much.
 func (s *Solution) Evaluate(ctx context.Context, formula string, t float64, points [][]float64) ([]float64, error) {
 	expr, err := s.Layout.model.Parse(formula)
 	if err != nil {
@@ -128,6 +133,7 @@ func (s *Solution) Integrate(ctx context.Context, formula string, t float64) (fl
 	if err != nil {
 		return 0, err
 	}
+	instant.Precision = quadratureShare * s.Report.Settings.Tolerance
 	return instant.Integrate(ctx, expr)
 }
 

@@ -47,6 +47,8 @@ type Options struct {
 	// Points lists the points at which the tolerance is to hold. If there are none
 	// they are those of the problem's grid. In one dimension it holds everywhere.
 	Points [][]float64
+	// Accurate lists quantities that are to meet the tolerance too, each as a share of its largest magnitude at the output times and points.
+	Accurate []Quantity
 	// MaxMemory bounds the run, in bytes. Zero means three quarters of the machine's.
 	MaxMemory uint64
 	// Progress, if not nil, is told the pass under way (from 1) and the share of it done.
@@ -71,6 +73,9 @@ func (l *Layout) solve(ctx context.Context, options Options) (*Solution, error) 
 	if err != nil {
 		return nil, err
 	}
+	if task, err = l.withAccuracy(task, options); err != nil {
+		return nil, err
+	}
 	backend, err := options.Plugins.Backend(ctx, task.Settings.Backend)
 	if err != nil {
 		return nil, notInstalled(err)
@@ -93,6 +98,9 @@ func (l *Layout) solve(ctx context.Context, options Options) (*Solution, error) 
 	options.Settings, options.Progress, options.Forecast = &task.Settings, nil, nil
 	s := &Solution{Layout: l, options: options, wantsStart: wantsStart && (outcome.Consistent != nil || !l.model.Guesses()), failure: err, start: outcome.Consistent,
 		clocks: task.Timeline.Outputs[:len(outcome.Fields)], fields: outcome.Fields}
+	if !math.IsNaN(outcome.Estimate) {
+		s.coarse, s.floor = outcome.Coarse, errorFloor(&outcome.Result, outcome.Estimate)
+	}
 	s.Report = newReport(l, task.Settings, outcome, err)
 	if s.Report.Device = device; note != "" {
 		s.Report.Warnings = append(s.Report.Warnings, note)
@@ -117,7 +125,7 @@ func run(ctx context.Context, task estimate.Task, options Options) (*estimate.Ou
 		}
 	}
 	if settings.Neurons == 0 && settings.Steps == 0 {
-		task.Auditors = []estimate.Auditor{audit.Auditor{Task: task}}
+		task.Auditors = append([]estimate.Auditor{audit.Auditor{Task: task}}, task.Auditors...)
 	}
 	newMethod := hdg.New
 	switch {

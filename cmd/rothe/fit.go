@@ -156,7 +156,7 @@ func parseVaried(item string) (fit.Parameter, error) {
 
 // fit fits, and writes the results while the plugins are still running.
 func (j *fitJob) fit(ctx context.Context) error {
-	j.options.Solve = framework.Options{Plugins: j.plugins, MaxMemory: uint64(j.maxMemory), Points: j.plan.Points()}
+	j.options.Solve = framework.Options{Plugins: j.plugins, MaxMemory: uint64(j.maxMemory), Points: j.plan.Points(), Accurate: j.plan.Accurate}
 	began := time.Now()
 	j.options.Progress = func(step fit.Step) {
 		if j.progress != nil {

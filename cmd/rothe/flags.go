@@ -20,7 +20,7 @@ import (
 
 // problemFlags are the flags that change a problem as it is read.
 type problemFlags struct {
-	sets, derived, tables []string
+	sets, derived, accurate, tables []string
 }
 
 func (f *problemFlags) add(command *cobra.Command) {
@@ -28,6 +28,7 @@ func (f *problemFlags) add(command *cobra.Command) {
 	flags.StringArrayVar(&f.sets, "set", nil, "replace a parameter: `NAME=VALUE`, a number or a formula; may repeat")
 	flags.StringArrayVar(&f.tables, "table", nil, "read a table from another file: `NAME=PATH`; may repeat")
 	flags.StringArrayVar(&f.derived, "derive", nil, "also compute `NAME=FORMULA`, such as q=-k*T_x, heat=integral(T) or wall=at(T, 0.1); may repeat")
+	flags.StringArrayVar(&f.accurate, "accurate", nil, "hold the derived quantity `NAME` to the tolerance too; may repeat")
 }
 
 // load reads a problem from a file, or from standard input if the path is "-", and applies the flags.
@@ -45,7 +46,7 @@ func (f *problemFlags) load(command *cobra.Command, path string) (*problem.Probl
 	}
 	derived := map[string]string{}
 	maps.Copy(derived, p.Output.Derived)
-	p.Output.Derived = derived
+	p.Output.Derived, p.Output.Accurate = derived, slices.Concat(p.Output.Accurate, f.accurate)
 	return p, eachAssignment("derive", f.derived, func(name, formula string) error {
 		derived[name] = formula
 		return nil

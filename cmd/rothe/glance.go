@@ -55,10 +55,16 @@ func tabulate(ctx context.Context, solution *framework.Solution, derived []outpu
 		}
 		solution.Report.Warnings = append(solution.Report.Warnings, smallValues(solution.Report, name, printed)...)
 		rows = append(rows, nil, timeHeadings(layout, fmt.Sprintf("%s(%s)", name, strings.Join(layout.Variables, ", ")), times))
+		format := func(v float64, _ int) string {
+			return significant(clean(v, solution.Report.Ranges[name]), resolution(solution.Report, name))
+		}
+		if d := k - len(layout.Unknowns); d >= 0 {
+			format = fieldFormat(ctx, solution, derived[d], times, points)
+		}
 		for i, point := range points {
 			row := []string{fmt.Sprintf("%s(%s)", name, joinNumbers(point))}
-			for _, columns := range values {
-				row = append(row, significant(clean(columns[k][i], solution.Report.Ranges[name]), resolution(solution.Report, name)))
+			for at, columns := range values {
+				row = append(row, format(columns[k][i], at))
 			}
 			rows = append(rows, row)
 		}
@@ -75,7 +81,7 @@ func tabulateSeries(layout *framework.Layout, all []series, r framework.Report) 
 		for _, i := range spread(len(s.Values)) {
 			cell := "NaN"
 			if s.Values[i] != nil {
-				cell = significant(*s.Values[i], resolution(r, s.Name))
+				cell = vouched(*s.Values[i], s.Errors[i], s.magnitude(), r)
 			}
 			if row = append(row, cell); !layout.Steady {
 				times = append(times, s.Times[i])

@@ -23,6 +23,8 @@ type reportFile struct {
 	framework.Report
 	File    string   `json:"file"`
 	Derived []series `json:"derived,omitempty"`
+	// DerivedErrors holds the largest absolute error of each derived quantity, or nil where there is no estimate.
+	DerivedErrors map[string]*float64 `json:"derived_errors,omitempty"`
 }
 
 // series is a derived quantity that is not a field, at each output time. A value that is not finite is nil.
@@ -30,6 +32,8 @@ type series struct {
 	Name   string     `json:"name"`
 	Times  []float64  `json:"t,omitzero"`
 	Values []*float64 `json:"values"`
+	// Errors estimates the absolute error of each value.
+	Errors []*float64 `json:"errors"`
 }
 
 // follow computes the series of the quantities that have one, and gives the first failure to compute a value.
@@ -40,8 +44,8 @@ func follow(ctx context.Context, solution *framework.Solution, plan *output.Plan
 		}
 		s := series{Name: q.Name, Times: solution.Times()}
 		for _, t := range s.Times {
-			value, err := plan.Value(ctx, solution, q, t)
-			s.Values, gap = append(s.Values, finiteOrNil(&value)), cmp.Or(gap, err)
+			values, errors, err := q.Measure(ctx, solution, t, nil)
+			s.Values, s.Errors, gap = append(s.Values, finiteOrNil(&values[0])), append(s.Errors, finiteOrNil(&errors[0])), cmp.Or(gap, err)
 		}
 		if solution.Layout.Steady {
 			s.Times = nil
@@ -69,7 +73,7 @@ func (j *solveJob) saveReport(report any) error {
 }
 
 func (j *solveJob) reportOf(outcome error) reportFile {
-	r := reportFile{Report: j.record(outcome), File: j.path, Derived: j.series}
+	r := reportFile{Report: j.record(outcome), File: j.path, Derived: j.series, DerivedErrors: j.derivedErrors}
 	// JSON has no NaN or infinity, which a run that diverged may leave.
 	r.ErrorEstimate, r.TrueError = finiteOrNil(r.ErrorEstimate), finiteOrNil(r.TrueError)
 	r.Ranges = maps.Clone(r.Ranges)

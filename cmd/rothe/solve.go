@@ -86,8 +86,10 @@ type solveJob struct {
 	solution *framework.Solution
 	answers  *probe.Answers
 	series   []series
-	tables   string
-	written  []string
+	// derivedErrors holds the largest error of each derived quantity.
+	derivedErrors map[string]*float64
+	tables        string
+	written       []string
 }
 
 func (j *solveJob) run(ctx context.Context) error {
@@ -184,7 +186,7 @@ func (j *solveJob) withPlugins(work func() error) (err error) {
 }
 
 func (j *solveJob) solveWith(ctx context.Context) (err error) {
-	options := framework.Options{Plugins: j.plugins, MaxMemory: uint64(j.maxMemory)}
+	options := framework.Options{Plugins: j.plugins, MaxMemory: uint64(j.maxMemory), Accurate: j.plan.Accurate}
 	options.Times, options.Points = j.wanted()
 	if !j.quiet {
 		options.Forecast = func(remaining time.Duration) { forecast(j.command.ErrOrStderr(), remaining) }
@@ -240,6 +242,9 @@ func (j *solveJob) collect(ctx context.Context) error {
 	}
 	if j.report != "" || !j.quiet || j.server != nil {
 		j.series, following = follow(ctx, j.solution, j.plan)
+	}
+	if j.report != "" || j.server != nil {
+		j.derivedErrors = j.estimateDerived(ctx)
 	}
 	return cmp.Or(sampling, following)
 }

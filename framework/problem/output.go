@@ -12,7 +12,7 @@ const (
 	gridAxes = 3
 )
 
-var outputKeys = []string{"times", "points", "derived", "picture", "units"}
+var outputKeys = []string{"times", "points", "derived", "accurate", "picture", "units"}
 
 func (r *reader) readOutput(section *node) {
 	out := &r.problem.Output
@@ -25,6 +25,8 @@ func (r *reader) readOutput(section *node) {
 			r.readPoints(n)
 		case "derived":
 			out.Derived = r.formulas(n)
+		case "accurate":
+			out.Accurate = r.readAccurate(n)
 		case "picture":
 			out.Picture = r.readPicture(n)
 		case "units":
@@ -42,6 +44,17 @@ func (r *reader) readOutput(section *node) {
 		r.fail(section.byKey["points"].at, "the output grid of %.0f points is too large: the limits are %d points, and %d points × times",
 			points, maxPoints, maxValues)
 	}
+}
+
+func (r *reader) readAccurate(n *node) (names []string) {
+	items := n.children
+	if n.kind != listKind {
+		items = []*node{n}
+	}
+	for _, item := range items {
+		names = append(names, r.scalar(item, "accurate", "the name of a derived quantity, or a list of them"))
+	}
+	return names
 }
 
 func (r *reader) readTimes(n *node) {

@@ -68,6 +68,8 @@ type Output struct {
 	Points []int
 	// Derived holds named formulas of the solution to report.
 	Derived map[string]string
+	// Accurate names those of them that are to meet the tolerance.
+	Accurate []string `json:",omitempty"`
 	// Picture holds the entries of [output.picture] by keys such as "scale" or "slices.z", a list with commas.
 	// Units holds a unit for the labels of some names. The solver reads neither.
 	Picture map[string]string `json:",omitempty"`

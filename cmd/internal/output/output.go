@@ -52,6 +52,8 @@ func extension(path string) string { return strings.ToLower(filepath.Ext(path)) 
 type Plan struct {
 	// Derived lists the problem's derived quantities.
 	Derived []Quantity
+	// Accurate lists those that are to meet the tolerance.
+	Accurate []framework.Quantity
 
 	problem *problem.Problem
 	layout  *framework.Layout
@@ -75,6 +77,9 @@ func NewPlan(p *problem.Problem, layout *framework.Layout, paths []string) (*Pla
 		return nil, err
 	}
 	plan := &Plan{Derived: derived, problem: p, layout: layout, paths: paths, times: layout.Times, known: map[reading]float64{}}
+	if plan.Accurate, err = accurateQuantities(p, derived); err != nil {
+		return nil, err
+	}
 	if plan.style, err = newStyle(p, layout, derived); err != nil {
 		return nil, err
 	}

@@ -124,7 +124,7 @@ func (j job) options() framework.Options {
 	if slices.ContainsFunc(j.outputs.Derived, func(q output.Quantity) bool { return !q.IsField() }) {
 		times = append(slices.Clone(times), j.layout.End)
 	}
-	return framework.Options{Times: times, Points: points}
+	return framework.Options{Times: times, Points: points, Accurate: j.outputs.Accurate}
 }
 
 // collect evaluates the results. A value that cannot be computed is NaN, and an error.

@@ -58,7 +58,7 @@ type inquiry struct {
 
 // Audit returns the largest error that it is sure of.
 func (a Auditor) Audit(ctx context.Context, agreed estimate.Agreement) (estimate.Finding, error) {
-	q := &inquiry{Task: a.Task, Agreement: agreed, found: estimate.Finding{Checks: []string{checkBounds}}}
+	q := &inquiry{Task: a.Task, Agreement: agreed, found: estimate.Finding{Shared: true, Checks: []string{checkBounds}}}
 	for unknown := range q.Model.Unknowns {
 		q.ranges = append(q.ranges, agreed.Range(unknown))
 	}

@@ -76,6 +76,9 @@ func New(domain *geometry.Domain, part int, exprs ...*formula.Expr) *Planner {
 	return p
 }
 
+// Smooth reports whether the formulas have no jump, kink or peak that any rule could miss.
+func (p *Planner) Smooth() bool { return p.guide == nil }
+
 // Steady reports whether the rules depend on the cells alone, and not on the state.
 func (p *Planner) Steady() bool {
 	return p.guide == nil || !slices.ContainsFunc(p.guide.bounds.Vars(), func(v formula.Var) bool {

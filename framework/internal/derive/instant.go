@@ -17,6 +17,8 @@ type Instant struct {
 	Model *model.Model
 	Clock float64
 	Field estimate.Field
+	// Precision is the error to aim for in a quadrature, as a share of the integral of the magnitude. It may be zero.
+	Precision float64
 }
 
 // Evaluate computes an expression at flat points.

@@ -23,6 +23,9 @@ func (f initial) Evaluate(_ context.Context, unknown int, axes []int, points, ou
 	return f.model.Sample(what, e, f.model.Start, points, out)
 }
 
+// isTyped marks a field that is a formula.
+func (initial) isTyped() {}
+
 // Probes is empty: a formula has no error.
 func (initial) Probes() []float64 { return nil }
 

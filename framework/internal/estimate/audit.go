@@ -32,6 +32,8 @@ type Finding struct {
 	Share float64
 	// Place names the quantity, the time and the point, Cause says what is wrong, and Remedy what to do.
 	Place, Cause, Remedy string
+	// Shared is set if both passes have that error, so that their difference says nothing of any other.
+	Shared bool
 	// Checks names the tests that applied to the problem, and were made.
 	Checks []string
 }

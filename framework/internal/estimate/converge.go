@@ -150,6 +150,9 @@ func (c *converger) audit(ctx context.Context, tolerance float64) error {
 		if c.Checks = append(c.Checks, found.Checks...); found.Share <= tolerance {
 			continue
 		}
+		if found.Shared {
+			c.Coarse = nil
+		}
 		before := c.finding
 		c.Estimate, c.worst, c.finding = found.Share, found.Place+", since "+found.Cause, found
 		if before.Remedy == found.Remedy && found.Share > before.Share/2 {

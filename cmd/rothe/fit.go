@@ -132,7 +132,10 @@ func (j *fitJob) prepare() (err error) {
 	if j.plan, err = output.NewPlan(j.stated, j.layout, nil); err != nil {
 		return err
 	}
-	j.options.Data, j.unread, err = probe.ReadMeasured(pointsPath(j.flags.data), j.layout, j.plan)
+	j.fitted.Data, j.unread, err = probe.ReadMeasured(pointsPath(j.flags.data), j.layout, j.plan)
+	for _, series := range j.fitted.Data {
+		j.options.Data = append(j.options.Data, j.plan.Plain(series))
+	}
 	return err
 }
 
@@ -175,7 +178,7 @@ func (j *fitJob) fit(ctx context.Context) error {
 	for _, e := range result.Estimates {
 		_ = j.stated.Set(e.Name, textfile.Number(e.Value)) // the fit has checked the name
 	}
-	j.solution, j.fitted = result.Solution, output.Fit{Data: j.options.Data, Result: result, Failure: worded(err), Solve: j.solveAt}
+	j.solution, j.fitted = result.Solution, output.Fit{Data: j.fitted.Data, Result: result, Failure: worded(err), Solve: j.solveAt}
 	writing := j.plan.WriteFit(ctx, j.fitted, j.out)
 	if writing == nil {
 		j.written = j.out
@@ -186,8 +189,8 @@ func (j *fitJob) fit(ctx context.Context) error {
 // solveAt solves for the fitted values, at some times and the points of the data.
 func (j *fitJob) solveAt(ctx context.Context, times []float64) (*framework.Solution, error) {
 	options := j.options.Solve
-	if options.Times = times; j.options.Data[0].Points[0] != nil {
-		options.Points = slices.Concat(options.Points, j.options.Data[0].Points)
+	if options.Times = times; j.fitted.Data[0].Points[0] != nil {
+		options.Points = slices.Concat(options.Points, j.fitted.Data[0].Points)
 	}
 	return j.compiled.Solve(ctx, j.fitted.Result.Values(), options)
 }

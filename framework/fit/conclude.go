@@ -74,8 +74,8 @@ func (s *search) identify(l linear, r *Result) (lost []bool, err error) {
 		}
 		r.Unidentifiable = append(r.Unidentifiable, names)
 		if last := len(names) - 1; last > 0 {
-			reasons = append(reasons, fmt.Sprintf("the data cannot tell %s and %s apart, since a change in one can be undone by the rest; "+
-				"hold one fixed, or measure something else", strings.Join(names[:last], ", "), names[last]))
+			reasons = append(reasons, fmt.Sprintf("the data cannot tell %s and %s apart, since near these values a change in one "+
+				"can be made up for; hold one fixed, or measure something else", strings.Join(names[:last], ", "), names[last]))
 		} else {
 			reasons = append(reasons, fmt.Sprintf("near %.6g, %s has no effect on the measurements that the solver can resolve; "+
 				"hold it fixed, or start it elsewhere", s.at.x[first], names[0]))

@@ -1,7 +1,7 @@
 // Package fit finds the parameters of a problem that best match measurements, with their standard errors.
 //
 // It is the method of Levenberg and Marquardt in the trust-region form of Moré (1978), with bounds.
-// Derivatives are differences whose steps come from the solver's error estimate, so the noise of adaptivity is bounded.
+// Derivatives are forward sensitivities, or differences whose steps come from the solver's error estimate.
 package fit
 
 import (
@@ -30,15 +30,15 @@ type Parameter struct {
 
 // Series is the measurements of one quantity. Times, Points and Values have an entry for each.
 type Series struct {
-	// Name is an unknown, a derived quantity of the problem, or a formula such as "-k*T_x".
-	Name   string
-	Times  []float64
-	Points [][]float64
+	// Name is that of an unknown or a derived quantity of the problem, unless there is a Formula, such as "-k*T_x".
+	Name, Formula string
+	Times         []float64
+	Points        [][]float64
 	// Values is NaN where there is no measurement.
 	Values []float64
 	// Sigmas holds their standard deviations. If it is nil they are taken as equal, and estimated from the residuals.
 	Sigmas []float64
-	// Model, if not nil, computes the quantity in place of Name, for the given values of the parameters that vary.
+	// Model, if not nil, computes the quantity in place of a formula, for the given values of the parameters that vary.
 	// It may be called from several goroutines. If it does not depend on place, the points may be nil.
 	Model func(ctx context.Context, s *framework.Solution, values map[string]float64, t float64, points [][]float64) ([]float64, error)
 }

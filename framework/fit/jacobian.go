@@ -11,7 +11,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// The orders of differences. That of order 4 is also checked against that of order 2.
+// The grades of derivatives, named by the order of the differences that serve where sensitivities do not.
+// Those of order 4 are checked against those of order 2.
 const (
 	forward = 1
 	central = 2
@@ -40,16 +41,25 @@ func (s *search) reach(j int) float64 { return min(s.scale(j), 10*s.natural[j], 
 func (s *search) differentiate(ctx context.Context, order int) error {
 	j := &jacobian{make([][]float64, len(s.names)), make([]float64, len(s.names)), s.at, order}
 	if order == checked {
-		if finer, err := s.predict(ctx, s.at.x, s.tightTolerance()); err == nil {
+		if finer, err := s.predict(ctx, s.at.x, s.tightTolerance(), s.at); err == nil {
 			j.base = finer
 		} else if !unsolvable(err) {
 			return err
 		}
 	}
+	exact := s.prefersSensitivities(order)
+	if exact && s.sensitivities == nil {
+		s.sensitivities = s.newSensitivities()
+	}
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for k := range j.columns {
 		group.Go(func() error {
+			if exact {
+				if solved, err := s.solveColumn(ctx, j, k); solved || err != nil {
+					return err
+				}
+			}
 			err := s.fillColumn(ctx, j, k)
 			if unsolvable(err) {
 				return failure(ErrNotConverged, "at %s the problem cannot be solved for a slightly different %s: %v", s.describe(s.at.x), s.names[k], err)
@@ -60,8 +70,25 @@ func (s *search) differentiate(ctx context.Context, order int) error {
 	if err := group.Wait(); err != nil {
 		return err
 	}
+	if earlier := s.jacobian; earlier != nil && s.moved() > 0 {
+		s.steepness = 1
+		for k, column := range j.columns {
+			change := s.norm(floats.SubTo(make([]float64, len(column)), column, earlier.columns[k])) / s.norm(column)
+			if change -= j.errors[k] + earlier.errors[k]; change > 0 {
+				s.steepness = max(s.steepness, change/s.moved())
+			}
+		}
+	}
 	s.jacobian = j
 	return nil
+}
+
+// moved is the distance from where the derivatives were taken, in units of each parameter's reach.
+func (s *search) moved() (distance float64) {
+	for k, x := range s.at.x {
+		distance = math.Hypot(distance, (x-s.jacobian.base.x[k])/s.reach(k))
+	}
+	return distance
 }
 
 // tightTolerance is as far below the tolerance in force as a few times the work can reach.
@@ -88,11 +115,22 @@ func (s *search) stepOf(j *jacobian, k int) float64 {
 	return min(share*s.reach(k), (s.high[k]-s.low[k])/8)
 }
 
-// fillColumn differentiates by one parameter, and learns its natural size, which changes the predictions by a tenth
-// of their range. Its typical size is that, but no more than it had at the start. Its bend is ‖f′‖/‖f″‖. If these show that the step was far
-// from the best, as it may be for a parameter that starts at zero and so gives no hint of its unit, it tries again.
+// learnSizes takes the weighted length of a parameter's column. Its natural size is then what changes the predictions by
+// a tenth of their range, and its typical size is that, but no more than it had at the start.
+func (s *search) learnSizes(k int, length float64) {
+	const mostGrowth = 1e3
+	s.natural[k] = 0.1 * s.norm(s.each(s.spans(s.at))) / length
+	if s.start[k] != 0 {
+		s.typical[k] = min(s.natural[k], math.Abs(s.start[k]))
+	} else if s.at.x[k] == 0 {
+		s.typical[k] = min(s.natural[k], s.typical[k]*mostGrowth, s.high[k]-s.low[k])
+	}
+}
+
+// fillColumn takes differences by one parameter, and learns its sizes and its bend ‖f′‖/‖f″‖. If these show that the step
+// was far from the best, as it may be for a parameter that starts at zero and so gives no hint of its unit, it tries again.
 func (s *search) fillColumn(ctx context.Context, j *jacobian, k int) error {
-	const mostTries, mostGrowth, slack = 6, 1e3, 4
+	const mostTries, slack = 6, 4
 	noise, typical := s.norm(s.solverErrors(j.base)), s.typical[k]
 	for try := range mostTries {
 		h := s.stepOf(j, k)
@@ -110,12 +148,7 @@ func (s *search) fillColumn(ctx context.Context, j *jacobian, k int) error {
 				s.bend[k] = max(length/curvature, h/10)
 			}
 		}
-		s.natural[k] = 0.1 * s.norm(s.each(s.spans(s.at))) / length
-		if s.start[k] != 0 {
-			s.typical[k] = min(s.natural[k], math.Abs(s.start[k]))
-		} else if s.at.x[k] == 0 {
-			s.typical[k] = min(s.natural[k], s.typical[k]*mostGrowth, s.high[k]-s.low[k])
-		}
+		s.learnSizes(k, length)
 		j.columns[k], j.errors[k] = d.first, noise/(h*length)+math.Pow(h/s.reach(k), float64(j.order))/2
 		j.errors[k] += s.norm(d.gap) / length
 		if best := s.stepOf(j, k); best < slack*h && best > h/slack {
@@ -166,7 +199,7 @@ func (s *search) difference(ctx context.Context, j *jacobian, k int, h float64) 
 			if x[k] += offset * h; x[k] < s.low[k] || x[k] > s.high[k] {
 				return errOutOfBounds
 			}
-			at, err := s.predict(ctx, x, j.base.tolerance())
+			at, err := s.predict(ctx, x, j.base.tolerance(), j.base)
 			if err != nil {
 				return err
 			}

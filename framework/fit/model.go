@@ -155,7 +155,9 @@ func (m *model) addSeries(index int) error {
 	return nil
 }
 
-func (m *model) formula(s Series) string { return cmp.Or(m.problem.Output.Derived[s.Name], s.Name) }
+func (m *model) formula(s Series) string {
+	return cmp.Or(s.Formula, m.problem.Output.Derived[s.Name], s.Name)
+}
 
 func (m *model) values(x []float64) map[string]float64 {
 	values := make(map[string]float64, len(x))
@@ -174,41 +176,73 @@ func (m *model) describe(x []float64) string {
 	return strings.Join(parts, ", ")
 }
 
-// predict solves for x to a tolerance, which is the default if it is zero.
-func (m *model) predict(ctx context.Context, x []float64, tolerance float64) (_ *point, err error) {
-	m.solves.Add(1)
-	at, values := &point{x: x, predicted: make([]float64, len(m.measured))}, m.values(x)
-	options, settings := m.solve, m.settings
-	settings.Tolerance, options.Settings = tolerance, &settings
-	if at.solution, err = m.compiled.Solve(ctx, values, options); err != nil {
+// predict solves for x to a tolerance, which is the default if it is zero. If x is a guess from some point, that bounds the work.
+func (m *model) predict(ctx context.Context, x []float64, tolerance float64, from *point) (_ *point, err error) {
+	at, values := &point{x: x}, m.values(x)
+	if at.solution, err = m.solveNear(ctx, m.compiled, x, tolerance, from); err != nil {
 		return nil, err
 	}
-	for _, b := range m.batches {
-		column, err := m.evaluate(ctx, at.solution, values, b)
-		if err != nil {
-			return nil, err
+	err = m.sample(at, func(b batch) ([]float64, error) {
+		series := m.data[b.series]
+		if series.Model != nil {
+			return series.Model(ctx, at.solution, values, b.t, b.points)
 		}
-		for k, i := range b.indices {
-			if at.predicted[i] = column[k]; !finite(column[k]) {
-				return nil, fault.Diverged("%s has no value at t = %g and %v", m.data[b.series].Name, b.t, b.points[k])
-			}
-		}
+		return evaluate(ctx, at.solution, m.formula(series), b)
+	})
+	if err != nil {
+		return nil, err
 	}
 	return at, nil
 }
 
-func (m *model) evaluate(ctx context.Context, s *framework.Solution, values map[string]float64, b batch) ([]float64, error) {
-	series := m.data[b.series]
-	if series.Model != nil {
-		column, err := series.Model(ctx, s, values, b.t, b.points)
-		if err == nil && len(column) != len(b.points) {
-			err = fmt.Errorf("the model of %s gave %d values for %d points", series.Name, len(column), len(b.points))
+// solveNear gives up once it has taken far more steps than the solution at a point did, unless that is nil.
+// A wild trial or a rough sensitivity may otherwise cost more than all the rest of the fit.
+func (m *model) solveNear(ctx context.Context, c *framework.Compiled, x []float64, tolerance float64, near *point) (*framework.Solution, error) {
+	const mostWork, leastSteps = 30, 100
+	m.solves.Add(1)
+	options, settings := m.solve, m.settings
+	settings.Tolerance, options.Settings = tolerance, &settings
+	limited, giveUp := context.WithCancel(ctx)
+	defer giveUp()
+	if near != nil {
+		var steps atomic.Int64
+		options.Progress = func(int, float64) {
+			if steps.Add(1) > int64(mostWork*(leastSteps+near.solution.Report.Steps)) {
+				giveUp()
+			}
 		}
-		return column, err
 	}
-	unknown := slices.Index(m.layout.Unknowns, series.Name)
+	solution, err := c.Solve(limited, m.values(x), options)
+	if err != nil && limited.Err() != nil && ctx.Err() == nil {
+		err = fault.Tolerance("at %s the solve takes over %d times the steps", m.describe(x), mostWork)
+	}
+	return solution, err
+}
+
+// sample fills in a point's predictions, batch by batch.
+func (m *model) sample(at *point, compute func(batch) ([]float64, error)) error {
+	at.predicted = make([]float64, len(m.measured))
+	for _, b := range m.batches {
+		column, err := compute(b)
+		if err != nil {
+			return err
+		}
+		if len(column) != len(b.points) {
+			return fmt.Errorf("the model of %s gave %d values for %d points", m.data[b.series].Name, len(column), len(b.points))
+		}
+		for k, i := range b.indices {
+			if at.predicted[i] = column[k]; !finite(column[k]) {
+				return fault.Diverged("%s has no value at t = %g and %v", m.data[b.series].Name, b.t, b.points[k])
+			}
+		}
+	}
+	return nil
+}
+
+func evaluate(ctx context.Context, s *framework.Solution, formula string, b batch) ([]float64, error) {
+	unknown := slices.Index(s.Layout.Unknowns, formula)
 	if unknown < 0 {
-		return s.Evaluate(ctx, m.formula(series), b.t, b.points)
+		return s.Evaluate(ctx, formula, b.t, b.points)
 	}
 	all, err := s.Sample(ctx, b.t, b.points)
 	if err != nil {
@@ -230,7 +264,7 @@ func (m *model) spans(at *point) []float64 {
 	}
 	spans := make([]float64, len(m.data))
 	for k, s := range m.data {
-		whole := at.solution.Report.Ranges[s.Name]
+		whole := at.solution.Report.Ranges[m.formula(s)]
 		spans[k] = cmp.Or(whole[1]-whole[0], high[k]-low[k], math.Abs(high[k]), 1)
 	}
 	return spans

@@ -24,6 +24,8 @@ const (
 	leastRadius = 1e-10
 	// mostDoubt is the share by which the error of the derivatives may change a standard error.
 	mostDoubt = 0.02
+	// firstSteepness stands until two points have shown it. It is about that of Arrhenius's law.
+	firstSteepness = 30
 	// nearby is the length of a Gauss–Newton step after which one more will do, in units of the scales.
 	nearby = 0.05
 )
@@ -37,9 +39,13 @@ type search struct {
 	at        *point
 	tolerance float64
 	jacobian  *jacobian
+	// steepness is the share by which the derivatives have lately changed for each reach that the point moved.
+	steepness float64
+	// sensitivities is made when it is first needed.
+	sensitivities []*sensitivity
 	// sigmas holds the standard deviation of each measurement, given or estimated.
 	sigmas []float64
-	// typical, natural and bend are sizes of each parameter; see [search.fillColumn].
+	// typical, natural and bend are sizes of each parameter; see [search.learnSizes] and [search.fillColumn].
 	typical, natural, bend []float64
 	radius                 float64
 
@@ -49,10 +55,29 @@ type search struct {
 }
 
 // run searches with rough solves, and finishes with those of the tolerance that was asked for.
-func (s *search) run(ctx context.Context) (err error) {
+func (s *search) run(ctx context.Context) error {
 	wanted := s.settings.Tolerance
 	s.tolerance = s.roughTolerance()
-	if s.at, err = s.predict(ctx, s.start, s.tolerance); err != nil {
+	if err := s.begin(ctx); err != nil {
+		return err
+	}
+	// Whatever stops the approach may be only its roughness.
+	if err := s.approach(ctx); err != nil && !unsolvable(err) {
+		return err
+	}
+	if s.tolerance != wanted {
+		finer, err := s.predict(ctx, s.at.x, wanted, nil)
+		if err != nil {
+			return fmt.Errorf("at %s: %w", s.describe(s.at.x), err)
+		}
+		s.at, s.tolerance = finer, wanted
+	}
+	return s.settle(ctx)
+}
+
+// begin solves for the starting values.
+func (s *search) begin(ctx context.Context) (err error) {
+	if s.at, err = s.predict(ctx, s.start, s.tolerance, nil); err != nil {
 		if unsolvable(err) {
 			err = fmt.Errorf("at the starting values %s: %w", s.describe(s.start), err)
 		}
@@ -61,21 +86,10 @@ func (s *search) run(ctx context.Context) (err error) {
 	for _, start := range s.start {
 		s.typical, s.natural = append(s.typical, cmp.Or(math.Abs(start), 1)), append(s.natural, math.Inf(1))
 	}
-	s.bend = slices.Clone(s.natural)
+	s.bend, s.steepness = slices.Clone(s.natural), firstSteepness
 	s.guessSigmas()
 	s.tell()
-	// Whatever stops the approach may be only its roughness.
-	if err := s.approach(ctx); err != nil && !unsolvable(err) {
-		return err
-	}
-	if s.tolerance != wanted {
-		finer, err := s.predict(ctx, s.at.x, wanted)
-		if err != nil {
-			return fmt.Errorf("at %s: %w", s.describe(s.at.x), err)
-		}
-		s.at, s.tolerance = finer, wanted
-	}
-	return s.settle(ctx)
+	return nil
 }
 
 // roughTolerance is that of the solves while the minimum is still far. Zero stands for the default.
@@ -157,14 +171,11 @@ func (s *search) settle(ctx context.Context) error {
 
 // isStale reports whether the point has moved enough to change the derivatives by more than a standard error can bear.
 func (s *search) isStale() bool {
-	moved, allowed := 0.0, 0.0
-	for j, x := range s.at.x {
-		moved = math.Hypot(moved, (x-s.jacobian.base.x[j])/s.reach(j))
-	}
+	allowed := 0.0
 	if l := s.linearise(nil); l.rank > 0 {
 		allowed = mostDoubt * slices.Min(l.values[:l.rank])
 	}
-	return moved > allowed
+	return s.steepness*s.moved() > allowed
 }
 
 // step tries ever shorter steps until one lowers the sum of squares, and reports whether one did.
@@ -180,7 +191,7 @@ func (s *search) step(ctx context.Context, l linear, b []float64) (bool, error) 
 			s.radius /= 4
 			continue
 		}
-		trial, err := s.predict(ctx, x, s.tolerance)
+		trial, err := s.predict(ctx, x, s.tolerance, s.at)
 		if s.lastFailure = err; err != nil {
 			if !unsolvable(err) {
 				return false, err

@@ -13,6 +13,7 @@ import (
 	"sync"
 
 	"github.com/rothe-solver/rothe/framework"
+	"github.com/rothe-solver/rothe/framework/fit"
 	"github.com/rothe-solver/rothe/framework/problem"
 	"github.com/rothe-solver/rothe/internal/fault"
 )
@@ -119,6 +120,22 @@ func arguments(text string) (parts []string) {
 		return nil
 	}
 	return parts
+}
+
+// Plain restates a series as a formula at points where it can, since a fit can then differentiate it exactly.
+// An integral keeps its model, as does an at(...) whose place is a parameter.
+func (p *Plan) Plain(s fit.Series) fit.Series {
+	if text, derived := p.problem.Output.Derived[s.Name]; derived {
+		q, err := parseQuantity(s.Name, text, nil)
+		if err != nil || q.Integral {
+			return s
+		}
+		if s.Formula = q.Formula; q.Point != nil {
+			s.Points = slices.Repeat([][]float64{q.Point}, len(s.Times))
+		}
+	}
+	s.Model = nil
+	return s
 }
 
 // Model computes a measured quantity for a fit, which may vary the parameters that place an at(...).

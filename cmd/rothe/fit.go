@@ -132,10 +132,7 @@ func (j *fitJob) prepare() (err error) {
 	if j.plan, err = output.NewPlan(j.stated, j.layout, nil); err != nil {
 		return err
 	}
-	j.fitted.Data, j.unread, err = probe.ReadMeasured(pointsPath(j.flags.data), j.layout, j.plan)
-	for _, series := range j.fitted.Data {
-		j.options.Data = append(j.options.Data, j.plan.Plain(series))
-	}
+	j.options.Data, j.unread, err = probe.ReadMeasured(pointsPath(j.flags.data), j.layout, j.plan)
 	return err
 }
 
@@ -178,7 +175,7 @@ func (j *fitJob) fit(ctx context.Context) error {
 	for _, e := range result.Estimates {
 		_ = j.stated.Set(e.Name, textfile.Number(e.Value)) // the fit has checked the name
 	}
-	j.solution, j.fitted = result.Solution, output.Fit{Data: j.fitted.Data, Result: result, Failure: worded(err), Solve: j.solveAt}
+	j.solution, j.fitted = result.Solution, output.Fit{Data: j.options.Data, Result: result, Failure: worded(err), Solve: j.solveAt}
 	writing := j.plan.WriteFit(ctx, j.fitted, j.out)
 	if writing == nil {
 		j.written = j.out

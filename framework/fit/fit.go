@@ -30,17 +30,15 @@ type Parameter struct {
 
 // Series is the measurements of one quantity. Times, Points and Values have an entry for each.
 type Series struct {
-	// Name is that of an unknown or a derived quantity of the problem, unless there is a Formula, such as "-k*T_x".
-	Name, Formula string
-	Times         []float64
-	Points        [][]float64
+	// Name is an unknown, a derived quantity of the problem, or a formula such as "-k*T_x" or "at(T, x0)".
+	Name string
+	// Times are zero in a steady problem. A point may be nil if the quantity is the same everywhere.
+	Times  []float64
+	Points [][]float64
 	// Values is NaN where there is no measurement.
 	Values []float64
 	// Sigmas holds their standard deviations. If it is nil they are taken as equal, and estimated from the residuals.
 	Sigmas []float64
-	// Model, if not nil, computes the quantity in place of a formula, for the given values of the parameters that vary.
-	// It may be called from several goroutines. If it does not depend on place, the points may be nil.
-	Model func(ctx context.Context, s *framework.Solution, values map[string]float64, t float64, points [][]float64) ([]float64, error)
 }
 
 // Options say what to fit, and to what.

@@ -45,6 +45,8 @@ type batch struct {
 	t       float64
 	points  [][]float64
 	indices []int
+	// uniform is set if the points do not matter.
+	uniform bool
 }
 
 // point is some values of the parameters, and what they predict.
@@ -122,11 +124,11 @@ func (m *model) addSeries(index int) error {
 	if n := len(s.Values); len(s.Times) != n || len(s.Points) != n || s.Sigmas != nil && len(s.Sigmas) != n {
 		return errors.New("its times, points, values and sigmas differ in number")
 	}
-	if s.Model == nil {
-		if err := m.layout.CheckFormula(m.formula(s)); err != nil {
-			return err
-		}
+	reach, err := m.layout.Reach(m.formula(s))
+	if err != nil {
+		return err
 	}
+	m.solve.Points = append(m.solve.Points, reach.Points...)
 	byTime := map[float64]int{}
 	for row, value := range s.Values {
 		if math.IsNaN(value) {
@@ -141,9 +143,9 @@ func (m *model) addSeries(index int) error {
 			m.solve.Times = append(m.solve.Times, t)
 		}
 		b := &m.batches[byTime[t]]
-		b.points, b.indices = append(b.points, s.Points[row]), append(b.indices, len(m.measured))
+		b.uniform, b.points, b.indices = reach.Uniform, append(b.points, s.Points[row]), append(b.indices, len(m.measured))
 		m.measured, m.origins = append(m.measured, value), append(m.origins, origin{index, row})
-		if len(s.Points[row]) > 0 {
+		if !reach.Uniform {
 			m.solve.Points = append(m.solve.Points, s.Points[row])
 		}
 	}
@@ -156,7 +158,14 @@ func (m *model) addSeries(index int) error {
 }
 
 func (m *model) formula(s Series) string {
-	return cmp.Or(s.Formula, m.problem.Output.Derived[s.Name], s.Name)
+	return cmp.Or(m.problem.Output.Derived[s.Name], s.Name)
+}
+
+func (m *model) formulas() (formulas []string) {
+	for _, s := range m.data {
+		formulas = append(formulas, m.formula(s))
+	}
+	return formulas
 }
 
 func (m *model) values(x []float64) map[string]float64 {
@@ -178,18 +187,11 @@ func (m *model) describe(x []float64) string {
 
 // predict solves for x to a tolerance, which is the default if it is zero. If x is a guess from some point, that bounds the work.
 func (m *model) predict(ctx context.Context, x []float64, tolerance float64, from *point) (_ *point, err error) {
-	at, values := &point{x: x}, m.values(x)
+	at := &point{x: x}
 	if at.solution, err = m.solveNear(ctx, m.compiled, x, tolerance, from); err != nil {
 		return nil, err
 	}
-	err = m.sample(at, func(b batch) ([]float64, error) {
-		series := m.data[b.series]
-		if series.Model != nil {
-			return series.Model(ctx, at.solution, values, b.t, b.points)
-		}
-		return evaluate(ctx, at.solution, m.formula(series), b)
-	})
-	if err != nil {
+	if err := m.sample(ctx, at, m.formulas()); err != nil {
 		return nil, err
 	}
 	return at, nil
@@ -219,16 +221,22 @@ func (m *model) solveNear(ctx context.Context, c *framework.Compiled, x []float6
 	return solution, err
 }
 
-// sample fills in a point's predictions, batch by batch.
-func (m *model) sample(at *point, compute func(batch) ([]float64, error)) error {
+// sample fills in a point's predictions from its solution, by a formula for each series.
+func (m *model) sample(ctx context.Context, at *point, formulas []string) error {
+	var anywhere [][]float64
 	at.predicted = make([]float64, len(m.measured))
 	for _, b := range m.batches {
-		column, err := compute(b)
+		if b.uniform {
+			if anywhere == nil {
+				if anywhere = at.solution.Layout.Points(); anywhere == nil {
+					return fault.Input("no point of the output grid is in the domain; ask for more under [output]")
+				}
+			}
+			b.points = slices.Repeat(anywhere[:1], len(b.indices))
+		}
+		column, err := evaluate(ctx, at.solution, formulas[b.series], b)
 		if err != nil {
 			return err
-		}
-		if len(column) != len(b.points) {
-			return fmt.Errorf("the model of %s gave %d values for %d points", m.data[b.series].Name, len(column), len(b.points))
 		}
 		for k, i := range b.indices {
 			if at.predicted[i] = column[k]; !finite(column[k]) {

@@ -18,15 +18,9 @@ type sensitivity struct {
 // newSensitivities has nil for a parameter whose derivatives must be differences.
 func (m *model) newSensitivities() []*sensitivity {
 	all := make([]*sensitivity, len(m.names))
-	var formulas []string
-	for _, s := range m.data {
-		if formulas = append(formulas, m.formula(s)); s.Model != nil {
-			return all
-		}
-	}
 	stated, err := statement.State(m.problem)
 	for k := 0; err == nil && k < len(all); k++ {
-		if extended, tangents := stated.Sensitivity(m.names[k], formulas); extended != nil {
+		if extended, tangents := stated.Sensitivity(m.names[k], m.formulas()); extended != nil {
 			if compiled, err := framework.Compile(extended); err == nil {
 				all[k] = &sensitivity{compiled, tangents}
 			}
@@ -50,9 +44,7 @@ func (s *search) solveColumn(ctx context.Context, j *jacobian, k int) (bool, err
 	at := &point{x: j.base.x}
 	solution, err := s.solveNear(ctx, extended.compiled, at.x, j.base.tolerance(), j.base)
 	if at.solution = solution; err == nil {
-		err = s.sample(at, func(b batch) ([]float64, error) {
-			return evaluate(ctx, solution, extended.formulas[b.series], b)
-		})
+		err = s.sample(ctx, at, extended.formulas)
 	}
 	if err != nil {
 		// Differences will meet again any failure that is not the sensitivities' own.

@@ -34,6 +34,21 @@ func TestSensitivitiesAgreeWithDifferences(t *testing.T) {
 			domain = { x = [0, 1], t = [1, 0] }
 			initial = { u = "sin(2*pi*x)", v = "1 + w*cos(2*pi*x)" }
 			boundary.periodic = ["x"]`, "v", []string{"a", "w"}, nil},
+		"steady fin": {`equation = "k*u_xx = h*u^2"
+			parameters = { k = 2, h = 3 }
+			domain.x = [0, 1]
+			boundary = { left = "u = 1", right = "u_n = 0" }`, "u", []string{"k", "h"}, nil},
+		"bath": {`equation = ["u_t = D*u_xx", "V*c_t = -D*at(u_x, 1)"]
+			lumped = ["c"]
+			parameters = { D = 0.3, V = 2 }
+			domain = { x = [0, 1], t = [0, 1] }
+			initial = { u = "x^2", c = 1 }
+			boundary = { left = "u_n = 0", right = "u = c" }`, "c*integral(u^2)", []string{"D", "V"}, nil},
+		"sensor": {`equation = ["u_t = D*u_xx - p", "p_xx = g*u"]
+			parameters = { D = 0.3, g = 2, s = 0.4 }
+			domain = { x = [0, 1], t = [0, 1] }
+			initial.u = "sin(pi*x)"
+			boundary.all = ["u = 0", "p = 0"]`, "at(u, 0.5) + at(p, s)", []string{"D", "g"}, []string{"s"}},
 		"switch on the unknown": {`equation = "u_t = a*u_xx + max(0.5 - u, 0)"
 			parameters.a = 0.1
 			domain = { x = [0, 1], t = [0, 1] }

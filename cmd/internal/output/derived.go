@@ -13,7 +13,6 @@ import (
 	"sync"
 
 	"github.com/rothe-solver/rothe/framework"
-	"github.com/rothe-solver/rothe/framework/fit"
 	"github.com/rothe-solver/rothe/framework/problem"
 	"github.com/rothe-solver/rothe/internal/fault"
 )
@@ -122,46 +121,6 @@ func arguments(text string) (parts []string) {
 	return parts
 }
 
-// Plain restates a series as a formula at points where it can, since a fit can then differentiate it exactly.
-// An integral keeps its model, as does an at(...) whose place is a parameter.
-func (p *Plan) Plain(s fit.Series) fit.Series {
-	if text, derived := p.problem.Output.Derived[s.Name]; derived {
-		q, err := parseQuantity(s.Name, text, nil)
-		if err != nil || q.Integral {
-			return s
-		}
-		if s.Formula = q.Formula; q.Point != nil {
-			s.Points = slices.Repeat([][]float64{q.Point}, len(s.Times))
-		}
-	}
-	s.Model = nil
-	return s
-}
-
-// Model computes a measured quantity for a fit, which may vary the parameters that place an at(...).
-func (p *Plan) Model(name string) func(context.Context, *framework.Solution, map[string]float64, float64, [][]float64) ([]float64, error) {
-	unknown, formula, parameters := slices.Index(p.layout.Unknowns, name), p.problem.Output.Derived[name], p.problem.Parameters
-	stated := slices.IndexFunc(p.Derived, func(q Quantity) bool { return q.Name == name })
-	return func(ctx context.Context, s *framework.Solution, values map[string]float64, t float64, points [][]float64) ([]float64, error) {
-		if unknown >= 0 {
-			all, err := s.Sample(ctx, t, points)
-			if err != nil {
-				return nil, err
-			}
-			return all[unknown], nil
-		}
-		q := p.Derived[stated]
-		if q.Point != nil {
-			now := maps.Clone(parameters)
-			for name, v := range values {
-				now[name] = strconv.FormatFloat(v, 'g', -1, 64)
-			}
-			q, _ = parseQuantity(name, formula, now) // only numbers have changed
-		}
-		return q.At(ctx, s, t, points)
-	}
-}
-
 // At computes the quantity at points; one that is not a field has the same value at each. With an error the values are NaN.
 func (q Quantity) At(ctx context.Context, s *framework.Solution, t float64, points [][]float64) ([]float64, error) {
 	if !q.IsField() {
@@ -204,7 +163,7 @@ func (q Quantity) explain(s *framework.Solution, t float64, err error) error {
 	return fmt.Errorf("the derived quantity %s at t = %g: %w", q.Name, t, err)
 }
 
-// A fit parses a quantity at each time of each solve.
+// A loop of solves parses its quantities each time.
 var (
 	derivedName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[\pL_][\pL\pN_ -]*$`) })
 	reduction   = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\b(integral|at)\s*\(`) })

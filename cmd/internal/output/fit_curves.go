@@ -1,6 +1,7 @@
 package output
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"image/color"
@@ -8,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/rothe-solver/rothe/framework"
 	"github.com/rothe-solver/rothe/internal/chart"
 )
 
@@ -97,18 +99,31 @@ func (f fitWriter) modelAlong(ctx context.Context, series, along int, curves [][
 			lines = append(lines, chart.Series{X: pick(abscissa, rows), Y: pick(f.Result.Model[series], rows), Markers: true})
 			continue
 		}
-		y := slices.Repeat([]float64{math.NaN()}, len(x))
+		y, point := slices.Repeat([]float64{math.NaN()}, len(x)), data.Points[rows[0]]
+		if point == nil { // the quantity is the same everywhere
+			point = slices.Concat(solution.Layout.Points()...)
+			point = point[:min(len(point), len(f.layout.Variables))]
+		}
 		for i := range x {
-			place := append([]float64{data.Times[rows[0]]}, data.Points[rows[0]]...)
+			place := append([]float64{data.Times[rows[0]]}, point...)
 			place[along] = x[i]
 			// A point in a hole has no value, and leaves a gap in the line.
-			if v, err := data.Model(ctx, solution, f.Result.Values(), place[0], [][]float64{place[1:]}); err == nil {
-				y[i] = v[0]
+			if v, err := f.valueOf(ctx, solution, data.Name, place[0], place[1:]); err == nil {
+				y[i] = v
 			}
 		}
 		lines = append(lines, chart.Series{X: x, Y: y})
 	}
 	return lines
+}
+
+// valueOf computes a measured quantity.
+func (f fitWriter) valueOf(ctx context.Context, s *framework.Solution, name string, t float64, point []float64) (float64, error) {
+	values, err := s.Evaluate(ctx, cmp.Or(f.problem.Output.Derived[name], name), t, [][]float64{point})
+	if err != nil {
+		return 0, err
+	}
+	return values[0], nil
 }
 
 func pick(values []float64, rows []int) []float64 {

@@ -13,9 +13,14 @@ import (
 )
 
 // ReadMeasured reads a file of points with a column for each measured unknown or derived quantity, and maybe for its sigmas.
-// If none of them is a field, the file needs no space variables. The warning names any columns that were passed over.
+// If they depend on time alone, the file needs no space variables. The warning names any columns that were passed over.
 func ReadMeasured(path string, layout *framework.Layout, plan *output.Plan) (data []fit.Series, warning string, err error) {
-	names, fields := slices.Clone(layout.Unknowns), slices.Clone(layout.Unknowns)
+	names, fields := slices.Clone(layout.Unknowns), []string{}
+	for _, name := range names {
+		if reach, err := layout.Reach(name); err != nil || !reach.Uniform {
+			fields = append(fields, name)
+		}
+	}
 	for _, q := range plan.Derived {
 		if names = append(names, q.Name); q.IsField() {
 			fields = append(fields, q.Name)
@@ -26,7 +31,7 @@ func ReadMeasured(path string, layout *framework.Layout, plan *output.Plan) (dat
 	for _, name := range names {
 		optional = append(optional, name+"_sigma")
 	}
-	if len(fields) < len(names) {
+	if len(fields) < len(names) && !layout.Steady {
 		required, optional = required[:1], slices.Concat(layout.Variables, optional)
 	}
 	sheet, columns, err := readColumns(path, layout, required, optional...)
@@ -40,7 +45,7 @@ func ReadMeasured(path string, layout *framework.Layout, plan *output.Plan) (dat
 			return nil, "", err
 		}
 		if values[k] != nil {
-			data = append(data, fit.Series{Name: name, Values: values[k], Sigmas: sigmas[k], Model: plan.Model(name)})
+			data = append(data, fit.Series{Name: name, Values: values[k], Sigmas: sigmas[k]})
 			needsPlace = needsPlace || slices.Contains(fields, name)
 		}
 	}
@@ -48,7 +53,7 @@ func ReadMeasured(path string, layout *framework.Layout, plan *output.Plan) (dat
 		return nil, "", fault.Input("%s has no column of measurements: the header has %.80q and needs one of %s; for anything else, name it with --derive",
 			path, strings.Join(sheet.Header, ","), strings.Join(names, ", "))
 	}
-	if !needsPlace {
+	if !needsPlace && !layout.Steady {
 		place = place[:1]
 	} else if d := slices.IndexFunc(place, func(column []float64) bool { return column == nil }); d > 0 {
 		return nil, "", fault.Input("%s: no column is named %s, to say where the measurements were made", path, layout.Variables[d-1])

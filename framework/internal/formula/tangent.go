@@ -13,17 +13,21 @@ const maxTangent = 20_000
 // by the chain rule, and names holds those of their derivatives ∂u/∂p. It fails where the result would lack a delta or
 // have a moving jump, because a switch depends on p or on an unknown, and for what no formula can say.
 func (s *Scope) Tangent(e *Expr, p Var, names []string) (text string, ok bool) {
-	w := tangentWriter{scope: s, parameter: p, names: names}
+	w := tangentWriter{scope: s, parameter: p, names: names, functionals: map[Var]*Functional{}}
+	for _, f := range Functionals(s.Expand(e)) {
+		w.functionals[f.Var()] = f
+	}
 	w.tangent(e)
 	return w.String(), !w.failed
 }
 
 type tangentWriter struct {
 	strings.Builder
-	scope     *Scope
-	parameter Var
-	names     []string
-	failed    bool
+	scope       *Scope
+	parameter   Var
+	names       []string
+	functionals map[Var]*Functional
+	failed      bool
 }
 
 func (w *tangentWriter) text(parts ...string) {
@@ -85,9 +89,30 @@ func (w *tangentWriter) variable(v Var, names []string, inner func(*Expr)) {
 		w.text("(")
 		inner(s.Term(v).operand)
 		w.text(")_", s.Name(s.Term(v).Along))
+	case KindFunctional:
+		w.functional(w.functionals[v], inner)
 	default:
 		w.failed = true
 	}
+}
+
+// functional writes one that is linear in its formula: an integral, or the value at a point that stays where it is.
+func (w *tangentWriter) functional(f *Functional, inner func(*Expr)) {
+	if f == nil || f.Reduction != At && f.Reduction != Integral {
+		w.failed = true
+		return
+	}
+	w.text(f.Reduction.String(), "(")
+	inner(f.Of)
+	for _, x := range f.Point {
+		w.failed = w.failed || slices.ContainsFunc(x.Vars(), w.moves)
+		w.text(", ")
+		w.value(x)
+	}
+	if f.Part != "" {
+		w.text(", ", f.Part)
+	}
+	w.text(")")
 }
 
 // value writes e with all its digits, and each operation in brackets.

@@ -12,7 +12,7 @@ import (
 )
 
 // understood lists the parts of a problem that [Statement.Sensitivity] allows for. A problem that has any other is declined.
-const understood = "Title Equations Parameters Tables Space Time Coordinates Shape Shapes Initial Boundary Periodic Exact Output Solver"
+const understood = "Title Equations Lumped Parameters Tables Space Time Coordinates Shape Shapes Initial Boundary Periodic Exact Output Solver"
 
 // Sensitivity states the problem of the forward sensitivities to a parameter p. Beside each unknown u it has ∂u/∂p, whose
 // equation, conditions and initial value are the derivatives of u's. It also gives the derivatives of some formulas of the
@@ -57,6 +57,9 @@ func (d *sensitivity) extend(p problem.Problem) *problem.Problem {
 		d.names, d.ok = append(d.names, name), d.ok && !isParameter && !slices.Contains(d.scope.Unknowns, name)
 	}
 	for i, name := range d.scope.Unknowns {
+		if slices.Contains(p.Lumped, name) {
+			p.Lumped = append(slices.Clone(p.Lumped), d.names[i])
+		}
 		if text, given := p.Initial[name]; given {
 			initial[d.names[i]] = d.tangent(d.scope.Formula, text)
 		}

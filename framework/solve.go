@@ -85,8 +85,12 @@ func (l *Layout) solve(ctx context.Context, options Options) (*Solution, error) 
 		return nil, err
 	}
 	device := task.Session.Device()
+	local := newLocalSession(ctx, options.Plugins, backend)
+	if task.Local = task.Session; local.backend != nil {
+		task.Local = local
+	}
 	outcome, note, err := runOrFallBack(ctx, &task, *options.Settings, options)
-	if closing := task.Session.Close(); err == nil {
+	if closing := errors.Join(task.Session.Close(), local.Close()); err == nil {
 		err = closing
 	}
 	if cancelled := ctx.Err(); err != nil && cancelled != nil {
@@ -105,6 +109,7 @@ func (l *Layout) solve(ctx context.Context, options Options) (*Solution, error) 
 	if s.Report.Device = device; note != "" {
 		s.Report.Warnings = append(s.Report.Warnings, note)
 	}
+	local.describe(&s.Report)
 	if ctx.Err() == nil {
 		s.Report.TrueError = s.trueError(ctx, &outcome.Result)
 	}

@@ -29,6 +29,8 @@ func (backend) Info() sdk.Info {
 	return sdk.Info{Name: "cuda", Summary: "an NVIDIA GPU, through cuBLAS and cuSOLVER"}
 }
 
+func (backend) Remote() bool { return true }
+
 func (b backend) Open(ctx context.Context, number string) (sdk.Session, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err

@@ -23,6 +23,8 @@ const (
 
 type backend struct{ remote }
 
+func (backend) Remote() bool { return true }
+
 func (b backend) Open(ctx context.Context, device string) (sdk.Session, error) {
 	life, cancel := context.WithCancel(b.life)
 	s := &session{remote: b.remote, streamLife: life, cancel: cancel, tame: true}

@@ -14,6 +14,19 @@ type Backend interface {
 	Open(ctx context.Context, device string) (Session, error)
 }
 
+// RemoteBackend is a [Backend] that may be in another process or on a device, where an operation costs far more to start than a small block does to compute.
+type RemoteBackend interface {
+	Backend
+	// Remote reports whether it is. Solvers whose blocks are all small then leave them to the catalog's default back end.
+	Remote() bool
+}
+
+// IsRemote reports whether a back end says that it is remote.
+func IsRemote(b Backend) bool {
+	r, ok := b.(RemoteBackend)
+	return ok && r.Remote()
+}
+
 // Session owns a set of matrices.
 type Session interface {
 	// Device names the hardware in use, for the report.

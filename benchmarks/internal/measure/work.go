@@ -27,6 +27,8 @@ type countingBackend struct {
 	counts *tally.Counts
 }
 
+func (b countingBackend) Remote() bool { return sdk.IsRemote(b.Backend) }
+
 func (b countingBackend) Open(ctx context.Context, device string) (sdk.Session, error) {
 	session, err := b.Backend.Open(ctx, device)
 	if err != nil {

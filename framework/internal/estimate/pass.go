@@ -19,6 +19,8 @@ type Task struct {
 	Activation sdk.Activation
 	Scheme     sdk.Scheme
 	Session    sdk.Session
+	// Local serves blocks that are too small for the session. It is the same one unless that is remote.
+	Local sdk.Session
 	// Timeline has the output times, on the model's clock.
 	Timeline march.Timeline
 	// Points are the flat points at which results are wanted, in two or more dimensions.

@@ -3,13 +3,11 @@ package framework
 import (
 	"errors"
 
+	"github.com/rothe-solver/rothe/framework/internal/elm"
 	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/framework/problem"
 	"github.com/rothe-solver/rothe/internal/fault"
 )
-
-// elmKinds are the kinds of problem that the method elm solves.
-const elmKinds = model.Steady | model.Algebraic | model.Vanishing | model.Lumped
 
 var errUncovered = errors.New("does not cover")
 
@@ -19,7 +17,7 @@ func uncovered(m *model.Model) error {
 	if len(m.Axes) > mostPolynomialDims {
 		remedy = "no other method goes above three dimensions"
 	}
-	return fault.Input(`the method "elm" %w %s; %s`, errUncovered, m.Beyond(elmKinds), remedy)
+	return fault.Input(`the method "elm" %w %s; %s`, errUncovered, m.Beyond(elm.Kinds), remedy)
 }
 
 // checkKinds refuses settings that have no meaning for the kind of a problem.

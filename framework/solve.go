@@ -138,7 +138,7 @@ func run(ctx context.Context, task estimate.Task, options Options) (*estimate.Ou
 		newMethod = paper.New
 	case m.Unresolvable != nil && !m.Avoidable():
 		return estimate.Nothing(), m.Unresolvable
-	case usesELM(task) && m.Beyond(elmKinds) != "":
+	case usesELM(task) && m.Beyond(elm.Kinds) != "":
 		return estimate.Nothing(), uncovered(m)
 	case usesELM(task):
 		newMethod = elm.New

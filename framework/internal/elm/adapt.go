@@ -46,11 +46,33 @@ func (l *line) reach(block int, ahead float64) float64 {
 	return (g.capacity/ahead+g.leastReaction)/g.leastDiffusion + drift*drift + share*share
 }
 
+func (l *line) Restart(t float64, u []float64) error {
+	l.begun, l.start = t, append(l.start[:0], u...)
+	return nil
+}
+
+// leaps returns, by block, how far a first step must move the state to meet the conditions and the joints, however short it is.
+func (l *line) leaps(step dae.Step) []float64 {
+	leaps := make([]float64, l.unknowns()*len(l.patches))
+	if step.Elapsed > step.H {
+		l.start = l.start[:0]
+	}
+	if len(l.start) == 0 {
+		return leaps
+	}
+	x, b, solver := make([]float64, len(l.start)), make([]float64, l.rows), saddle{line: l, projects: true}
+	if l.Constraints().Residual(l.begun, l.start, x, b) == nil && solver.Factor(0) == nil && solver.Solve(x, b) == nil {
+		l.MaxNorms(x, leaps)
+	}
+	return leaps
+}
+
 // Indicate weighs errors by how much of them will last until the next output, which lets a march pass cheaply through the instants after a jump.
 func (l *line) Indicate(step dae.Step, u []float64, indicators []dae.Indicator) error {
 	if err := l.ready(step.T, u); err != nil {
 		return err
 	}
+	leaps := l.leaps(step)
 	for b := range indicators {
 		f, i := b/len(l.patches), &indicators[b]
 		lasting := min(max(step.Age(), l.reach(b, step.Ahead)), 1)
@@ -64,7 +86,7 @@ func (l *line) Indicate(step dae.Step, u []float64, indicators []dae.Indicator) 
 		if !l.model.Linear {
 			i.Weights[0] = min(max(lasting, l.scales.Shares.Space/mostRinging), 1)
 		}
-		i.StepWeight = 1 / (1/lasting + jitter*i.Errors[0]/l.scales.Allowed[f].Step)
+		i.StepWeight = 1 / (1/lasting + (jitter*i.Errors[0]+leaps[b])/l.scales.Allowed[f].Step)
 	}
 	return nil
 }
@@ -82,7 +104,7 @@ type adapter struct {
 
 // Initial refines until the initial values are resolved, since what their samples miss is lost for good.
 func (a *adapter) Initial() ([]float64, error) {
-	for {
+	for a.start = nil; ; {
 		u, err := a.line.Initial()
 		if err != nil || a.fitted {
 			return u, err
@@ -175,6 +197,9 @@ func (a *adapter) moveTo(planes []plane, moves []move) (march.Transfer, error) {
 			m.apply(moved[b*rank:][:rank], old[b/len(moves)*size+m.from*rank:])
 		}
 		return moved
+	}
+	if len(a.start) > 0 {
+		a.start = transfer(a.start)
 	}
 	return transfer, a.setPlanes(append(planes, a.planes[len(a.patches)]))
 }

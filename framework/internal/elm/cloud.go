@@ -85,28 +85,32 @@ func (c *cloud) build(l layout, seed uint64) error {
 
 // addBoundary gives the points on the boundary of a patch to the sites of their conditions.
 func (c *cloud) addBoundary(index int, edge geometry.Samples) {
-	dims, parts := len(c.model.Axes), len(c.forms.boundaries)
-	points, normals := make([][]float64, parts), make([][]float64, parts)
+	dims, stencils := len(c.model.Axes), c.forms.boundaries
+	byStencil, few := map[*stencil]*geometry.Samples{}, make([][]float64, len(stencils))
 	for i, part := range edge.Parts {
-		points[part] = append(points[part], edge.Points[i*dims:][:dims]...)
-		normals[part] = append(normals[part], edge.Normals[i*dims:][:dims]...)
-	}
-	for part, s := range c.forms.boundaries {
-		if s == nil || len(points[part]) == 0 {
-			continue
+		own, point := byStencil[stencils[part]], edge.Points[i*dims:][:dims]
+		if own == nil {
+			own = &geometry.Samples{}
+			byStencil[stencils[part]] = own
 		}
-		few := points[part][:dims*min(len(points[part])/dims, viewPoints/parts+1)]
-		c.views = append(c.views, view{model.Batch{Cell: index, OnBoundary: true, Part: part}, few})
-		if next := slices.Index(c.forms.boundaries[part+1:], s); next >= 0 && len(points[part+1+next]) > 0 {
-			next += part + 1
-			points[next], normals[next] = append(points[next], points[part]...), append(normals[next], normals[part]...)
+		own.Points, own.Normals = append(own.Points, point...), append(own.Normals, edge.Normals[i*dims:][:dims]...)
+		if len(few[part]) <= dims*viewPoints/len(stencils) {
+			few[part] = append(few[part], point...)
+		}
+	}
+	for part, s := range stencils {
+		if s != nil && few[part] != nil {
+			c.views = append(c.views, view{model.Batch{Cell: index, OnBoundary: true, Part: part}, few[part]})
+		}
+		own := byStencil[s]
+		if delete(byStencil, s); s == nil || own == nil {
 			continue
 		}
 		i := slices.IndexFunc(c.sites, func(at *site) bool { return at.stencil == s })
 		if i < 0 {
 			i, c.sites = len(c.sites), append(c.sites, &site{stencil: s})
 		}
-		c.sites[i].add(index, &c.patches[index], points[part], normals[part])
+		c.sites[i].add(index, &c.patches[index], own.Points, own.Normals)
 	}
 }
 
@@ -304,7 +308,7 @@ func (c *cloud) Shape() dae.Shape {
 func (c *cloud) NewSolver() (linear.Solver, error) { return &normal{cloud: c}, nil }
 
 func (c *cloud) Constraints() dae.Equations {
-	if !c.projected && !slices.Contains(c.forms.algebraic, true) {
+	if !c.projected {
 		return unconstrained{c}
 	}
 	return constraints{c, &c.system, func() (linear.Solver, error) { return &normal{cloud: c, projects: true}, nil }}
@@ -314,7 +318,7 @@ func (c *cloud) Visit(u []float64, visit func(model.Batch) error) error {
 	return c.visit(c.views, u, visit)
 }
 
-// unconstrained are the constraints of a cloud with no algebraic unknown. There are none, since its conditions act at a finite rate.
+// unconstrained are the constraints of a cloud whose conditions act at a finite rate: there are none.
 type unconstrained struct{ dae.Equations }
 
 func (u unconstrained) Shape() dae.Shape {

@@ -20,6 +20,7 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/control"
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/march"
+	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/internal/fault"
 )
@@ -36,6 +37,9 @@ const (
 	// fixedStepsNewton is the share of the range that Newton's method may leave when the steps are fixed.
 	fixedStepsNewton = 1e-11
 )
+
+// Kinds are those of the problems that the method solves.
+const Kinds = model.Steady | model.Algebraic | model.Vanishing | model.Lumped
 
 // New prepares to solve a task.
 func New(task estimate.Task) (estimate.Method, error) {

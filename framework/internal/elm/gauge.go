@@ -48,6 +48,7 @@ func (s *system) measure(g *group) {
 		}
 	}
 	own := &g.gauge
+	g.dynamic = own.capacity > 0
 	low, high := vec.Extremes(diffusion)
 	if !g.dynamic && high <= 0 { // an equation with no time derivative has no sign
 		low, high = -high, -low

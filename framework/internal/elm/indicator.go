@@ -6,6 +6,7 @@ import (
 
 	"github.com/rothe-solver/rothe/framework/internal/dae"
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
+	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
@@ -28,8 +29,9 @@ type indicator struct {
 	own *normal
 
 	blocks []blockError
-	// since is the time of the last reading.
+	// since is the time of the last reading, and due is set if that was of a step that reaches an output.
 	since float64
+	due   bool
 
 	// worst is the largest error at an output so far, as a share of the range, and where says where. The march ends if it passes the bound.
 	worst, bound float64
@@ -57,7 +59,7 @@ func (in *indicator) note(partials []float64, shift float64, x, b []float64) {
 // beginIndicator starts from the error of the fit to the initial values.
 func (c *cloud) beginIndicator(u []float64, values [][]float64) error {
 	in, at := &c.indicator, c.interior()
-	in.x = nil
+	in.x, in.due = nil, false
 	in.blocks, in.since, in.worst = make([]blockError, c.unknowns()*len(c.patches)), c.model.Start, 0
 	if err := c.apply(c.valueTasks[:len(in.blocks)], u, nil); err != nil {
 		return err
@@ -145,7 +147,10 @@ func (c *cloud) read(t, h float64) error {
 		p := &c.patches[g.patch]
 		diffusion := math.Sqrt(own.diffusion*max(own.leastDiffusion, own.diffusion/100)) / dims
 		fine, coarse := diffusion*c.wave*c.wave, diffusion*c.survey.gravest*p.volume
-		if !g.dynamic || own.capacity == 0 {
+		if c.model.Is(model.Steady) {
+			own.capacity = 0
+		}
+		if own.capacity == 0 {
 			fine = max(fine+own.leastReaction+own.leastDrift, math.SmallestNonzeroFloat64)
 			coarse = max(diffusion*p.volume+own.leastReaction+own.leastDrift, math.SmallestNonzeroFloat64)
 		}
@@ -180,7 +185,7 @@ func (c *cloud) Indicate(step dae.Step, u []float64, indicators []dae.Indicator)
 	if err := c.ready(step.T, u); err != nil {
 		return err
 	}
-	if step.Thorough {
+	if c.indicator.due = step.Ahead == 0; step.Thorough {
 		if err := c.witness(step.T, u); err != nil {
 			return err
 		}
@@ -207,7 +212,7 @@ func (c *cloud) Indicate(step dae.Step, u []float64, indicators []dae.Indicator)
 func (c *cloud) Field(t float64, u []float64) (estimate.Field, error) {
 	in := &c.indicator
 	for b, e := range in.blocks {
-		if share := e.total() / c.unit(b/len(c.patches)); !(share <= in.worst) {
+		if share := e.total() / c.unit(b/len(c.patches)); in.due && !(share <= in.worst) {
 			in.worst, in.where = share, c.model.Where(t, c.pointOf(e.row))
 		}
 	}

@@ -131,6 +131,9 @@ type line struct {
 	element *element
 	planes  []plane
 	views   []view
+	// start is the state at the time begun, which is the start or the last break, until a step from there is accepted.
+	start []float64
+	begun float64
 }
 
 // setPlanes makes the patches between some planes.

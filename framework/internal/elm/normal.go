@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/dae"
+	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
@@ -51,7 +52,7 @@ func (c *cloud) weigh() *normalParts {
 	edges, slowest := make([]int, c.unknowns()*len(c.patches)), math.Inf(1)
 	p.weights, p.fastest = vec.Resized(p.weights, len(c.groups)), least
 	for _, g := range c.groups {
-		if own := g.gauge; g.dynamic && own.capacity > 0 {
+		if own := g.gauge; g.dynamic {
 			slowest = min(slowest, own.stiffness(math.Pi/2/math.Sqrt(dims))/own.capacity)
 			p.fastest = max(p.fastest, own.stiffness(c.wave/math.Sqrt(dims))/own.capacity)
 		} else if !g.interior {
@@ -67,10 +68,8 @@ func (c *cloud) weigh() *normalParts {
 		g := &c.groups[i]
 		share := math.Sqrt(c.patches[g.patch].volume / float64(g.count))
 		switch {
-		case g.dynamic && g.gauge.capacity > 0:
-			p.weights[i] = share / (g.gauge.capacity * c.unit(g.unknown))
 		case g.dynamic:
-			p.weights[i] = share * p.slowest / c.response(g, 1)
+			p.weights[i] = share / (g.gauge.capacity * c.unit(g.unknown))
 		case g.interior:
 			p.weights[i] = share / c.response(g, 1)
 		default:
@@ -85,7 +84,7 @@ func (c *cloud) weigh() *normalParts {
 // well conditioned, and what they solve for is a small correction. A solve is one batch, with one vector each way.
 type normal struct {
 	cloud *cloud
-	// projects is set for the solver of the constraints, which corrects the algebraic unknowns alone.
+	// projects is set for the solver of the constraints, which moves a state as little as it can to meet the conditions.
 	projects bool
 
 	factor sdk.Block
@@ -94,17 +93,12 @@ type normal struct {
 	weights, partials, gathered []float64
 }
 
-// counts reports whether a link takes part.
-func (n *normal) counts(g *group, l link) bool {
-	return !n.projects || n.cloud.forms.algebraic[l.unknown] || !n.cloud.forms.algebraic[g.unknown]
-}
-
 func (n *normal) Factor(shift float64) error {
 	c, d := n.cloud, n.cloud.device
 	p := c.weigh()
 	n.shift, n.weights, n.partials = shift, append(n.weights[:0], p.weights...), append(n.partials[:0], c.partials...)
 	for i, g := range c.groups {
-		if n.projects && (g.dynamic || !c.projected && !c.forms.algebraic[g.unknown]) {
+		if n.projects && g.interior {
 			n.weights[i] = 0
 		} else if g.dynamic {
 			n.weights[i] *= p.damping(shift)
@@ -113,13 +107,13 @@ func (n *normal) Factor(shift float64) error {
 	d.free(n.factor)
 	n.factor = d.alloc(c.columns(), c.columns())
 	var err error
-	if c.constant && !n.projects && slices.Contains(c.forms.algebraic, false) {
+	if c.constant && !n.projects && !c.model.Is(model.Steady) {
 		err = n.combine(p)
 	} else {
 		err = n.addGram(n.factor, n.weights, shift, 1)
 	}
-	for f, algebraic := range c.forms.algebraic {
-		for i := 0; n.projects && !algebraic && i < len(c.patches); i++ { // they move as little as they can
+	for f := 0; n.projects && f < c.unknowns(); f++ {
+		for i := range c.patches {
 			at, rank := f*c.size+c.patches[i].start, c.patches[i].rank
 			seg := c.interior().segments[i]
 			alpha := c.patches[i].volume / float64(seg.count) / math.Pow(p.units[f], 2)
@@ -177,7 +171,7 @@ func (n *normal) addGram(to sdk.Block, weights []float64, mass, jacobian float64
 	d := n.cloud.device
 	for i, g := range n.cloud.groups {
 		links := slices.DeleteFunc(slices.Clone(g.links), func(l link) bool {
-			return weights[i] == 0 || !n.counts(&g, l) || l.coefficient(mass, jacobian) == 0
+			return weights[i] == 0 || l.coefficient(mass, jacobian) == 0
 		})
 		var pieces []piece
 		for len(links) > 0 {
@@ -257,7 +251,7 @@ func (n *normal) gather(z, b []float64) {
 	clear(z)
 	for i, g := range n.cloud.groups {
 		for _, l := range g.links {
-			if factor := n.weights[i] * n.weights[i] * l.coefficient(n.shift, 1); factor != 0 && n.counts(&g, l) {
+			if factor := n.weights[i] * n.weights[i] * l.coefficient(n.shift, 1); factor != 0 {
 				for k, v := range b[g.row:][:g.count] {
 					z[l.place+k] += factor * n.partials[l.partial+k] * v
 				}
@@ -292,7 +286,7 @@ func (c *cloud) Rate(t float64, u, v []float64) error {
 	p := c.weigh()
 	pull := normal{cloud: c, partials: c.partials, weights: slices.Clone(p.weights)}
 	for i, g := range c.groups {
-		if g.interior || c.forms.algebraic[g.unknown] {
+		if g.interior {
 			pull.weights[i] = 0
 		}
 	}
@@ -302,7 +296,7 @@ func (c *cloud) Rate(t float64, u, v []float64) error {
 		return err
 	}
 	for i, g := range c.groups {
-		if g.dynamic && g.gauge.capacity > 0 {
+		if g.dynamic {
 			vec.Axpy(p.fastest/math.Pow(p.weights[i]*g.gauge.capacity, 2), c.block(x, g.unknown, g.patch), c.block(v, g.unknown, g.patch))
 		}
 	}

@@ -15,7 +15,7 @@ import (
 // which is banded. The residual is measured in L² with the weight 1/capacity, so a step of the heat equation is a contraction for every γ.
 type saddle struct {
 	line *line
-	// projects is set for the solver of the constraints, which moves the other unknowns as little as it can.
+	// projects is set for the solver of the constraints, which moves a state as little as it can to meet them.
 	projects bool
 
 	band linear.Band
@@ -103,7 +103,10 @@ func (s *saddle) weigh(groups []group, shift float64) {
 		heaviest, slowest = max(heaviest, g.gauge.capacity), max(slowest, g.gauge.stiffness(l.patches[g.patch].volume))
 	}
 	size := shift*heaviest + slowest
-	if s.projects && groups[0].dynamic || size == 0 {
+	if heaviest == 0 { // so that it moves the other unknowns at a finite rate, and not anew at every step
+		size *= math.Sqrt(1 + shift*(l.model.End-l.model.Start))
+	}
+	if s.projects || size == 0 {
 		size = 1
 	}
 	for _, g := range groups {
@@ -141,15 +144,13 @@ func (s *saddle) addPatch(index int, shift float64) {
 	for f := range fields {
 		g := &l.groups[f*len(l.patches)+index]
 		weights := s.weights[g.row:][:m]
-		if s.projects && g.dynamic {
+		if s.projects {
 			add(f, f, 1, weights, l.element.inside[0])
 			continue
 		}
 		for _, link := range g.links {
-			if !s.projects || l.forms.algebraic[link.unknown] {
-				vec.Mul(s.gathered, weights, l.partials[link.partial:][:m])
-				add(f, link.unknown, link.coefficient(shift, 1), s.gathered, link.host)
-			}
+			vec.Mul(s.gathered, weights, l.partials[link.partial:][:m])
+			add(f, link.unknown, link.coefficient(shift, 1), s.gathered, link.host)
 		}
 	}
 	for f := range fields {

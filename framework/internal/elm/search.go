@@ -88,7 +88,7 @@ func (s *search) prepare(ctx context.Context) (err error) {
 		return err
 	}
 	if need := s.bytes(s.task.Settings.Neurons); need > float64(s.task.MaxMemory) {
-		return fault.Input("%d neurons would need about %.1f GB, and %.1f GB is allowed; use fewer neurons or patches, or allow more memory",
+		return fault.Input("%d neurons would need about %.3g GB, and the limit is %.3g GB; use fewer neurons or patches, or allow more memory",
 			s.columns(s.task.Settings.Neurons), need/1e9, float64(s.task.MaxMemory)/1e9)
 	}
 	s.layouts = s.survey.layouts(ctx)

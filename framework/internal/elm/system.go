@@ -62,7 +62,7 @@ type task struct {
 // group is the rows of one residual on one segment. They have one weight in the least squares.
 type group struct {
 	row, count, unknown, patch int
-	// interior is set for an equation, and dynamic if that has a time derivative.
+	// interior is set for an equation, and dynamic if that had a capacity when it was last linearised.
 	interior, dynamic bool
 	// links are in order of their columns.
 	links []link
@@ -162,7 +162,6 @@ func (s *system) addGroups(at *site) {
 	for r, f := range at.owners {
 		for g, seg := range at.segments {
 			own := group{row: at.row + r*at.count + seg.from, count: seg.count, unknown: f, patch: seg.patch, interior: at == s.interior()}
-			own.dynamic = own.interior && !s.forms.algebraic[f]
 			for side, sign := at, 1.0; side != nil; side, sign = side.across, -1 {
 				for k, e := range side.entries {
 					if e.residual == r {
@@ -350,7 +349,7 @@ func (s *system) Extremes(u []float64, _ bool, extremes []formula.Interval) erro
 
 func (s *system) Field(_ float64, u []float64) (estimate.Field, error) { return s.field(u) }
 
-// constraints are the rows that have no time derivative. They correct the algebraic unknowns.
+// constraints are the conditions and the joints alone.
 type constraints struct {
 	dae.Equations
 	system *system
@@ -359,11 +358,7 @@ type constraints struct {
 
 func (c constraints) Residual(t float64, u, v, r []float64) error {
 	err := c.system.Residual(t, u, v, r)
-	for _, g := range c.system.groups {
-		if g.dynamic {
-			clear(r[g.row:][:g.count])
-		}
-	}
+	clear(r[:c.system.unknowns()*c.system.interior().count])
 	return err
 }
 

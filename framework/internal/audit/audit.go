@@ -13,9 +13,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
+	"github.com/rothe-solver/rothe/framework/internal/dae"
 	"github.com/rothe-solver/rothe/framework/internal/derive"
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
@@ -34,6 +34,9 @@ const (
 
 	remedy = "smooth or widen what changes abruptly there, or loosen the tolerance"
 )
+
+// covered holds the kinds of problem whose equations the audit knows. Of any other it makes no test.
+const covered = model.Steady | model.Algebraic | model.Vanishing | model.FourthOrder | model.Lumped | model.Nonlocal | model.Dynamic
 
 // The names of the tests.
 const (
@@ -62,35 +65,32 @@ func (a Auditor) Audit(ctx context.Context, agreed estimate.Agreement) (estimate
 	for unknown := range q.Model.Unknowns {
 		q.ranges = append(q.ranges, agreed.Range(unknown))
 	}
+	for hidden := q.Model.Shown(); hidden < len(q.ranges); hidden++ {
+		partner, _ := q.Model.Partner(hidden)
+		q.ranges[hidden] = max(q.ranges[hidden], q.Model.SecondDerivativeScale(hidden)*q.ranges[partner])
+	}
 	equations := q.checkBalance
 	if len(q.Model.Axes) > mostDims {
 		equations = q.checkScattered
 	}
-	if !isLocal(q.Model) {
+	if q.Model.Beyond(covered) != "" {
 		return q.found, nil
 	}
 	for _, check := range []func(context.Context) error{q.checkBounds, equations, q.checkSingularPoints} {
 		// A fresh point may be just outside a table that the solver's own points stayed in. That test is then not made.
-		if err, table := check(ctx), (*formula.TableError)(nil); err != nil && !errors.As(err, &table) {
+		table, undefined := (*formula.TableError)(nil), (*dae.Undefined)(nil)
+		if err := check(ctx); err != nil && !errors.As(err, &table) && !errors.As(err, &undefined) {
 			return estimate.Finding{}, err
 		}
 	}
 	return q.found, nil
 }
 
-// isLocal reports whether the equations and conditions hold nothing but the solution at their own point.
-func isLocal(m *model.Model) bool {
-	exprs := slices.Concat(m.Conditions...)
-	for _, u := range m.Unknowns {
-		exprs = append(exprs, u.Net, u.Capacity)
-	}
-	return !slices.ContainsFunc(exprs, func(e expr) bool {
-		return e != nil && slices.ContainsFunc(e.Vars(), func(v formula.Var) bool { return v.Kind > formula.KindRate })
-	})
-}
-
 // allowed is the error that an unknown may have, with room for the rounding of its rate.
 func (q *inquiry) allowed(unknown int) float64 {
+	if unknown >= q.Model.Shown() {
+		return math.Inf(1)
+	}
 	magnitude := max(-q.Fine.Low[unknown], q.Fine.High[unknown], 0)
 	return q.Settings.Tolerance*q.ranges[unknown] + stepRounding*float64(q.Fine.Counts.Steps+100)*magnitude + 1e-250
 }
@@ -113,7 +113,7 @@ func isShared(fine, coarse float64) bool {
 
 // laws returns those of the equations that are balances.
 func (q *inquiry) laws() (laws []*law) {
-	for unknown := range q.Model.Unknowns {
+	for unknown := range q.Model.Shown() {
 		if l := newLaw(q.Model, unknown, q.ranges); l != nil {
 			laws = append(laws, l)
 		}
@@ -124,10 +124,10 @@ func (q *inquiry) laws() (laws []*law) {
 // checkBalance tests the equations and the conditions, in up to three dimensions.
 func (q *inquiry) checkBalance(ctx context.Context) error {
 	laws := q.laws()
-	if len(laws) == 0 || len(q.Fine.Stages) == 0 {
+	if len(laws) == 0 || len(moments(q.Task, q.Fine)) == 0 {
 		return nil
 	}
-	cells := len(derive.Cells(q.Model, q.Fine.Stages[len(q.Fine.Stages)-1].After))
+	cells := len(derive.Cells(q.Model, q.Fine.Fields[len(q.Fine.Fields)-1]))
 	b, allowed := newBalance(q.Model, laws, newGrid(q.Model, cells), q.Settings.Tolerance), make([]float64, len(laws))
 	var last *review
 	for level, l := range looks {
@@ -147,7 +147,7 @@ func (q *inquiry) checkBalance(ctx context.Context) error {
 			last = r
 			continue
 		}
-		if r.doubt <= blind && len(laws) == len(q.Model.Unknowns) && r.isComplete() {
+		if r.doubt <= blind && len(laws) == q.Model.Shown() && r.isComplete() {
 			q.found.Checks = append(q.found.Checks, checkBalance, checkConditions)
 		}
 		return err

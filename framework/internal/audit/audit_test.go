@@ -132,6 +132,53 @@ func TestAFindingIsTheErrorAsAShareOfTheRange(t *testing.T) {
 	}
 }
 
+// Each problem is solved with 0 in the gap, and audited with 0 and then with a small number there.
+func TestEveryKindOfProblemIsAudited(t *testing.T) {
+	const line = "\ndomain = { x = [0, 1], t = [0, 0.1] }"
+	for name, text := range map[string]string{
+		"steady": `equation = "laplace(u) + 1 + %v = 0"
+			domain = { x = [0, 1], y = [0, 1] }
+			boundary = { left = "u = 0", all = "u_n = 0" }`,
+		"algebraic": `equation = ["u_t = u_xx + v", "-v_xx = u + %v"]
+			initial = { u = "sin(pi*x)" }
+			boundary = { all = ["u = 0", "v = 0"] }` + line,
+		"fourth order": `equation = "u_t = -0.01*u_xxxx + %v"
+			initial = { u = "cos(pi*x)" }
+			boundary = { all = ["u_x = 0", "u_xxx = 0"] }` + line,
+		"lumped": `lumped = ["s"]
+			equation = ["u_t = u_xx + s", "s_t = %v - integral(u)"]
+			initial = { u = "x^2*(3 - 2*x)", s = 1 }
+			boundary = { all = "u_n = 0" }` + line,
+		"dynamic": `equation = "u_t = u_xx"
+			initial = { u = "x" }
+			boundary = { left = "u = 0", right = "u_t = %v - u_x" }` + line,
+		"radial": `equation = "u_t = div((1 + u)*grad(u))"
+			domain = { r = [0, 1], t = [0, 0.1], coordinates = "spherical" }
+			initial = { u = 0 }
+			boundary = { right = "u_n = t + %v" }`,
+		"periodic": `equation = "u_t + u_x = 0.1*u_xx + %v*cos(2*pi*x)"
+			initial = { u = "sin(2*pi*x)" }
+			boundary = { periodic = ["x"] }` + line,
+		"mixed": `equation = "u_t = u_xx + u_xy + u_yy + %v"
+			domain = { x = [0, 1], y = [0, 1], t = [0, 0.1] }
+			initial = { u = "x - y" }
+			boundary = { all = "u = x - y" }`,
+	} {
+		t.Run(name, func(t *testing.T) {
+			sound, method := compile(t, text, 0), spectral.New
+			if len(sound.Axes) > 1 {
+				method = hdg.New
+			}
+			if o, err := converge(t, method, nil, sound, 1e-4); err != nil || !slices.Contains(o.Checks, "balance") {
+				t.Errorf("as typed, with the checks %v: %v", o.Checks, err)
+			}
+			if _, err := converge(t, method, sound, compile(t, text, 0.05), 1e-4); !errors.Is(err, fault.ErrTolerance) {
+				t.Errorf("with a fault: %v", err)
+			}
+		})
+	}
+}
+
 func TestAFluxLostOnAShortArcIsCaught(t *testing.T) {
 	const text = `equation = "u_t = laplace(u) + 1"
 		domain = { x = [-1, 1], y = [-1, 1], t = [0, 1], shape = "disk" }

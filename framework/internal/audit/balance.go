@@ -54,18 +54,18 @@ type balance struct {
 	boxes  []cubature.Box
 	cells  []cubature.Cell
 	doubt  float64
-	before []float64
+	reader reader
 }
 
 func newBalance(m *model.Model, laws []*law, g *grid, tolerance float64) *balance {
-	b := &balance{model: m, laws: laws, grid: g, tolerance: tolerance}
+	b := &balance{model: m, laws: laws, grid: g, tolerance: tolerance, reader: reader{model: m}}
 	var data, outputs, starts, errors []expr
 	for _, l := range laws {
 		data = append(append(data, l.capacity, l.source), l.flux...)
 		load := formula.Sub(formula.Mul(l.capacity, formula.Of(formula.Rate(l.unknown))), l.source)
 		outputs = slices.Concat(outputs, []expr{load, l.capacity, l.damping}, l.flux, l.conductivity, l.velocity)
 		missed := formula.Const(0)
-		if initial := m.Unknowns[l.unknown].Initial; initial != nil && initial.Has(formula.KindSpace) && !l.capacity.IsZero() {
+		if initial := m.Unknowns[l.unknown].Initial; initial.Has(formula.KindSpace) && !m.Unknowns[l.unknown].Guessed && !m.Is(model.Steady) {
 			starts, missed = append(starts, l.capacity, initial), formula.Mul(l.capacity, formula.Sub(formula.Of(formula.Field(l.unknown)), initial))
 		}
 		errors = append(errors, missed)
@@ -84,24 +84,6 @@ func newBalance(m *model.Model, laws []*law, g *grid, tolerance float64) *balanc
 
 func (b *balance) newTerm(part int, data, outputs []expr) term {
 	return term{planner: cubature.New(b.model.Domain, part, data...), values: cubature.NewEvaluator(b.grid.dims, outputs...)}
-}
-
-// state gives the unknowns and their rates at a stage.
-func state(ctx context.Context, s estimate.Stage, scratch *[]float64) cubature.State {
-	return cubature.State{Clock: s.T, Sample: func(v formula.Var, points, out []float64) error {
-		if v.Kind == formula.KindRate && s.Before == nil {
-			clear(out)
-			return nil
-		}
-		if err := s.After.Evaluate(ctx, v.Index, v.Axes[:v.Order], points, out); err != nil || v.Kind != formula.KindRate {
-			return err
-		}
-		*scratch = vec.Resized(*scratch, len(out))
-		err := s.Before.Evaluate(ctx, v.Index, v.Axes[:v.Order], points, *scratch)
-		vec.Sub(out, out, *scratch)
-		vec.Affine(out, 1/s.Gamma, out, 0)
-		return err
-	}}
 }
 
 // lay cuts the cells of a field by the grid, unless they are those of the last.
@@ -166,7 +148,7 @@ func (b *balance) each(ctx context.Context, t *term, s cubature.State, visit fun
 // accounts returns that of each law at a stage.
 func (b *balance) accounts(ctx context.Context, stage estimate.Stage, l look) ([]account, error) {
 	b.lay(stage.After, l)
-	s, g := state(ctx, stage, &b.before), b.grid
+	s, g := b.reader.state(ctx, stage), b.grid
 	accounts := make([]account, len(b.laws))
 	for i := range accounts {
 		accounts[i] = newAccount(g)
@@ -222,7 +204,7 @@ func (b *balance) initialContents(ctx context.Context, start estimate.Field, l l
 		return contents, nil
 	}
 	b.lay(start, l)
-	s := state(ctx, estimate.Stage{T: b.model.Start, After: start}, nil)
+	s := b.reader.state(ctx, estimate.Stage{T: b.model.Start, After: start})
 	err := b.each(ctx, &b.start, s, func(box cubature.Box, from, to int, columns [][]float64) {
 		r := b.start.rule
 		for i, column := range columns {

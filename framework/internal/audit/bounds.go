@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/formula"
+	"github.com/rothe-solver/rothe/framework/internal/model"
 )
 
 // inflated is the ratio of a range to the one that the maximum principle allows, above which it is not believed.
@@ -15,7 +16,7 @@ const inflated = 1.5
 // checkBounds holds each unknown to the maximum principle, where interval arithmetic shows that it applies.
 func (q *inquiry) checkBounds(ctx context.Context) error {
 	for unknown, u := range q.Model.Unknowns {
-		if u.Guessed || u.Capacity.IsZero() {
+		if u.Guessed || u.Capacity.IsZero() || q.Model.Is(model.Steady|model.FourthOrder|model.Dynamic) {
 			continue
 		}
 		levels, proven := q.levels(unknown), 0

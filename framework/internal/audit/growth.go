@@ -24,7 +24,7 @@ func GrowthWarnings(m *model.Model) (warnings []string) {
 	for unknown, u := range m.Unknowns {
 		for part, conditions := range m.Conditions {
 			c := conditions[unknown]
-			if c == nil || !u.Diffuses || !c.Uses(formula.Field(unknown)) || !holdsOrder(c, 1) {
+			if _, fourth := m.Partner(unknown); fourth || c == nil || c.Has(formula.KindRate) || !u.Diffuses || !c.Uses(formula.Field(unknown)) || !holdsOrder(c, 1) {
 				continue
 			}
 			if boundary.Parts == nil {

@@ -51,7 +51,7 @@ func leadingFlux(u model.Unknown, unknown, axis int) expr {
 	if u.Diffuses {
 		own, top = top, formula.Field(unknown, axis, axis)
 	}
-	if !u.Net.Uses(top) {
+	if !u.Net.Uses(top) || u.Lumped {
 		return formula.Const(0)
 	}
 	factor := formula.Ratio(u.Net.Partial(top), u.Flux[axis].Partial(own))

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
+	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
@@ -16,6 +17,8 @@ const (
 	stepsPerStage, leastStages = 50, 3
 	// suspects is the number of pieces of the boundary beside which the effect of missed values is looked for.
 	suspects = 6
+	// forever is a time in which any capacity is forgotten.
+	forever = 1e100
 )
 
 // moment is a stage that stands for the time since the one before.
@@ -30,6 +33,9 @@ type moment struct {
 
 // moments picks as many stages of a pass as its steps pay for.
 func moments(task estimate.Task, pass *estimate.Result) (picked []moment) {
+	if m := task.Model; m.Is(model.Steady) { // one stage, with no rate, that lasts for ever
+		return []moment{{estimate.Stage{T: m.End, End: m.End, After: pass.Fields[0]}, forever, forever, 1}}
+	}
 	last := estimate.Stage{End: task.Timeline.Start}
 	if len(pass.Stages) == 0 {
 		return nil
@@ -140,7 +146,7 @@ func (r *review) missedAt(ctx context.Context, s spot, at int) (sum float64, wor
 					meter = newGauge(l)
 				}
 				// A medium that cannot be found carries nothing.
-				through, _ = meter.at(state(ctx, m.Stage, &r.before), l.unknown, missed.mean, missed.centre[:g.dims], missed.normal[:g.dims])
+				through, _ = meter.at(r.reader.state(ctx, m.Stage), l.unknown, missed.mean, missed.centre[:g.dims], missed.normal[:g.dims])
 				r.media[missed] = through
 			}
 			effect := missed.mean * missed.reach(g.dims, through, s.point, age+m.span, age, size)
@@ -215,10 +221,10 @@ func (r *review) blame(ctx context.Context, s spot) string {
 	for j, moment := range r.moments[:at+1] {
 		a := r.accounts[j][s.law]
 		for node, residual := range a.residuals {
-			if a.held[node] || !(sign*residual*min(moment.span, math.MaxFloat32) > largest) {
+			if a.held[node] || !(sign*residual*moment.span > largest) {
 				continue
 			}
-			largest = sign * residual * min(moment.span, math.MaxFloat32)
+			largest = sign * residual * moment.span
 			if where := m.Where(moment.T, g.point(node)); a.unmet[node]/residual > 0.5 {
 				cause = fmt.Sprintf("the flux through %s is not that of its condition, near %s", m.PartName(a.parts[node]), where)
 			} else {

@@ -10,6 +10,7 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/geometry"
+	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
@@ -39,7 +40,7 @@ type survey struct {
 // checkScattered tests the equations and the conditions above three dimensions.
 func (q *inquiry) checkScattered(ctx context.Context) error {
 	m, dims := q.Model, len(q.Model.Axes)
-	if len(q.Fine.Stages) == 0 {
+	if len(moments(q.Task, q.Fine)) == 0 || m.Is(model.FourthOrder) {
 		return nil
 	}
 	count := max(scatteredValues/dims, leastScattered)
@@ -97,9 +98,9 @@ func (s *survey) largest(ctx context.Context, pass *estimate.Result) (size float
 	m, dims := s.Model, float64(len(s.Model.Axes))
 	low, high := m.Domain.Bounds()
 	volume, mean, reached := total(s.inside.Weights), 0.0, 0
-	var scratch []float64
+	r := reader{model: m}
 	for _, at := range moments(s.Task, pass) {
-		now := state(ctx, at.Stage, &scratch)
+		now := r.state(ctx, at.Stage)
 		columns, err := s.equation.At(now, s.inside.Points, nil)
 		if err != nil {
 			return 0, 0, "", err

@@ -44,7 +44,7 @@ func (q *inquiry) checkSingularPoints(ctx context.Context) error {
 		return nil
 	}
 	for unknown, u := range m.Unknowns {
-		if !u.Diffuses {
+		if _, fourth := m.Partner(unknown); fourth || !u.Diffuses {
 			continue
 		}
 		for _, v := range q.vertices(unknown) {

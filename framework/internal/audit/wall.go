@@ -39,7 +39,13 @@ func (b *balance) newWall(part int) wall {
 	var data, outputs []expr
 	zero, none := formula.Const(0), formula.Const(math.NaN())
 	for _, l := range b.laws {
-		own, condition := formula.Field(l.unknown), b.model.Conditions[part][l.unknown]
+		own, lead, condition := formula.Field(l.unknown), l.unknown, b.model.Conditions[part][l.unknown]
+		if partner, fourth := b.model.Partner(l.unknown); fourth { // the flux is of the partner, and either condition may give it
+			other := b.model.Conditions[part][partner]
+			if lead = partner; other != nil && !alongNormal(other, lead, b.grid.dims).IsZero() {
+				condition = other
+			}
+		}
 		if condition != nil && l.diffuses && !holdsOrder(condition, 1) && !condition.Has(formula.KindRate) {
 			data, outputs = append(data, condition), append(outputs, zero, none, zero, formula.Div(condition, condition.Partial(own)))
 			continue
@@ -53,14 +59,20 @@ func (b *balance) newWall(part int) wall {
 			continue
 		}
 		// One step of Newton's method on the condition, in the slope along the normal or, with no diffusion, in the value.
-		byValue, bySlope := condition.Partial(own), alongNormal(condition, l.unknown, b.grid.dims)
-		gain, missed := formula.Div(alongNormal(inflow, l.unknown, b.grid.dims), bySlope), none
+		byValue, bySlope := condition.Partial(own), alongNormal(condition, lead, b.grid.dims)
+		gain, missed := formula.Div(alongNormal(inflow, lead, b.grid.dims), bySlope), none
 		if !l.diffuses && bySlope.IsZero() {
 			gain = formula.Div(inflow.Partial(own), byValue)
 		} else if bySlope.HasSwitch() && !bySlope.Has(formula.KindField) { // a value is given on some of it
 			missed = formula.Div(condition, byValue)
 		}
-		data, outputs = append(data, condition), append(outputs, inflow, formula.Mul(gain, condition), formula.Mul(gain, byValue), missed)
+		// What a wall stores counts as an exchange over the length of the run.
+		stored := formula.Div(condition.Partial(formula.Rate(l.unknown)), formula.Const(b.model.End-b.model.Start))
+		unmet := formula.Mul(gain, condition)
+		if bySlope.IsZero() && l.diffuses {
+			unmet = none
+		}
+		data, outputs = append(data, condition), append(outputs, inflow, unmet, formula.Mul(gain, formula.Add(byValue, stored)), missed)
 	}
 	return wall{b.newTerm(part, data, outputs), part}
 }

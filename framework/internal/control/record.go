@@ -31,7 +31,7 @@ type recorder struct {
 }
 
 func (c *controller) beginRecord(u []float64) (err error) {
-	if len(c.Task.Auditors) == 0 || c.Scales.Probing || len(c.Task.Timeline.Outputs) == 0 {
+	if len(c.Task.Auditors) == 0 || c.Scales.Probing || c.steady() || len(c.Task.Timeline.Outputs) == 0 {
 		return nil
 	}
 	c.record = recorder{stride: firstStride}
@@ -85,13 +85,10 @@ func (c *controller) recordStep(at march.Moment, u []float64) error {
 			k.stride = 0
 		}
 	}
-	if !solved { // the integrator solves no such equation, so one is made from the rate
-		k.u, k.r, stage.T, stage.Gamma = append(k.u[:0], u...), vec.Resized(k.r, len(u)), at.T, at.H
-		if c.Rate(at.T, k.u, k.r) != nil {
-			return nil // the integrator may do without rates, and the audit does without this stage
+	if !solved {
+		if stage.T, stage.Gamma = at.T, at.H; c.makeStage(at, u) != nil {
+			return nil // the integrator did without it, and so does the audit
 		}
-		vec.Affine(k.r, -at.H, k.r, 0)
-		vec.Add(k.r, k.r, u)
 	}
 	var err error
 	if stage.After, err = c.Discretisation.Field(stage.T, k.u); err != nil {
@@ -107,4 +104,17 @@ func (c *controller) recordStep(at march.Moment, u []float64) error {
 		c.result.Stages = slices.DeleteFunc(c.result.Stages, func(s estimate.Stage) bool { return s.Step%k.stride != 0 && !s.Last })
 	}
 	return nil
+}
+
+// makeStage stands in for an integrator that solves no stage equation. It takes the rate at u or, if there is none, a step of backward Euler from u.
+func (c *controller) makeStage(at march.Moment, u []float64) error {
+	k := &c.record
+	k.u, k.r = append(k.u[:0], u...), append(k.r[:0], u...)
+	if c.Task.Model.Constrained() {
+		return c.Solver.Solve(at.T, at.H, k.r, k.u)
+	}
+	err := c.Rate(at.T, k.u, k.r)
+	vec.Affine(k.r, -at.H, k.r, 0)
+	vec.Add(k.r, k.r, u)
+	return err
 }

@@ -54,6 +54,14 @@ func (b Box) flattened(axis int, at float64) Box {
 	return b
 }
 
+// centre is a box with no width.
+func (b Box) centre() Box {
+	for k := range MostDims {
+		b = b.flattened(k, b.Low[k]+b.Width(k)/2)
+	}
+	return b
+}
+
 func (b Box) cut(axis int, at float64) (first, second Box) {
 	first, second = b, b
 	first.High[axis], second.Low[axis] = at, at

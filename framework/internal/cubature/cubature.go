@@ -286,6 +286,10 @@ func (p *Planner) examinePiece(c *piece, sizes []float64, ignorePoles bool) {
 	if b.Width(0)+b.Width(1)+b.Width(2) == 0 {
 		c.rough = 0
 	}
+	if c.rough == 0 && len(c.sets) == 0 && len(sets) > 0 { // the bounds took in a branch that is not there
+		setBox(g.bounds, p.state.Clock, b.centre())
+		g.bounds.Enclose()
+	}
 	for j := range sizes {
 		x := g.bounds.Of(j)
 		size := x.Abs()

@@ -77,6 +77,7 @@ func TestRoughFormulasAreIntegrated(t *testing.T) {
 		{disk, "if(x + y > 0, 1, 0)", inside, pi / 2, 1e-6},
 		{disk, "if(u < 0.8, 1, 0)", inside, 0.8 * pi, 1e-6},
 		{disk, "if(abs(atan2(y, x) - 0.7) < 0.01, 100, 0)", 0, 2, 1e-6},
+		{disk, "if(0.6*x + 0.8*y > cos(1e-3)*hypot(x, y), 1, 0)", 0, 2e-3, 1e-6},
 		{cube, "if((x - 0.4)^2 + (y - 0.3)^2 + (z - 0.6)^2 < 1e-4, 1, 0)", inside, 4 * pi / 3 * 1e-6, 1e-6},
 		{cube, "if((x - t)^2 + (y - 0.3)^2 < 1e-6, 1, 0)", 5, pi * 1e-6, 1e-6},
 		{cube, "if(u < 0.5, 1, 0)", inside, pi / 6 * math.Pow(0.5, 1.5), 1e-6},

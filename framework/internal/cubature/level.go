@@ -22,11 +22,16 @@ var mostHalvings = [MostDims + 1]int{0, 12, 3, 0}
 type argument struct {
 	values *Evaluator
 	// bounds encloses it and its slope along each axis. It is nil if there is an unknown in it, which has to be sampled.
-	bounds *formula.Bounds
+	bounds     *formula.Bounds
+	continuous bool
 }
 
 func newArgument(e *formula.Expr, dims int) *argument {
-	a := &argument{values: NewEvaluator(dims, e)}
+	a := &argument{values: NewEvaluator(dims, e), continuous: true}
+	formula.Walk([]*formula.Expr{e}, func(part *formula.Expr) {
+		s, _ := part.Switch()
+		a.continuous = a.continuous && !s.Jump
+	})
 	if !isSampled(e) {
 		exprs := []*formula.Expr{e}
 		for k := range MostDims {
@@ -108,6 +113,16 @@ func (t *tracer) examine(l *level, b Box) bool {
 		for k := range MostDims {
 			if l.slopes[k] = l.bounds.Of(k + 1); b.Width(k) == 0 {
 				l.slopes[k] = formula.Interval{}
+			}
+		}
+		if span.Low < 0 && span.High > 0 && l.continuous { // the mean value theorem is sharper where terms nearly cancel
+			reach := 0.0
+			for k, slope := range l.slopes {
+				reach += slope.Abs().High * b.Width(k) / 2
+			}
+			setBox(l.bounds, t.state.Clock, b.centre())
+			if l.bounds.Enclose(); l.bounds.Of(0).Low-reach > l.value || l.bounds.Of(0).High+reach < l.value {
+				return false
 			}
 		}
 	}

@@ -7,7 +7,6 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/dae"
 	"github.com/rothe-solver/rothe/framework/internal/march"
 	"github.com/rothe-solver/rothe/framework/internal/mesh"
-	"github.com/rothe-solver/rothe/internal/vec"
 )
 
 const (
@@ -109,74 +108,4 @@ func (r *adapter) divide(c *mesh.Cell, frame box, axes []int, levels int) {
 // Coarsen keeps every element, since each new mesh costs a factorisation.
 func (*adapter) Coarsen(dae.Step, []float64, []dae.Indicator) (march.Transfer, error) {
 	return nil, nil
-}
-
-// projection maps the coefficients of a field on an old element to those on a new one. An empty matrix copies them.
-type projection struct {
-	from, to, fromSize, toSize int
-	matrix                     matrix
-}
-
-// move builds the mesh of the present tree, and returns the projection onto it from the last.
-func (r *adapter) move() (march.Transfer, error) {
-	old, offsets := r.elements, map[*element]int{}
-	for _, p := range r.assembly.elements {
-		offsets[p] = p.offset
-	}
-	if err := r.rebuild(); err != nil {
-		return nil, err
-	}
-	var projections []projection
-	for _, p := range r.assembly.elements {
-		c := p.cell
-		for old[c] == nil {
-			c = c.Parent
-		}
-		from := old[c]
-		one := projection{from: offsets[from], to: p.offset, fromSize: from.size, toSize: p.size}
-		if from != p {
-			var err error
-			if one.matrix, err = r.overlap(p, from); err != nil {
-				return nil, err
-			}
-		}
-		projections = append(projections, one)
-	}
-	rows, fields := r.assembly.plan.Rows, r.fields
-	return func(u []float64) []float64 {
-		moved := make([]float64, rows)
-		for _, c := range projections {
-			for f := range fields {
-				from, to := u[c.from+f*c.fromSize:][:c.fromSize], moved[c.to+f*c.toSize:][:c.toSize]
-				if c.matrix.data == nil {
-					copy(to, from)
-				} else {
-					vec.MatVec(to, c.matrix.data, c.matrix.stride, from)
-				}
-			}
-		}
-		_ = r.guessFacets(moved) // it fails only in making tables, which the call below does
-		return moved
-	}, r.guessFacets(make([]float64, rows))
-}
-
-// overlap is the mean over an element of each of its functions times each of those of an element that contains it.
-func (s *discretisation) overlap(inner, outer *element) (matrix, error) {
-	overlap := newMatrix(inner.size, outer.size)
-	for _, batch := range inner.inner {
-		own := batch.sides[0]
-		table, _, err := s.table(own, derivative{})
-		if err != nil {
-			return overlap, err
-		}
-		other := s.applied.reshape(batch.count, outer.size)
-		if err := s.combine(other, newSide(outer, batch.coordinates, own.weights), []part{{coefficients: own.weights}}, 1); err != nil {
-			return overlap, err
-		}
-		if err := s.accumulate(overlap, table, other); err != nil {
-			return overlap, err
-		}
-		own.release()
-	}
-	return overlap, nil
 }

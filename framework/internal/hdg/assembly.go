@@ -1,6 +1,7 @@
 package hdg
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -11,34 +12,19 @@ import (
 // safety is the penalty over the least that keeps the form stable.
 const safety = 2.5
 
-// builder makes meshes on the leaves of the tree with one family of functions. What
+// builder makes meshes on the leaves of the tree with the degrees of one pass. What
 // two meshes in a row have in common is made once.
 type builder struct {
 	*workspace
 	partition *partition
 	equations *equations
-	resolution
-	// facetFamilies is the family of a facet, by axis.
-	facetFamilies []*products
+	degrees
 	// layered tells the axes across which the material may jump.
 	layered []bool
 
-	elements   map[*mesh.Cell]*element
-	facets     map[mesh.Facet]*element
-	shared     map[view]*tables
-	wholeTrace float64
-}
-
-// resolution is a family of functions with rules that suit it.
-type resolution struct {
-	family *products
-	// rule is for whole boxes. The orders are for geometry's rules within a cut cell and on its surface.
-	rule                  gauss
-	innerOrder, edgeOrder int
-}
-
-func (b *builder) wholePoints() int {
-	return int(math.Pow(float64(len(b.rule.points)), float64(b.equations.dims)))
+	elements map[*mesh.Cell]*element
+	facets   map[mesh.Facet]*element
+	shared   map[view]*tables
 }
 
 // assembly is the equations on some elements: F is blocks·u + load + the rest of each batch.
@@ -66,6 +52,15 @@ type block struct {
 
 func (m *assembly) block(row, col *element) *block {
 	return &m.blocks[m.index[[2]int{row.index, col.index}]]
+}
+
+// linear and jacobian are the destinations of the terms of those parts.
+func (m *assembly) linear(row *element, f int, col *element, g int) matrix {
+	return m.block(row, col).linear.sub(f*row.size, g*col.size, row.size, col.size)
+}
+
+func (m *assembly) jacobian(row *element, f int, col *element, g int) matrix {
+	return m.block(row, col).jacobian.sub(f*row.size, g*col.size, row.size, col.size)
 }
 
 // graph orders some cells and the facets between them for elimination.
@@ -120,7 +115,7 @@ func (b *builder) placeElements(m *assembly) (fresh []*element, err error) {
 	elements := map[*mesh.Cell]*element{}
 	for _, c := range b.partition.Leaves() {
 		p := b.elements[c]
-		if p == nil {
+		if p == nil || p.resolution != b.resolutionOf(c) {
 			if p, err = b.newElement(c); err != nil {
 				return nil, err
 			}
@@ -141,7 +136,7 @@ func (b *builder) placeFacets(m *assembly, cells []*mesh.Cell) (faces []mesh.Fac
 	facets := map[mesh.Facet]*element{}
 	for _, l := range b.partition.Facets(cells) {
 		j, ok := b.facets[l]
-		if !ok {
+		if !ok || j != nil && (j.edges[0].sides[0].element != b.elements[l.Cells[0]] || j.edges[1].sides[0].element != b.elements[l.Cells[1]]) {
 			if j, err = b.newFacet(l); err != nil {
 				return nil, err
 			}
@@ -179,13 +174,16 @@ func (b *builder) assembleElement(p *element) error {
 	if err := b.layRough(p, start.t); err != nil {
 		return err
 	}
+	if err := errors.Join(b.assembleConstants(p, b.equations.constantTerms, within(p.own)), b.assembleConstants(p, b.equations.constantMasses, within(p.mass))); err != nil {
+		return err
+	}
 	for _, s := range slices.Concat(p.inner, p.rough, p.edges) {
 		if b.equations.mass == fixedMass {
-			if err := b.assemble(s, s.form.mass, start, func(_, _ *element) matrix { return p.mass }); err != nil {
+			if err := b.assemble(s, s.form.mass, start, within(p.mass)); err != nil {
 				return err
 			}
 		}
-		if err := b.assemble(s, s.form.linear, start, func(_, _ *element) matrix { return p.own }); err != nil {
+		if err := b.assemble(s, s.form.linear, start, within(p.own)); err != nil {
 			return err
 		}
 		if err := b.project(s, s.form.load, start, func(_ *element, f int) []float64 { return p.load[f*p.size:][:p.size] }); err != nil {
@@ -221,7 +219,7 @@ func (b *builder) assembleFaces(m *assembly) error {
 	start := state{t: b.model.Start}
 	for _, s := range m.faces {
 		b.setPenalty(s)
-		if err := b.assemble(s, s.form.linear, start, func(row, col *element) matrix { return m.block(row, col).linear }); err != nil {
+		if err := b.assemble(s, s.form.linear, start, m.linear); err != nil {
 			return err
 		}
 		if err := b.project(s, s.form.load, start, func(p *element, f int) []float64 { return p.of(m.load, f) }); err != nil {

@@ -55,8 +55,8 @@ func (e *tooLarge) Error() string {
 // admit estimates what the mesh of the present tree would take, before any of it is made.
 func (b *budget) admit(from *builder, refining bool) error {
 	cells, e := from.partition.Leaves(), from.equations
-	faces, size := from.partition.Facets(cells), from.family.size()
-	n, facet := float64(size), float64(from.facetFamilies[0].size())
+	faces, size := from.partition.Facets(cells), polynomials(e.dims, from.degree)
+	n, facet := float64(size), float64(polynomials(e.dims-1, from.degree))
 	_, plan := graph(cells, faces, func(i int) int {
 		if i < len(cells) {
 			return size
@@ -88,7 +88,7 @@ func (b *budget) admit(from *builder, refining bool) error {
 
 // tableRows estimates the rows of all the tables of a cell's element.
 func (b *builder) tableRows(c *mesh.Cell, pieces map[*mesh.Cell]int) float64 {
-	dims := float64(b.equations.dims)
+	dims, r := float64(b.equations.dims), b.resolutionOf(c)
 	count := func(f *form) float64 {
 		kinds := map[derivative]bool{{}: true}
 		if f.rest.program != nil {
@@ -98,13 +98,13 @@ func (b *builder) tableRows(c *mesh.Cell, pieces map[*mesh.Cell]int) float64 {
 		}
 		return float64(len(kinds))
 	}
-	inner, edge, kinds := float64(b.innerOrder), float64(b.edgeOrder), count(b.equations.volume)
-	if b.passing() {
-		kinds = 3 * dims / float64(b.family.size()) // the points alone
+	inner, edge, kinds := float64(r.innerOrder), float64(r.edgeOrder), count(b.equations.volume)
+	if dims > 2 {
+		kinds = 3 * dims / float64(r.within.size()) // the points alone
 	}
 	surface := (1 + dims) * math.Pow(edge, dims-1)
 	if c.Whole && b.partition.model.Radial == 0 {
-		return 2*surface + float64(4*b.wholePoints())/float64(b.family.size())
+		return 2*surface + float64(4*r.wholePoints)/float64(r.within.size())
 	}
 	if _, known := pieces[c]; !known {
 		pieces[c] = len(b.partition.model.Domain.Interior(c.Low, c.High, 1).Weights)

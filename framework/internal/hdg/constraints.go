@@ -35,7 +35,7 @@ func (c *constraints) Linearise(t float64, u, v []float64) error {
 		own := c.assembly.block(j, j).linear
 		copy(c.jacobians[i].reshape(own.rows, own.cols).data, own.data)
 		for _, tie := range j.edges {
-			if err := c.assemble(tie, tie.form.facetJacobian, state{t, u, v}, func(_, _ *element) matrix { return c.jacobians[i] }); err != nil {
+			if err := c.assemble(tie, tie.form.facetJacobian, state{t, u, v}, within(c.jacobians[i])); err != nil {
 				return err
 			}
 		}

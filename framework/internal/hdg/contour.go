@@ -53,7 +53,7 @@ func (b *builder) tangled(t float64, err error) error {
 
 // ruleWithin lays batches of a form on an element, by a rule that follows some contours.
 func (b *builder) ruleWithin(p *element, c *levelset.Contours, f *form, t float64) ([]*batch, error) {
-	rule, err := c.Interior(b.ctx, p.cell.Box, t, max(b.innerOrder, len(b.rule.points)))
+	rule, err := c.Interior(b.ctx, p.cell.Box, t, max(p.innerOrder, len(p.rule.points)))
 	b.weighRadially(rule)
 	b.work += ruleCost * float64(len(rule.Weights))
 	return b.batches(p, f, rule), b.tangled(t, err)
@@ -67,7 +67,7 @@ func (b *builder) layRough(p *element, t float64) (err error) {
 	case p.crossed:
 		p.rough, err = b.ruleWithin(p, within, e.rough, t)
 		for _, at := range p.rough {
-			at.sides[0].passing = e.rough.rest.program == nil
+			at.sides[0].passing = e.dims > 2 || e.rough.rest.program == nil
 		}
 	case within.Any() && !within.Vanish(p.cell.Box, t):
 		for _, inner := range p.inner {
@@ -84,7 +84,7 @@ func (b *builder) rimRule(p *element, part int, t float64) (rule geometry.Sample
 	if !rim.Cross(p.cell.Box, t) {
 		return rule, false, nil
 	}
-	rule, err = rim.Boundary(b.ctx, p.cell.Box, t, b.edgeOrder)
+	rule, err = rim.Boundary(b.ctx, p.cell.Box, t, p.edgeOrder)
 	b.work += ruleCost * float64(len(rule.Weights))
 	return b.byPart(rule)[part], true, b.tangled(t, err)
 }

@@ -27,16 +27,19 @@ const (
 type element struct {
 	cell *mesh.Cell
 	// frame is the box that is mapped to [−1, 1]^d.
-	frame  box
+	frame box
+	*resolution
 	family *products
 	size   int
+	// across is the axis to which a facet is normal.
+	across int
 	// transform gives the functions in terms of the family. It is empty if they are the family's own.
 	// If not nil, kept is the member of the family with which each function ends.
 	transform matrix
 	kept      []int
-	// means are those of the transformed functions.
-	means  []float64
-	volume float64
+	// moments holds the mean of each function times each member of the family, which projects a sum of those. It is empty with transform.
+	moments matrix
+	volume  float64
 	// trace bounds the square of a gradient on the surface by that within. Penalties follow from it.
 	trace float64
 	// power is that of the singularity in the element, and distance that to the nearest probe.
@@ -88,18 +91,18 @@ func (p *element) thinness(s *batch, point int) float64 {
 
 // newElement returns nil if the cell holds too little of the domain to have a rule.
 func (b *builder) newElement(c *mesh.Cell) (*element, error) {
-	domain := b.partition.model.Domain
-	p := &element{cell: c, frame: c.Box, family: b.family, size: b.family.size(), indicators: make([]local, b.equations.fields)}
+	domain, r := b.partition.model.Domain, b.resolutionOf(c)
+	p := &element{cell: c, frame: c.Box, resolution: r, family: r.within, size: r.within.size(), indicators: make([]local, b.equations.fields)}
 	var inner geometry.Samples
 	if c.Whole {
-		inner = b.rule.on(c.Box)
+		inner = r.rule.on(c.Box)
 	} else {
-		inner = domain.Interior(c.Low, c.High, b.innerOrder)
+		inner = domain.Interior(c.Low, c.High, r.innerOrder)
 	}
 	if len(inner.Weights) == 0 {
 		return nil, nil
 	}
-	edge := domain.Boundary(c.Low, c.High, b.edgeOrder)
+	edge := domain.Boundary(c.Low, c.High, r.edgeOrder)
 	if p.power, p.distance = b.power(c), b.partition.probes.nearnessOf(c).distance; !c.Whole {
 		p.frame = mesh.Hull(slices.Concat(inner.Points, edge.Points), len(c.Low)).Grown(frameMargin).Meet(c.Box)
 	}
@@ -112,18 +115,10 @@ func (b *builder) newElement(c *mesh.Cell) (*element, error) {
 		return nil, err
 	}
 	if c.Whole && b.partition.model.Radial == 0 {
-		p.inner[0].sides[0].tables = b.share(p, c.Box)
+		p.inner[0].sides[0].tables = b.share(p, c.Box, r)
 		return p, nil
 	}
-	for _, s := range p.inner {
-		s.sides[0].passing = b.passing()
-	}
 	return p, b.orthonormalise(p)
-}
-
-// passing reports whether the tables within cut elements serve only to assemble them.
-func (b *builder) passing() bool {
-	return b.equations.dims > 2 && b.equations.volume.rest.program == nil
 }
 
 func (b *builder) weighRadially(s geometry.Samples) {
@@ -152,16 +147,16 @@ func newSide(p *element, points [][]float64, weights []float64) *side {
 func (b *builder) batches(p *element, f *form, rule geometry.Samples) (batches []*batch) {
 	dims, count := b.equations.dims, len(rule.Weights)
 	pieces := (count + mostPoints - 1) / mostPoints
-	if count == b.wholePoints() {
+	if count > 0 && (p.cell == nil || count == p.wholePoints) {
 		pieces = 1
 	}
 	for i := range pieces {
 		from, to := i*count/pieces, (i+1)*count/pieces
 		s := &batch{form: f, count: to - from, coordinates: byAxis(rule.Points[from*dims:to*dims], dims)}
 		s.sides = []*side{newSide(p, s.coordinates, rule.Weights[from:to])}
+		s.sides[0].passing = dims > 2 && p.cell != nil
 		if rule.Normals != nil {
 			s.normals = byAxis(rule.Normals[from*dims:to*dims], dims)
-			s.sides[0].normals = s.normals
 			for k, normal := range s.normals {
 				inside := slices.Clone(s.coordinates[k])
 				vec.Axpy(-b.partition.Slack[k], normal, inside)
@@ -218,19 +213,20 @@ func (b *builder) edgeBatches(p *element, part int, rule geometry.Samples) []*ba
 // view names the tables of the family of a whole element or facet, on a box or a face of it.
 type view struct {
 	family *products
+	rule   *resolution
 	ends   [2 * mostDims]int64
 }
 
-// share returns the tables of a view.
-func (b *builder) share(p *element, within box) *tables {
-	key := view{family: p.family}
+// share returns the tables of a view, at the points of the rule of some resolution.
+func (b *builder) share(p *element, within box, r *resolution) *tables {
+	key := view{family: p.family, rule: r}
 	reference := within.Clone()
 	for k := range within.Low {
 		reference.Low[k], reference.High[k] = p.frame.Reference(k, within.Low[k]), p.frame.Reference(k, within.High[k])
 		key.ends[2*k], key.ends[2*k+1] = int64(math.Round(reference.Low[k]/sameView)), int64(math.Round(reference.High[k]/sameView))
 	}
 	if b.shared[key] == nil {
-		b.shared[key] = &tables{points: byAxis(b.rule.on(reference).Points, len(within.Low))}
+		b.shared[key] = &tables{points: byAxis(r.rule.on(reference).Points, len(within.Low))}
 	}
 	return b.shared[key]
 }
@@ -251,17 +247,18 @@ func (b *builder) orthonormalise(p *element) (err error) {
 			return err
 		}
 	}
-	first := make([]float64, p.size)
-	for j := range first {
-		first[j] = r.column(j)[0]
-	}
-	if err := b.revealInOrder(p, r); err != nil {
+	if err := b.revealInOrder(p, matrix{r.rows, r.cols, r.stride, slices.Clone(r.data)}); err != nil {
 		return err
 	}
-	// The first member of a family is 1, so the first row of R holds the means of all, times a sign.
-	p.size, p.means = p.transform.cols, make([]float64, p.transform.cols)
-	vec.GemvT(p.means, first[0], p.transform.data, p.transform.stride, first, 0)
-	return nil
+	if p.size, p.moments = p.transform.cols, r; p.size == r.cols {
+		return nil
+	}
+	q := newMatrix(r.rows, p.size)
+	p.moments = newMatrix(p.size, r.cols)
+	if err := b.multiply(q, r, p.transform); err != nil {
+		return err
+	}
+	return b.accumulate(p.moments, q, r)
 }
 
 // revealInOrder drops the functions that nearly depend on earlier ones. Unlike
@@ -309,8 +306,8 @@ func (b *builder) revealInOrder(p *element, r matrix) error {
 // measureTrace finds the largest ratio of a function's square on the surface, times the width there, to
 // its square within. The power method is enough, since the penalty has a margin.
 func (b *builder) measureTrace(p *element, surface []*batch) error {
-	if p.transform.data == nil && b.wholeTrace > 0 {
-		p.trace = b.wholeTrace
+	if p.transform.data == nil && p.wholeTrace > 0 {
+		p.trace = p.wholeTrace
 		return nil
 	}
 	n := p.size
@@ -329,16 +326,20 @@ func (b *builder) measureTrace(p *element, surface []*batch) error {
 			if err != nil {
 				return err
 			}
-			b.weighted = vec.Resized(b.weighted, s.count)
+			b.weighted = vec.Resized(b.weighted, table.rows)
 			vec.MatVec(b.weighted, table.data, table.stride, x)
-			for i, w := range s.sides[0].weights {
-				b.weighted[i] *= w / p.thinness(s, i)
+			if facet := s.sides[0].facet; facet != nil { // whose functions are orthonormal
+				vec.Affine(b.weighted, facet.element.volume/p.volume/p.thinness(s, 0), b.weighted, 0)
+			} else {
+				for i, w := range s.sides[0].weights {
+					b.weighted[i] *= w / p.thinness(s, i)
+				}
 			}
 			vec.GemvT(y, 1, table.data, table.stride, b.weighted, 1)
 		}
 	}
 	if p.trace = max(math.Sqrt(vec.Dot(y, y)), 1); p.transform.data == nil {
-		b.wholeTrace = p.trace
+		p.wholeTrace = p.trace
 	}
 	return nil
 }

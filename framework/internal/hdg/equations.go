@@ -31,6 +31,8 @@ type equations struct {
 	// volume holds the terms within an element that are smooth there, and rough those that have contours.
 	volume, rough *form
 	contours      contours
+	// constantTerms and constantMasses are taken out of volume, since they need no rule.
+	constantTerms, constantMasses []term
 	// contrasts gives for each unknown the rough part of its sink and of its capacity, over its conductivity. It is nil if there are none.
 	contrasts *formula.Program
 	// faces and seams are by axis, for the element below and the element above. A seam lies on a plane where the material may jump.
@@ -124,6 +126,9 @@ func (e *equations) compileVolume() {
 	}
 	e.volume, e.rough = e.newForm(terms[0], nil), e.newForm(terms[1], nil)
 	e.volume.mass, e.rough.mass = newTermList(masses[0]), newTermList(masses[1])
+	if e.constantTerms = e.volume.linear.takeConstants(); e.mass == fixedMass {
+		e.constantMasses = e.volume.mass.takeConstants()
+	}
 	if e.findContours(rough); slices.ContainsFunc(contrasts, func(x expr) bool { return !x.IsZero() }) {
 		e.contrasts = formula.Compile(contrasts...)
 	}

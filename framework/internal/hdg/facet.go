@@ -17,12 +17,13 @@ func (b *builder) newFacet(l mesh.Facet) (*element, error) {
 	t, axis := b.partition, l.Axis
 	face := l.Cells[0].Meet(l.Cells[1].Box)
 	face.Low[axis], face.High[axis] = l.Cells[0].High[axis], l.Cells[0].High[axis]
-	j := &element{frame: face.Clone(), family: b.facetFamilies[axis], size: b.facetFamilies[axis].size()}
+	r := b.facetResolution(l)
+	j := &element{frame: face.Clone(), resolution: r, family: r.across[axis], size: r.across[axis].size(), across: axis}
 	whole := l.Cells[0].Whole && l.Cells[1].Whole
 	var rule geometry.Samples
 	if whole {
-		rule = b.rule.on(face)
-	} else if rule = t.model.Domain.Interior(face.Low, face.High, b.edgeOrder); len(rule.Weights) == 0 {
+		rule = r.rule.on(face)
+	} else if rule = t.model.Domain.Interior(face.Low, face.High, r.edgeOrder); len(rule.Weights) == 0 {
 		return nil, nil
 	} else {
 		j.frame = mesh.Hull(rule.Points, len(face.Low)).Grown(frameMargin).Meet(face)
@@ -33,13 +34,11 @@ func (b *builder) newFacet(l mesh.Facet) (*element, error) {
 		j.volume += w
 	}
 	j.inner = b.batches(j, nil, rule)
-	for _, s := range j.inner {
-		for i := range l.Cells {
-			j.edges = append(j.edges, b.tie(l, i, s, face, whole))
-		}
+	for i := range l.Cells {
+		j.edges = append(j.edges, b.tie(l, i, j.inner[0], face, whole))
 	}
 	if whole && t.model.Radial == 0 {
-		j.inner[0].sides[0].tables = b.share(j, face)
+		j.inner[0].sides[0].tables = b.share(j, face, r)
 		return j, nil
 	}
 	return j, b.orthonormalise(j)
@@ -60,10 +59,10 @@ func (b *builder) tie(l mesh.Facet, which int, on *batch, face box, whole bool) 
 	points[axis] = []float64{places[which]}
 	vec.Affine(weights, facet.element.volume, facet.weights, 0)
 	own := newSide(p, points, weights)
-	if whole && p.transform.data == nil {
+	if own.facet = facet; whole && p.transform.data == nil {
 		face = face.Clone()
 		face.Low[axis], face.High[axis] = places[which], places[which]
-		own.tables = b.share(p, face)
+		own.tables = b.share(p, face, facet.element.resolution)
 	}
 	points[axis] = []float64{beside[which]}
 	thickness := min(b.elements[l.Cells[0]].frame.Width(axis), b.elements[l.Cells[1]].frame.Width(axis))
@@ -76,17 +75,12 @@ func (s *operator) guessFacets(u []float64) error {
 	for _, j := range s.assembly.facets {
 		clear(j.all(u, s.fields))
 		for _, tie := range j.edges {
-			table, _, err := s.table(tie.sides[1], derivative{})
+			table, _, err := s.table(tie.sides[0], derivative{})
 			if err != nil {
 				return err
 			}
-			s.weighted = vec.Resized(s.weighted, tie.count)
 			for f := range s.fields {
-				if err := s.sample(s.weighted, tie.sides[0], f, derivative{}, u); err != nil {
-					return err
-				}
-				vec.Mul(s.weighted, s.weighted, tie.sides[1].weights)
-				vec.GemvT(j.of(u, f), 0.5, table.data, table.stride, s.weighted, 1)
+				vec.Gemv(j.of(u, f), 0.5, table.data, table.stride, tie.sides[0].element.of(u, f), 1)
 			}
 		}
 	}

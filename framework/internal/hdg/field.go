@@ -8,19 +8,15 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/geometry"
 	"github.com/rothe-solver/rothe/framework/internal/mesh"
-	"github.com/rothe-solver/rothe/internal/vec"
 )
-
-// pointsAtOnce keeps the tables of an evaluation in the first-level cache.
-const pointsAtOnce = 256
 
 // layout is what the solutions on one mesh have in common. It is immutable.
 type layout struct {
-	domain  *geometry.Domain
-	bounds  box
-	probes  *probes
-	offsets []float64
-	resolution
+	domain        *geometry.Domain
+	bounds        box
+	probes        *probes
+	offsets       []float64
+	resolutions   []*resolution
 	locator       *mesh.Locator
 	cells, frames []box
 }
@@ -28,29 +24,27 @@ type layout struct {
 // snapshot is the solution at one time.
 type snapshot struct {
 	*layout
-	// weights holds, for each unknown, a column of the family's coefficients for each element.
-	weights []matrix
+	// weights holds, for each unknown, the coefficients of each element's family.
+	weights [][][]float64
 	pinned  [][]float64
 }
 
 func (s *discretisation) Field(t float64, u []float64) (estimate.Field, error) {
 	if s.layout == nil {
 		s.layout = &layout{domain: s.model.Domain, bounds: s.partition.Root.Box, probes: s.partition.probes,
-			offsets: s.equations.offsets, resolution: s.resolution}
+			offsets: s.equations.offsets}
 		for _, p := range s.assembly.elements {
 			s.layout.cells, s.layout.frames = append(s.layout.cells, p.cell.Box), append(s.layout.frames, p.frame)
+			s.layout.resolutions = append(s.layout.resolutions, p.resolution)
 		}
 		s.layout.locator = s.partition.Locator(s.layout.frames)
 	}
 	shot := &snapshot{layout: s.layout, pinned: s.partition.probes.pinned(t)}
 	for f := range s.fields {
-		weights := newMatrix(s.family.size(), len(s.assembly.elements))
+		weights := make([][]float64, len(s.assembly.elements))
 		for i, p := range s.assembly.elements {
-			if p.transform.data == nil {
-				copy(weights.column(i), p.of(u, f))
-			} else {
-				vec.MatVec(weights.column(i), p.transform.data, p.transform.stride, p.of(u, f))
-			}
+			weights[i] = make([]float64, p.family.size())
+			p.expand(weights[i], 1, p.of(u, f))
 		}
 		shot.weights = append(shot.weights, weights)
 	}
@@ -73,9 +67,15 @@ func (s *snapshot) Evaluate(ctx context.Context, unknown int, axes []int, points
 		members[element] = append(members[element], i)
 	}
 	var store matrix
+	var sums factoriser
+	var weights []float64
 	reference := make([][]float64, dims)
 	for index, all := range members {
-		p := element{frame: s.frames[index]}
+		p := element{frame: s.frames[index], family: s.resolutions[index].within}
+		if len(all) > 0 {
+			weights = append(weights[:0], s.weights[unknown][index]...)
+			p.family.differentiate(weights, d)
+		}
 		for some := range slices.Chunk(all, pointsAtOnce) {
 			store.reshape(len(some), dims+1)
 			for k := range reference {
@@ -85,9 +85,7 @@ func (s *snapshot) Evaluate(ctx context.Context, unknown int, axes []int, points
 				}
 			}
 			total := store.column(dims)
-			if err := combination(total, s.family.at(ctx, reference, d.order), d, s.weights[unknown].column(index)); err != nil {
-				return err
-			}
+			sums.sum(total, p.family, reference, weights)
 			for j, i := range some {
 				if out[i] = total[j] * p.stretch(d); d.order == 0 {
 					out[i] += s.offsets[unknown]
@@ -96,19 +94,6 @@ func (s *snapshot) Evaluate(ctx context.Context, unknown int, axes []int, points
 		}
 	}
 	return ctx.Err()
-}
-
-// combination stores a derivative of the weighted sum of a family.
-func combination(total []float64, sample sampler, d derivative, weights []float64) error {
-	clear(total)
-	for j, weight := range weights {
-		values, factor, err := sample(j, d)
-		if err != nil {
-			return err
-		}
-		vec.Axpy(weight*factor, values, total)
-	}
-	return nil
 }
 
 // Cells returns the boxes of the elements.
@@ -122,8 +107,8 @@ func (s *snapshot) Cells() (low, high []float64) {
 func (s *snapshot) Probes() []float64 { return s.probes.points }
 
 func (s *snapshot) Quadrature() (points, weights []float64) {
-	for _, c := range s.cells {
-		rule := s.domain.Interior(c.Low, c.High, s.innerOrder)
+	for i, c := range s.cells {
+		rule := s.domain.Interior(c.Low, c.High, s.resolutions[i].innerOrder)
 		points, weights = append(points, rule.Points...), append(weights, rule.Weights...)
 	}
 	return points, weights

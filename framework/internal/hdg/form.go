@@ -35,12 +35,23 @@ type termList struct {
 	slots   []slot
 	// varies is set if the terms are evaluated again and again.
 	varies bool
+	// blocks gathers the terms that belong to one block of a matrix.
+	blocks [][]int
+	terms  []term
 }
 
 func newTermList(terms []term) (s termList) {
 	var exprs []expr
 	for _, t := range terms {
 		if !t.expr.IsZero() {
+			i := slices.IndexFunc(s.blocks, func(block []int) bool {
+				first := s.slots[block[0]]
+				return first.side == t.side && first.field == t.field && first.trial.Index == t.trial.Index
+			})
+			if i < 0 {
+				i, s.blocks = len(s.blocks), append(s.blocks, nil)
+			}
+			s.blocks[i], s.terms = append(s.blocks[i], len(s.slots)), append(s.terms, t)
 			s.slots, exprs, s.varies = append(s.slots, t.slot), append(exprs, t.expr), s.varies || varies(t.expr)
 		}
 	}
@@ -48,6 +59,20 @@ func newTermList(terms []term) (s termList) {
 		s.program = formula.Compile(exprs...)
 	}
 	return s
+}
+
+// takeConstants removes the terms whose coefficients are numbers and whose test functions are plain, and returns them by block.
+func (s *termList) takeConstants() (constants []term) {
+	var rest []term
+	for _, i := range slices.Concat(s.blocks...) {
+		if _, constant := s.terms[i].expr.Constant(); constant && s.terms[i].test.order == 0 {
+			constants = append(constants, s.terms[i])
+		} else {
+			rest = append(rest, s.terms[i])
+		}
+	}
+	*s = newTermList(rest)
+	return constants
 }
 
 // form is the part of the weak form on one kind of batch, sorted by how often it must be evaluated.

@@ -98,7 +98,7 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 	}
 	result, err := m.march(ctx, run, goal)
 	if result != nil {
-		result.Neurons, result.Polynomial = d.family.size(), true
+		result.Neurons, result.Polynomial = polynomials(d.equations.dims, d.degree), true
 	}
 	if err != nil || !m.budget.bounded {
 		return result, err
@@ -125,9 +125,9 @@ func (m *method) discretise(ctx context.Context, goal estimate.Goal) (*discretis
 	}
 	r := m.resolve(goal)
 	m.workspace.ctx = ctx
-	b := &builder{workspace: &m.workspace, partition: m.partition, equations: e, resolution: r, shared: map[view]*tables{}}
+	b := &builder{workspace: &m.workspace, partition: m.partition, equations: e, degrees: r, shared: map[view]*tables{}}
 	for axis := range e.dims {
-		b.layered, b.facetFamilies = append(b.layered, e.anyLayered(axis)), append(b.facetFamilies, r.family.across(axis))
+		b.layered = append(b.layered, e.anyLayered(axis))
 	}
 	if m.budget.reserve = 1; goal.Number == 0 && m.budget.bounded {
 		m.budget.reserve = secondPassCost

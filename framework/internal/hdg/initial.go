@@ -66,7 +66,7 @@ func (s *discretisation) projectInitial(p *element, f int, batches []*batch, wei
 			}
 			vec.Mul(values, values, capacities)
 		}
-		if err := s.addMoments(coefficients, at.sides[0], values, at.form == nil || at.sides[0].passing); err != nil {
+		if err := s.addMoments(coefficients, at.sides[0], derivative{}, values); err != nil {
 			return err
 		}
 	}
@@ -95,30 +95,4 @@ func (s *discretisation) initialValues(at *batch, f int) ([]float64, error) {
 	s.scales.Include(f, low, high, 0)
 	vec.Affine(values, 1, values, -s.equations.offsets[f])
 	return values, nil
-}
-
-// addMoments adds the sum of some values times each function of an element. A side that serves once gets no table.
-func (w *workspace) addMoments(moments []float64, at *side, values []float64, once bool) error {
-	p := at.element
-	if !once {
-		table, _, err := w.table(at, derivative{})
-		if err == nil {
-			vec.GemvT(moments, 1, table.data, table.stride, values, 1)
-		}
-		return err
-	}
-	sample, raw := p.family.at(w.ctx, at.points, 0), make([]float64, p.family.size())
-	for j := range raw {
-		column, factor, err := sample(j, derivative{})
-		if err != nil {
-			return err
-		}
-		raw[j] = factor * vec.Dot(column, values)
-	}
-	if p.transform.data == nil {
-		vec.Add(moments, moments, raw)
-	} else {
-		vec.GemvT(moments, 1, p.transform.data, p.transform.stride, raw, 1)
-	}
-	return w.ctx.Err()
 }

@@ -12,6 +12,8 @@ const (
 	firstHandle = 1 << 32
 	// hostProduct is the most multiplications for which a product is not worth sending to the back end.
 	hostProduct = 3e7
+	// cachedRows of a table stay in the second-level cache while a product uses them.
+	cachedRows = 240
 )
 
 // matrix is stored by columns.
@@ -26,6 +28,28 @@ func (m matrix) column(j int) []float64 { return m.data[j*m.stride:][:m.rows] }
 
 func (m matrix) sub(row, col, rows, cols int) matrix {
 	return matrix{rows, cols, m.stride, m.data[row+col*m.stride:]}
+}
+
+func identity(n int) matrix {
+	m := newMatrix(n, n)
+	for j := range n {
+		m.column(j)[j] = 1
+	}
+	return m
+}
+
+// add adds a multiple of the leading rows of another matrix.
+func (m matrix) add(multiple float64, other matrix) {
+	for j := range m.cols {
+		vec.Axpy(multiple, other.column(j)[:m.rows], m.column(j))
+	}
+}
+
+// transposed stores the transpose in the storage of another matrix.
+func (m matrix) transposed(store *matrix) matrix {
+	t := store.reshape(m.cols, m.rows)
+	vec.Transpose(t.data, t.stride, m.data, m.stride, m.rows, m.cols)
+	return t
 }
 
 // reshape reuses the storage of m, and keeps no values.
@@ -92,12 +116,28 @@ func (l *algebra) multiply(c, a, b matrix) error {
 	return l.run(op, &sdk.Download{From: op.C, Data: c.data[:c.rows*c.cols]})
 }
 
+// multiplyTriangular sets C = A·B, where column j of B ends at the row last[j].
+func (l *algebra) multiplyTriangular(c, a, b matrix, last []int) error {
+	_, width := vec.Tile()
+	l.work += 1.5 * float64(a.rows*a.cols*b.cols)
+	for from := 0; from < a.rows; from += cachedRows {
+		rows := min(cachedRows, a.rows-from)
+		for j := 0; j < c.cols; j += width {
+			cols := min(width, c.cols-j)
+			depth := last[j+cols-1] + 1
+			strips(c.sub(from, j, rows, cols), a.sub(from, 0, rows, depth), b.sub(0, j, depth, cols), 0)
+		}
+	}
+	return l.ctx.Err()
+}
+
 // accumulate adds Aᵀ·B to C, which alone may have gaps between its columns.
 func (l *algebra) accumulate(c, a, b matrix) error {
 	if l.slight(a, b) {
-		t := l.spare.reshape(a.cols, a.rows)
-		vec.Transpose(t.data, t.stride, a.data, a.stride, a.rows, a.cols)
-		strips(c, t, b, 1)
+		for from := 0; from < a.rows; from += cachedRows {
+			depth := min(cachedRows, a.rows-from)
+			strips(c, a.sub(from, 0, depth, a.cols).transposed(&l.spare), b.sub(from, 0, depth, b.cols), 1)
+		}
 		return nil
 	}
 	op := &sdk.Multiply{A: l.upload(l.room(0, a.rows, a.cols), a), B: l.upload(l.room(1, b.rows, b.cols), b),
@@ -112,8 +152,8 @@ func (l *algebra) accumulate(c, a, b matrix) error {
 
 // strips sets C = A·B + beta·C on this thread.
 func strips(c, a, b matrix, beta float64) {
-	maxNorm, width := vec.Tile()
-	p := vec.Product{Depth: a.cols, AStep: a.stride, APanel: maxNorm, BRow: 1, BCol: b.stride, CStride: c.stride, Alpha: 1, Beta: beta}
+	height, width := vec.Tile()
+	p := vec.Product{Depth: a.cols, AStep: a.stride, APanel: height, BRow: 1, BCol: b.stride, CStride: c.stride, Alpha: 1, Beta: beta}
 	for j := 0; j < c.cols; j += width {
 		p.Strip(c.data[j*c.stride:], a.data, b.data[j*b.stride:], c.rows, min(width, c.cols-j))
 	}
@@ -141,10 +181,7 @@ func (l *algebra) absorb(r, rows matrix, first bool) error {
 
 // invert returns the inverse of an upper triangle.
 func (l *algebra) invert(r matrix) (matrix, error) {
-	inverse := newMatrix(r.rows, r.rows)
-	for j := range r.rows {
-		inverse.column(j)[j] = 1
-	}
+	inverse := identity(r.rows)
 	op := &sdk.SolveTriangular{R: l.upload(l.room(0, r.rows, r.rows), r), B: l.upload(l.room(1, r.rows, r.rows), inverse)}
 	return inverse, l.run(op, &sdk.Download{From: op.B, Data: inverse.data})
 }

@@ -81,8 +81,11 @@ func (s *operator) Mass(x, y []float64) {
 // assembleMass stores the mass matrix of an element at a state.
 func (s *operator) assembleMass(p *element, now state, mass matrix) error {
 	clear(mass.data)
+	if err := s.assembleConstants(p, s.equations.constantMasses, within(mass)); err != nil {
+		return err
+	}
 	for _, at := range slices.Concat(p.inner, p.rough, p.edges) {
-		if err := s.assemble(at, at.form.mass, now, func(_, _ *element) matrix { return mass }); err != nil {
+		if err := s.assemble(at, at.form.mass, now, within(mass)); err != nil {
 			return err
 		}
 	}
@@ -134,9 +137,8 @@ func (s *operator) Linearise(t float64, u, v []float64) error {
 	for _, b := range s.assembly.blocks {
 		copy(b.jacobian.data, b.linear.data)
 	}
-	into := func(row, col *element) matrix { return s.assembly.block(row, col).jacobian }
 	for _, at := range s.assembly.varying {
-		if err := s.assemble(at, at.form.jacobian, now, into); err != nil {
+		if err := s.assemble(at, at.form.jacobian, now, s.assembly.jacobian); err != nil {
 			return err
 		}
 	}

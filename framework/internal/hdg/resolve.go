@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
+	"github.com/rothe-solver/rothe/framework/internal/mesh"
 )
 
 const (
@@ -11,23 +12,77 @@ const (
 	mostEven = 20 * mostSeeds
 	// leastDegree is that of a first pass at the loosest tolerance. Below it, refinement has too little to read the error from.
 	leastDegree = 6
+	// mostDegree is the highest in any dimension.
+	mostDegree = 14
 )
 
+// resolution is the functions of some degree, with rules that suit them.
+type resolution struct {
+	// within is the family of an element, and across that of a facet normal to each axis.
+	within *products
+	across []*products
+	// rule is for whole boxes, which it gives wholePoints. The orders are for geometry's rules within a cut cell and on its surface.
+	rule                               gauss
+	wholePoints, innerOrder, edgeOrder int
+	// wholeTrace is the trace constant of a whole box, once that is known.
+	wholeTrace float64
+}
+
+func newResolution(e *equations, degree int) *resolution {
+	order := degree + 1
+	if !e.constant || e.volume.linear.uneven() || e.volume.mass.uneven() {
+		order++
+	}
+	order += order % 2 // so that no point is at the centre, where a formula may be 0/0
+	r := &resolution{within: newProducts(e.dims, degree, -1), rule: newGauss(order), wholePoints: 1}
+	// Curved pieces take further points, and fewer of them where each is dear.
+	r.innerOrder, r.edgeOrder = max(order, degree+5-e.dims), degree+2+3*(3-e.dims)
+	r.innerOrder += r.innerOrder % 2
+	for axis := range e.dims {
+		r.across, r.wholePoints = append(r.across, newProducts(e.dims, degree, axis)), r.wholePoints*order
+	}
+	return r
+}
+
+// degrees are those of the cells in a pass.
+type degrees struct {
+	// degree is that of every cell but those that are lowered, by so much.
+	degree      int
+	lowered     map[*mesh.Cell]int
+	resolutions [mostDegree + 1]*resolution
+}
+
+func (b *builder) resolutionOf(c *mesh.Cell) *resolution {
+	degree := b.degree - b.lowered[c]
+	if b.resolutions[degree] == nil {
+		b.resolutions[degree] = newResolution(b.equations, degree)
+	}
+	return b.resolutions[degree]
+}
+
+// facetResolution is that of the higher of its cells, so that it holds the traces of both.
+func (b *builder) facetResolution(l mesh.Facet) *resolution {
+	if b.lowered[l.Cells[0]] < b.lowered[l.Cells[1]] {
+		return b.resolutionOf(l.Cells[0])
+	}
+	return b.resolutionOf(l.Cells[1])
+}
+
 // highestDegree bounds the degree on an element. Beyond it more elements are cheaper.
-func highestDegree(dims int) int { return [mostDims + 1]int{2: 14, 3: 12}[dims] }
+func highestDegree(dims int) int { return [mostDims + 1]int{2: mostDegree, 3: 12}[dims] }
 
 // resolve chooses the functions of a pass. Each pass has two degrees more than the last, since one
 // more would add nothing to a solution that is even or odd.
-func (m *method) resolve(goal estimate.Goal) (r resolution) {
+func (m *method) resolve(goal estimate.Goal) degrees {
 	task, dims := m.task, m.equations.dims
 	most := highestDegree(dims)
 	degree := min(firstDegree(dims, task.Settings.Tolerance), most-2) + 2*goal.Number
 	switch neurons := task.Settings.Neurons; {
 	case neurons > 0:
-		for degree = 1; degree < most-2 && polynomials(dims, degree+1) <= float64(neurons); {
+		for degree = 1; degree < most-2 && polynomials(dims, degree+1) <= neurons; {
 			degree++
 		}
-		m.partition.DivideEvenly(min(neurons/int(polynomials(dims, degree)), mostEven))
+		m.partition.DivideEvenly(min(neurons/polynomials(dims, degree), mostEven))
 	case task.Settings.Steps > 0:
 		degree += 2
 	case degree > most:
@@ -36,15 +91,7 @@ func (m *method) resolve(goal estimate.Goal) (r resolution) {
 		m.partition.HalveAll()
 	}
 	m.degree = degree
-	order := degree + 1
-	if !m.equations.constant || m.equations.volume.linear.uneven() || m.equations.volume.mass.uneven() {
-		order++
-	}
-	order += order % 2 // so that no point is at the centre, where a formula may be 0/0
-	r.rule, r.innerOrder, r.edgeOrder = newGauss(order), max(order, degree+5-dims), degree+2+3*(3-dims)
-	r.innerOrder += r.innerOrder % 2
-	r.family = newProducts(dims, degree)
-	return r
+	return degrees{degree: degree, lowered: map[*mesh.Cell]int{}}
 }
 
 func firstDegree(dims int, tolerance float64) int {

@@ -1,0 +1,225 @@
+package hdg
+
+import (
+	"slices"
+
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+// side is a batch as one element sees it.
+type side struct {
+	element *element
+	// weights are shares of the element's volume.
+	weights []float64
+	// facet is set if the points are a facet's, and the element lies beside it. On a plane an element's functions are
+	// sums of the facet's, which are far fewer than its points, so that the tables then hold those sums.
+	facet *side
+	*tables
+}
+
+// tables holds derivatives of an element's functions at some points, in reference coordinates.
+// Elements that are whole boxes share them.
+type tables struct {
+	points [][]float64
+	kinds  []derivative
+	values []matrix
+	// passing is set if the tables serve only to assemble, since sum factorisation is faster than reading them.
+	passing bool
+}
+
+// release drops the tables if they are passing.
+func (t *tables) release() {
+	if t.passing {
+		t.kinds, t.values = nil, nil
+	}
+}
+
+// part is a derivative with a coefficient at each point.
+type part struct {
+	derivative
+	coefficients []float64
+}
+
+// table returns a derivative of the functions, as a matrix times a factor.
+func (w *workspace) table(s *side, d derivative) (table matrix, factor float64, err error) {
+	p := s.element
+	factor = p.stretch(d)
+	if i := slices.Index(s.kinds, d); i >= 0 {
+		return s.values[i], factor, nil
+	}
+	if s.facet == nil {
+		table = newMatrix(len(s.weights), p.size)
+		err = w.combine(table, s, []part{{derivative: d}}, 1/factor)
+	} else {
+		table, err = w.trace(s, d)
+	}
+	if err == nil {
+		s.kinds, s.values = append(s.kinds, d), append(s.values, table)
+	}
+	return table, factor, err
+}
+
+// trace writes a derivative of an element's functions, in reference coordinates, as sums of a facet's.
+func (w *workspace) trace(s *side, d derivative) (matrix, error) {
+	p, j := s.element, s.facet.element
+	on, onto, axis := j.family, newReframing(p.frame, j.frame, j.family.degree), j.across
+	onto[axis] = identity(on.degree + 1)
+	modes := newMatrix(1, on.degree+1)
+	tabulate(s.points[axis][:1], modes)
+	// below[i] is the facet's function with the same powers, but for that along the axis.
+	below := make([]int, p.family.size())
+	for i, powers := range p.family.powers {
+		if powers[axis] == 0 {
+			below[i] = slices.Index(on.powers, powers)
+		} else {
+			below[i] = below[p.family.lower[axis][i]]
+		}
+	}
+	raw, c := newMatrix(on.size(), p.size), make([]float64, p.family.size())
+	for k := range p.size {
+		p.rawFunction(c, k)
+		p.family.differentiate(c, d)
+		for i, x := range c {
+			raw.column(k)[below[i]] += x * modes.data[p.family.powers[i][axis]]
+		}
+		onto.apply(on, raw.column(k))
+	}
+	if j.moments.data == nil {
+		return raw, nil
+	}
+	table := newMatrix(j.size, p.size)
+	return table, w.multiply(table, j.moments, raw)
+}
+
+// combine stores a multiple of the sum of the parts, applied to each function of an element.
+func (w *workspace) combine(to matrix, s *side, parts []part, multiple float64) error {
+	p := s.element
+	if p.transform.data == nil {
+		return w.combineRaw(to, s, parts, multiple)
+	}
+	raw := w.raw.reshape(to.rows, p.transform.rows)
+	if err := w.combineRaw(raw, s, parts, multiple); err != nil {
+		return err
+	}
+	return w.multiplyTriangular(to, raw, p.transform, p.kept)
+}
+
+// combineRaw is combine for the family's functions, before they are orthonormalised. Nil coefficients are ones.
+func (w *workspace) combineRaw(to matrix, s *side, parts []part, multiple float64) error {
+	order := 0
+	for _, p := range parts {
+		order = max(order, p.order)
+	}
+	w.factoriser.prepare(s.element.family, s.points, 0, to.rows, order)
+	for j := range to.cols {
+		for i, p := range parts {
+			values, factor := w.factoriser.member(s.element.family, len(s.points), j, p.derivative, p.coefficients), multiple*s.element.stretch(p.derivative)
+			if i == 0 {
+				vec.Affine(to.column(j), factor, values, 0)
+			} else {
+				vec.Axpy(factor, values, to.column(j))
+			}
+		}
+	}
+	return w.ctx.Err()
+}
+
+// apply is combine from tables, where those exist or will serve again.
+func (w *workspace) apply(s *side, parts []part, again bool) (matrix, error) {
+	to := w.applied.reshape(len(s.weights), s.element.size)
+	missing := func(p part) bool { return !slices.Contains(s.kinds, p.derivative) }
+	if (s.passing || !again && s.element.transform.data != nil) && slices.ContainsFunc(parts, missing) {
+		return to, w.combine(to, s, parts, 1)
+	}
+	clear(to.data)
+	for _, p := range parts {
+		table, factor, err := w.table(s, p.derivative)
+		if err != nil {
+			return to, err
+		}
+		w.column = vec.Resized(w.column, to.rows)
+		for j := range to.cols {
+			vec.Mul(w.column, table.column(j), p.coefficients)
+			vec.Axpy(factor, w.column, to.column(j))
+		}
+	}
+	return to, nil
+}
+
+// sample stores a derivative of a field of the state u at the points.
+func (w *workspace) sample(to []float64, s *side, field int, d derivative, u []float64) error {
+	p := s.element
+	coefficients := p.of(u, field)
+	if s.passing {
+		w.column = vec.Resized(w.column, p.family.size())
+		p.expand(w.column, p.stretch(d), coefficients)
+		p.family.differentiate(w.column, d)
+		w.factoriser.sum(to, p.family, s.points, w.column)
+		return nil
+	}
+	table, factor, err := w.table(s, d)
+	if err == nil && s.facet != nil {
+		w.column = vec.Resized(w.column, table.rows)
+		vec.MatVec(w.column, table.data, table.stride, coefficients)
+		coefficients = w.column
+		table, _, err = w.table(s.facet, derivative{})
+	}
+	if err == nil {
+		vec.Gemv(to, factor, table.data, table.stride, coefficients, 0)
+	}
+	return err
+}
+
+// addMoments is the transpose of sample: it adds the sums of some values times a derivative of each function.
+func (w *workspace) addMoments(moments []float64, s *side, d derivative, values []float64) error {
+	if p := s.element; s.passing {
+		w.column = vec.Resized(w.column, p.family.size())
+		w.factoriser.moments(w.column, p.family, s.points, values)
+		p.family.differentiateMoments(w.column, d)
+		p.addRawMoments(moments, p.stretch(d), w.column)
+		return nil
+	}
+	table, factor, err := w.table(s, d)
+	if err != nil {
+		return err
+	}
+	if s.facet != nil {
+		own, _, err := w.table(s.facet, derivative{})
+		if err != nil {
+			return err
+		}
+		w.column = vec.Resized(w.column, own.cols)
+		vec.GemvT(w.column, 1, own.data, own.stride, values, 0)
+		values = w.column
+	}
+	vec.GemvT(moments, factor, table.data, table.stride, values, 1)
+	return nil
+}
+
+// expand stores a multiple of a sum of an element's functions as a sum of its family.
+func (p *element) expand(raw []float64, multiple float64, coefficients []float64) {
+	if p.transform.data == nil {
+		vec.Affine(raw, multiple, coefficients, 0)
+	} else {
+		vec.Gemv(raw, multiple, p.transform.data, p.transform.stride, coefficients, 0)
+	}
+}
+
+// addRawMoments is the transpose of that.
+func (p *element) addRawMoments(moments []float64, multiple float64, raw []float64) {
+	if p.transform.data == nil {
+		vec.Axpy(multiple, raw, moments)
+	} else {
+		vec.GemvT(moments, multiple, p.transform.data, p.transform.stride, raw, 1)
+	}
+}
+
+// rawFunction stores an element's function j as a sum of its family.
+func (p *element) rawFunction(raw []float64, j int) {
+	if p.transform.data == nil {
+		clear(raw)
+		raw[j] = 1
+	} else {
+		copy(raw, p.transform.column(j))
+	}
+}

@@ -24,7 +24,7 @@ type field struct {
 	quadrature func() (points, weights []float64)
 }
 
-func (f *field) dims() int { return len(f.patches[0].low) }
+func (f *field) dims() int                               { return len(f.patches[0].low) }
 func (f *field) Probes() []float64                       { return f.probes() }
 func (f *field) Quadrature() (points, weights []float64) { return f.quadrature() }
 

@@ -24,7 +24,7 @@ var errOutdone = errors.New("another network does better")
 type indicator struct {
 	// The latest least-squares problem was (shift·M − J)·x = b, with these partials.
 	partials, x, b []float64
-	shift float64
+	shift          float64
 	// own solves the stages of [cloud.witness].
 	own *normal
 

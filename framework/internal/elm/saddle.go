@@ -26,8 +26,8 @@ type saddle struct {
 	scales        []float64
 	first, places []int
 
-	whole, gram matrix
-	work, gathered     []float64
+	whole, gram    matrix
+	work, gathered []float64
 }
 
 // order numbers the patches and the constraints along the line, and returns their count and the bandwidth.

@@ -94,7 +94,7 @@ func (w *workspace) weigh(values []float64, s *batch, at slot, t float64) error 
 		if s.normals != nil {
 			what = "boundary condition or the equation"
 		}
-		return &dae.Undefined{Model: w.model, T: t, Point: pointOf(s.coordinates[:len(w.model.Axes)], i), What: what, Unknown: at.field, Value: values[i]}
+		return &dae.Undefined{Model: w.model, T: t, Point: pointOf(s.coordinates[:len(w.model.Axes)], i), What: what, Unknown: rowOf(w.model, at.field), Value: values[i]}
 	}
 	vec.Mul(values, values, s.sides[at.side].weights)
 	return nil

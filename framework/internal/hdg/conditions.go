@@ -9,9 +9,6 @@ import (
 
 // This file holds the conditions that Nitsche's method does not take as they are: a clamped edge, and those with a time derivative.
 
-// clampShare is the penalty on the value at a clamped edge, in units of the cube of the usual one. The form is stable with any above zero.
-const clampShare = 0.01
-
 // boundaryMisses gives, for each unknown, what it misses its flux by, divided by the penalty, and what it misses its value by.
 // For most conditions the two are the same.
 func (e *equations) boundaryMisses(conditions, normal []expr) (fluxes, values []expr, natural bool) {
@@ -29,9 +26,10 @@ func (e *equations) boundaryMisses(conditions, normal []expr) (fluxes, values []
 	values, natural = e.misses(onValues, normal)
 	fluxes, _ = e.misses(onFluxes, normal)
 	for f, w := range clamped {
-		// The partner is this multiple of −Δu, and its flux holds u to its value.
+		// The partner is this multiple of −Δu, and its flux holds u to its value with the cube of the penalty.
+		// That outweighs the usual one in the flux of u, without which the block of u would be singular.
 		ratio := formula.Div(e.diffusivity(w, f, 0, 0), e.nets[w].Partial(formula.Field(w)))
-		fluxes[w] = product(formula.Const(clampShare), e.inside(ratio), e.penalty(), e.penalty(), values[f])
+		fluxes[f], fluxes[w] = formula.Add(fluxes[f], values[f]), product(e.inside(ratio), e.penalty(), e.penalty(), values[f])
 	}
 	for f, miss := range values {
 		if miss.Has(formula.KindRate) { // which is a condition on the flux, whatever else it holds
@@ -77,7 +75,7 @@ func (e *equations) newBoundaryForm(terms []term, gaps []expr) *form {
 			if v.Kind != formula.KindRate {
 				continue
 			}
-			masses = append(masses, term{slot{t.side, t.field, t.test, formula.Field(v.Index)}, formula.Neg(t.expr.Partial(v))})
+			masses = append(masses, term{slot{t.side, rowOf(e.model, t.field), t.test, formula.Field(v.Index)}, formula.Neg(t.expr.Partial(v))})
 			if e.mass == fixedMass {
 				terms[i].expr = terms[i].expr.Substitute(map[formula.Var]expr{v: sum()})
 			}
@@ -86,12 +84,4 @@ func (e *equations) newBoundaryForm(terms []term, gaps []expr) *form {
 	f := e.newForm(terms, gaps)
 	f.mass = newTermList(masses)
 	return f
-}
-
-// paired is 1 for an unknown that diffuses through its partner, and otherwise 0.
-func (e *equations) paired(f int) expr {
-	if _, paired := e.model.Partner(f); paired {
-		return formula.Const(1)
-	}
-	return sum()
 }

@@ -117,7 +117,7 @@ func (e *equations) compileVolume() {
 				part[0] = formula.Sub(part[0], formula.Mul(part[1], formula.Of(formula.Rate(f))))
 			}
 			if terms[i] = append(terms[i], term{slot{field: f}, part[0]}); e.mass != unitMass {
-				masses[i] = append(masses[i], term{slot{field: f, trial: formula.Field(f)}, part[1]})
+				masses[i] = append(masses[i], term{slot{field: rowOf(e.model, f), trial: formula.Field(f)}, part[1]})
 			}
 		}
 		conductivity := formula.Add(formula.Abs(e.diffusivity(f, f, 0, 0)), formula.Const(tiny))
@@ -245,6 +245,10 @@ func (e *equations) lowerTerms(net expr) expr {
 func (e *equations) compileCoefficients() {
 	var exprs []expr
 	for f, capacity := range e.capacities {
+		if _, paired := e.model.Partner(f); paired {
+			exprs = append(exprs, e.pairCoefficients(f)...)
+			continue
+		}
 		for axis := range e.dims {
 			exprs = append(exprs, formula.Div(e.diffusivity(f, f, axis, axis), capacity))
 		}

@@ -92,6 +92,7 @@ type form struct {
 func (e *equations) newForm(terms []term, gaps []expr) *form {
 	var linear, load, rest, jacobian, misses []term
 	for _, t := range terms {
+		t.field = rowOf(e.model, t.field)
 		e.affine = e.affine && t.expr.Affine()
 		remainder := replace(t.expr, func(v formula.Var) expr {
 			if v.Kind != formula.KindField {

@@ -53,7 +53,7 @@ func (s *discretisation) Indicate(step dae.Step, u []float64, indicators []dae.I
 			for k, tail := range p.tails(p.of(u, f)) {
 				out.Errors[k] = max(out.Errors[k], tail)
 			}
-			s.weighErrors(p, v, step.Moment, out)
+			s.weighErrors(p, f, v, step.Moment, out)
 		}
 	}
 	return nil
@@ -176,7 +176,7 @@ func (s *discretisation) measure(p *element, now state) error {
 
 // weighErrors finds how much of an element's errors will be seen. They are smoothed away in the time that
 // is left before the next output, and over the distance to the nearest probe.
-func (s *discretisation) weighErrors(p *element, v *local, at march.Moment, out *dae.Indicator) {
+func (s *discretisation) weighErrors(p *element, f int, v *local, at march.Moment, out *dae.Indicator) {
 	degree := p.family.degree
 	age, fading := at.Age(), float64(degree+1)/2
 	reach := fading // the power of the distance at which an error fades, if the response to it is smooth
@@ -191,7 +191,7 @@ func (s *discretisation) weighErrors(p *element, v *local, at march.Moment, out 
 	for k := range s.equations.dims {
 		// Spans are (width/ℓ)², where ℓ is the length over which the error is smoothed.
 		area, distance := p.frame.Width(k)*p.frame.Width(k), p.distance/s.partition.probes.metric[k]
-		inTime := area * (1/(v.diffusion[k]*at.Ahead) + v.confinement[k])
+		inTime := area * (1/s.model.Spread(f, v.diffusion[k], at.Ahead) + v.confinement[k])
 		inSpace := area * (1/(distance*distance) + v.confinement[k])
 		widest = max(widest, inTime)
 		if p.power < smoothPower {

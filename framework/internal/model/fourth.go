@@ -273,6 +273,40 @@ func (m *Model) rigidity(unknown, i, j int) *formula.Expr {
 	return formula.Mul(m.Unknowns[unknown].Rate.Partial(formula.Field(partner, j, j)), inner)
 }
 
+// Rigidity gives, for either unknown of a pair, the coefficient ρ of the fourth derivative along an axis, and the 1/length² at which
+// the terms of second order match it. An error on a shorter scale than that is smoothed away.
+func (m *Model) Rigidity(unknown, axis int) (rigidity, confinement *formula.Expr) {
+	if !m.leads(unknown) {
+		unknown = m.partners[unknown]
+	}
+	confinement = formula.Const(0)
+	for _, f := range [2]int{unknown, m.partners[unknown]} {
+		net, other := m.Unknowns[f].Net, m.partners[f]
+		confinement = formula.Add(confinement, formula.Abs(formula.Div(net.Partial(formula.Field(other)), net.Partial(formula.Field(other, axis, axis)))))
+	}
+	return m.rigidity(unknown, axis, axis), confinement
+}
+
+// LeastRigidity bounds those over the run, from below and from above. Both are zero where that cannot be done, and for an unknown in no pair.
+func (m *Model) LeastRigidity(unknown, axis int) (rigidity, confinement float64) {
+	if !m.paired(unknown) {
+		return 0, 0
+	}
+	r, c := m.Rigidity(unknown, axis)
+	if low, high := m.enclose(r).Low, m.enclose(c).High; low > 0 && !math.IsInf(high, 0) {
+		return low, high
+	}
+	return 0, 0
+}
+
+// Spread is the square of the length over which an unknown is smoothed in some time, given its diffusivity or its rigidity.
+func (m *Model) Spread(unknown int, coefficient, time float64) float64 {
+	if m.Is(FourthOrder) && m.paired(unknown) {
+		return math.Sqrt(coefficient * time)
+	}
+	return coefficient * time
+}
+
 // leads reports whether an unknown is the one of a pair that has the fourth derivative.
 func (m *Model) leads(unknown int) bool {
 	return slices.Contains(m.leaders, unknown)

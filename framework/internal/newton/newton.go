@@ -56,9 +56,9 @@ type Solver struct {
 	system              dae.System
 	stages, constraints cache
 	// distant holds the factors that [Solver.Damp] uses.
-	distant cache
-	linearisations      int
-	pencil              *pencil // nil unless the integrator has asked for it
+	distant        cache
+	linearisations int
+	pencil         *pencil // nil unless the integrator has asked for it
 
 	residual, correction, guess, slope, consistent []float64
 }

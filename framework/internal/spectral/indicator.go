@@ -78,6 +78,11 @@ func (in *indicator) begin(wary bool) {
 		if u.Diffuses {
 			drift, reaction = drift.Substitute(level), reaction.Substitute(level)
 		}
+		if _, paired := in.model.Partner(f); paired {
+			rigidity, confinement := in.model.Rigidity(f, 0)
+			exprs = append(exprs, formula.Const(1), rigidity, formula.Const(0), formula.Neg(formula.Mul(rigidity, confinement)))
+			continue
+		}
 		exprs = append(exprs, u.Capacity, u.Net.Partial(formula.Field(f, 0, 0)), drift, reaction)
 	}
 	in.wary, in.coefficients.program = wary, formula.Compile(exprs...)
@@ -157,7 +162,7 @@ func (in *indicator) span(b int, width, ahead float64) float64 {
 	if ahead == 0 {
 		return math.Inf(1)
 	}
-	return width * width * (1/(s.diffusivity*ahead) + s.confinement)
+	return width * width * (1/in.model.Spread(b/in.grid.cells, s.diffusivity, ahead) + s.confinement)
 }
 
 // growth is how much an error in a block may be amplified. Ahead of a front that invades an unstable state,

@@ -54,6 +54,7 @@ func (s *system) gauge(l *linearisation) error {
 			switch {
 			case coupled && !(low > 0):
 				s.unstable = s.unstable || low < 0
+				g.diffusion[k], g.confinement[k] = s.model.LeastRigidity(f, k)
 				continue
 			case !(low > 0):
 				return unsuited("a diffusivity vanishes")
@@ -207,7 +208,7 @@ func (d *discretisation) weigh(i *dae.Indicator, f, cell int, step dae.Step) {
 		}
 		inTime := math.Inf(1)
 		if g.diffusion[k] > 0 && step.Ahead > 0 {
-			inTime = width * width * (1/(g.diffusion[k]*step.Ahead) + g.confinement[k])
+			inTime = width * width * (1/d.model.Spread(f, g.diffusion[k], step.Ahead) + g.confinement[k])
 		}
 		if widest = max(widest, inTime); step.Thorough {
 			distance := d.distances[cell] / d.probes.metric[k]

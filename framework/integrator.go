@@ -3,9 +3,11 @@ package framework
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/march"
+	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/internal/fault"
 )
@@ -26,6 +28,10 @@ func resolveIntegrator(ctx context.Context, plugins sdk.Catalog, task *estimate.
 	}
 	if err := march.Validate(task.Scheme); err != nil {
 		return fmt.Errorf("the integrator %q: %w", s.Integrator, err)
+	}
+	if m := task.Model; m.Constrained() && (task.Scheme.Stability == sdk.Conditional || task.Scheme.Additive != nil || slices.Contains(task.Scheme.Needs, sdk.NeedsExponential)) {
+		return fault.Input("the integrator %q needs a rate for every unknown, and so cannot solve %s; choose an implicit one, or leave it unset",
+			s.Integrator, m.Beyond(model.Lumped|model.Nonlocal))
 	}
 	if s.Method == methodPaper && march.NeedsPencil(task.Scheme) {
 		return fault.Input(`the integrator %q needs a Jacobian, which the method "paper" does not give; `+

@@ -29,6 +29,8 @@ const (
 	firstPseudoStep, leastPseudoStep, pseudoGrowth = 1e-3, 1e-15, 3
 	// mostPseudoSteps bounds them, and Newton's method is tried again after every pseudoStepsPerTry.
 	mostPseudoSteps, pseudoStepsPerTry = 400, 6
+	// costlyRunaway is the share of an earlier step to which only a blow-up forces the steps back. A costly discretisation follows it no further.
+	costlyRunaway = 0.01
 	// pseudoShare is the error allowed on the way, as a share of the range.
 	pseudoShare = 3e-3
 )
@@ -118,7 +120,7 @@ func (s *settler) checkRegular(u []float64) error {
 const errDegenerate = dae.Setback("the equations are singular at the root")
 
 var errSingular = errors.New("the steady problem has no solution, or no unique one: its equations are singular, as at a resonance, or where no condition " +
-	"fixes the level of an unknown; give a value on some part of the boundary, change the parameters, or add t and follow the solution in time")
+	"fixes the level of an unknown; give a value on some part of the boundary, change the parameters or the first guess, or add t and follow the solution in time")
 
 // refine reports whether the mesh has changed.
 func (s *settler) refine() (bool, error) {
@@ -142,8 +144,9 @@ func (s *settler) relax() error {
 	if err := s.begin(); err != nil {
 		return err
 	}
+	least := leastPseudoStep * s.at.H
 	shares, step, cause := s.Scales.Shares, firstPseudoStep*s.at.H, error(dae.ErrNewton)
-	for taken := 0; taken < mostPseudoSteps && step > leastPseudoStep*s.at.H && s.ctx.Err() == nil; {
+	for taken := 0; taken < mostPseudoSteps && step > least && s.ctx.Err() == nil; {
 		s.Scales.Shares, s.Scales.Probing = estimate.Allowance{Step: pseudoShare, Space: max(shares.Space, pseudoShare), Newton: pseudoShare}, true
 		s.Scales.Update()
 		err := s.pseudoStep(step)
@@ -155,6 +158,9 @@ func (s *settler) relax() error {
 			return err
 		}
 		s.counts.Steps++
+		if s.traits.Costly {
+			least = max(least, costlyRunaway*step)
+		}
 		if step, taken = min(pseudoGrowth*step, s.at.H/stillRate), taken+1; taken%pseudoStepsPerTry != 0 {
 			continue
 		}

@@ -65,6 +65,7 @@ func newPartition(m *model.Model, probes *probes) (*partition, error) {
 	for _, u := range m.Unknowns {
 		t.inner = append(append(t.inner, u.Rate, u.Initial), u.Flux...)
 	}
+	t.inner = append(t.inner, m.CarriedAtStart()...)
 	uniform := func(x expr) bool { return x == nil || !x.Has(formula.KindSpace) }
 	t.inner = slices.DeleteFunc(t.inner, uniform)
 	for i, part := range t.parts {

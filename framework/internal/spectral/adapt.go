@@ -41,9 +41,10 @@ type adapter struct {
 	steps int
 
 	// marks are the places of the moving features of the formulas between the times marked.
-	moving bool
-	marks  []float64
-	marked formula.Interval
+	// They are carried if a lumped unknown or a functional moves them.
+	moving, carried bool
+	marks           []float64
+	marked          formula.Interval
 
 	transfer transfer
 	trial    []float64 // values on two cells that might be joined
@@ -51,7 +52,8 @@ type adapter struct {
 
 func newAdapter(d *discretisation) *adapter {
 	return &adapter{discretisation: d, mostCells: spareCells + spareShare*d.cells, moving: feature.Moving(d.forms.residuals.exprs),
-		marked: formula.Interval{Low: math.Inf(1), High: math.Inf(-1)}, transfer: transfer{basis: d.basis, fields: d.fields}}
+		carried: d.model.Carries(d.forms.residuals.exprs),
+		marked:  formula.Interval{Low: math.Inf(1), High: math.Inf(-1)}, transfer: transfer{basis: d.basis, fields: d.fields}}
 }
 
 // Initial refines until the initial values are resolved, since what their samples miss is lost for good.
@@ -78,12 +80,21 @@ func (a *adapter) Initial() ([]float64, error) {
 }
 
 func (a *adapter) Refine(at dae.Step, u []float64, indicators []dae.Indicator) (march.Transfer, error) {
-	if a.moving && !a.marked.Has(at.T) {
+	if a.moving && !a.marked.Has(at.T) || a.carried {
+		exprs := a.forms.residuals.exprs
+		if a.carried {
+			exprs = a.model.Frozen(exprs, func(v formula.Var) *formula.Expr {
+				if v.Kind == formula.KindFunctional {
+					return formula.Const(a.held.Of(v)[0])
+				}
+				return formula.Const(u[v.Index*a.count+1])
+			})
+		}
 		// A peak is cut along its whole path, so one search serves a few steps. A switch is found only at an instant.
-		if a.marked = formula.Point(at.T); a.subcells == nil {
+		if a.marked = formula.Point(at.T); a.subcells == nil && !a.carried {
 			a.marked = formula.Interval{Low: max(at.T-at.H, a.model.Start), High: min(at.T+stepsPerSearch*at.H, a.model.End)}
 		}
-		found, err := feature.Find(a.forms.residuals.exprs, formula.Space(0), searchBox(a.model.Axes[0], a.marked.Low, a.marked.High))
+		found, err := feature.Find(exprs, formula.Space(0), searchBox(a.model.Axes[0], a.marked.Low, a.marked.High))
 		if err != nil {
 			return nil, err
 		}

@@ -85,6 +85,8 @@ func (e *equations) checkModel() error {
 		return unsuited("the domain is no box in two or three dimensions")
 	case m.Beyond(covered) != "":
 		return unsuited("it does not cover " + m.Beyond(covered))
+	case m.CarriedAtStart() != nil:
+		return unsuited("a lumped unknown moves a feature")
 	case m.Unresolvable != nil:
 		return unsuited("a jump is differentiated")
 	}

@@ -53,7 +53,7 @@ func (s *system) gauge(l *linearisation) error {
 			drift := find(s.terms, l.rest, f, inSource, formula.Field(f, k)).rootMeanSquare()
 			switch {
 			case coupled && !(low > 0):
-				s.unstable = s.unstable || low < 0
+				s.unstable = s.unstable || low < 0 || !s.model.Linear
 				g.diffusion[k], g.confinement[k] = s.model.LeastRigidity(f, k)
 				continue
 			case !(low > 0):
@@ -169,7 +169,7 @@ func (d *discretisation) inspect(t float64, u []float64, indicators []dae.Indica
 		}
 	}
 	d.ratios = vec.Resized(d.ratios, len(indicators))
-	for f := range d.fields {
+	for f := range d.model.Shown() { // the errors of a hidden unknown show in its partner
 		for k := range d.dims {
 			errors, tops, ratios := d.errorsAlong(u, f, k)
 			for cell, e := range errors {

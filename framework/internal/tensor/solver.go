@@ -13,7 +13,7 @@ import (
 const (
 	// newtonForcing is the share of a Newton correction that GMRES may leave as error. An integrator that takes
 	// the solves for exact, as a Rosenbrock method does, gets exactForcing.
-	newtonForcing, exactForcing = 0.01, 1e-7
+	newtonForcing, exactForcing = 0.02, 1e-7
 	// restart and mostProducts bound the vectors and the products of one solve.
 	restart, mostProducts = 20, 80
 	// mildRemainder is the bound on P⁻¹·remainder below which Newton's method corrects the remainder as cheaply as GMRES would.
@@ -24,9 +24,9 @@ const (
 type krylov struct {
 	linear.GMRES
 	// ranges scale the unknowns alike. It is nil if they need no scaling.
-	ranges           []float64
-	unscaled         []float64
-	solves, failures int
+	ranges            []float64
+	unscaled, product []float64
+	solves, failures  int
 }
 
 // solver solves (σM − J)·x = b by fast diagonalisation of the groups, P, and by GMRES on P⁻¹(σM − J) = I − P⁻¹·remainder.
@@ -45,6 +45,9 @@ type solver struct {
 	rest        []coefficient
 	restOfFaces [][]coefficient
 	iterates    bool
+	// driven marks the unknowns in whose equations there is a remainder. It reads only the first, as many as read.
+	driven []bool
+	read   int
 }
 
 // symbol holds a group's system for every mode, as LU factors whose entries are arrays. A zero entry is nil.
@@ -91,7 +94,30 @@ func (s *solver) Factor(shift float64) error {
 		s.restOfFaces = append(s.restOfFaces, s.own(f.terms, l.restOfFaces[i]))
 	}
 	s.iterates = !s.mild()
+	s.trace()
 	return nil
+}
+
+// trace finds where the remainder acts. A hidden unknown that it does not read, such as a chemical potential, is left out of the iteration.
+func (s *solver) trace() {
+	s.driven, s.read = make([]bool, s.parts()*s.fields), s.model.Shown()
+	mark := func(terms []term, coefficients []coefficient) {
+		for i, t := range terms {
+			if coefficients[i].scale != 0 {
+				s.driven[t.row], s.read = true, max(s.read, t.of.Index+1)
+			}
+		}
+	}
+	mark(s.terms, s.rest)
+	for i, f := range s.faces {
+		mark(f.terms, s.restOfFaces[i])
+	}
+	for f := range s.driven {
+		s.driven[f] = s.driven[f] || s.paired || s.factored.restOfMass[f].scale != 0
+	}
+	if s.paired || s.forcing < newtonForcing {
+		s.read = len(s.driven)
+	}
 }
 
 // own zeroes the coefficients of the terms that involve other unknowns than the solver's.
@@ -249,11 +275,16 @@ func (s *system) transform(y, x []float64, bases [3]*eigenbasis, back bool) {
 }
 
 // precondition stores P⁻¹·b in x. The two may be one.
-func (s *solver) precondition(x, b []float64) {
+func (s *solver) precondition(x, b []float64) { s.preconditionSome(x, b, nil, s.parts()*s.fields) }
+
+// preconditionSome finds only so many unknowns. Those that are not marked as given, if there are marks, are zero in both x and b.
+func (s *solver) preconditionSome(x, b []float64, given []bool, wanted int) {
 	for _, y := range s.symbols {
 		part := func(i int) []float64 { return s.of(x, y.fields[i]) }
 		for i, f := range y.fields {
-			s.transform(part(i), s.of(b, f), y.bases, false)
+			if given == nil || given[f] {
+				s.transform(part(i), s.of(b, f), y.bases, false)
+			}
 			for j, entry := range y.entries[i][:i] {
 				if entry != nil {
 					coefficient{-1, entry}.addTimes(part(i), part(j))
@@ -268,8 +299,10 @@ func (s *solver) precondition(x, b []float64) {
 			}
 			vec.Mul(part(i), part(i), row[i])
 		}
-		for i := range y.fields {
-			s.transform(part(i), part(i), y.bases, true)
+		for i, f := range y.fields {
+			if f < wanted {
+				s.transform(part(i), part(i), y.bases, true)
+			}
 		}
 	}
 	for f := range s.fields {
@@ -369,16 +402,18 @@ func (s *solver) Correct(t float64, u, v, x, spare []float64) (done bool, err er
 // iterate solves P⁻¹(σM − J)·x = b, and overwrites b.
 func (s *solver) iterate(x, b []float64) error {
 	k := &s.krylov
-	k.Restart, k.Most, k.unscaled = restart, mostProducts, vec.Resized(k.unscaled, len(x))
+	k.Restart, k.Most, k.unscaled, k.product = restart, mostProducts, vec.Resized(k.unscaled, len(x)), vec.Resized(k.product, len(x))
+	n := s.read * s.size
+	copy(x[n:], b[n:])
 	s.rescale(b, b, -1)
 	err := k.Solve(func(y, z []float64) error {
 		s.rescale(k.unscaled, z, 1)
-		s.remainder(y, k.unscaled)
-		s.precondition(y, y)
-		s.rescale(y, y, -1)
+		s.remainder(k.product, k.unscaled)
+		s.preconditionSome(k.product, k.product, s.driven, s.read)
+		s.rescale(y, k.product, -1)
 		vec.Sub(y, z, y)
 		return nil
-	}, x, b, s.forcing)
+	}, x[:n], b[:n], s.forcing)
 	s.rescale(x, x, 1)
 	if k.solves++; errors.Is(err, linear.ErrKrylov) {
 		k.failures++
@@ -386,9 +421,9 @@ func (s *solver) iterate(x, b []float64) error {
 	return err
 }
 
-// rescale multiplies each unknown by its scale, or divides if the power is −1.
+// rescale multiplies each unknown of the iteration by its scale, or divides if the power is −1.
 func (s *solver) rescale(y, x []float64, power int) {
-	for f := range s.parts() * s.fields {
+	for f := range s.read {
 		scale := s.krylov.scale(f % s.fields)
 		if power < 0 {
 			scale = 1 / scale

@@ -299,9 +299,10 @@ func (s *system) Mass(x, y []float64) {
 	}
 }
 
+// MaxNorms leaves out the hidden unknowns, which converge with their partners.
 func (s *system) MaxNorms(x, norms []float64) {
 	clear(norms)
-	s.engine.Share(s.fields, len(x)/50_000, func(_, f int) { s.raise(s.blocksOf(norms, f), s.of(x, f), s.shape, 0) })
+	s.engine.Share(s.model.Shown(), len(x)/50_000, func(_, f int) { s.raise(s.blocksOf(norms, f), s.of(x, f), s.shape, 0) })
 }
 
 func (s *system) ErrorNorms(e, norms []float64) {

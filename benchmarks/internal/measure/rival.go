@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strconv"
 
 	"github.com/rothe-solver/rothe/benchmarks/internal/peer"
@@ -41,7 +42,7 @@ func (r rival) measure(ctx context.Context, run *record.Run) error {
 	if err := r.writePoints(points, strconv.Itoa(count), " "); err != nil {
 		return err
 	}
-	return r.time(ctx, run, points, count, func(values []float64) error { return r.judge(run, r.split(values)) })
+	return r.time(ctx, run, points, count*len(r.layout.Unknowns), func(values []float64) error { return r.judge(run, r.split(values)) })
 }
 
 // time runs the peer on a file of points, and has its count of values judged.
@@ -83,11 +84,11 @@ func (r rival) time(ctx context.Context, run *record.Run, points string, count i
 	return err
 }
 
-// split shares the values of a single unknown among the snapshots.
+// split shares the values among the snapshots, and then among the unknowns.
 func (r rival) split(flat []float64) (values [][][]float64) {
 	for _, snapshot := range r.answer.Snapshots {
-		n := len(snapshot.Points)
-		values, flat = append(values, [][]float64{flat[:n]}), flat[n:]
+		n := len(snapshot.Points) * len(r.layout.Unknowns)
+		values, flat = append(values, slices.Collect(slices.Chunk(flat[:n], len(snapshot.Points)))), flat[n:]
 	}
 	return values
 }

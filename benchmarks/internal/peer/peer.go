@@ -2,7 +2,7 @@
 //
 // Each is called as PROGRAM PROBLEM POINTS REPEATS OPTION..., where the file POINTS has a count and then
 // a line "t x..." for each point, in order of time. It prints "version TEXT", then "seconds S" for each
-// repeat, from nothing to the values at the points, then "value V" for each point.
+// repeat, from nothing to the values at the points, then "value V" for each point. Several unknowns take turns at each time.
 package peer
 
 import (
@@ -49,6 +49,10 @@ func Find(name string) (Peer, error) {
 			"scipy_bdf.py", "python3-scipy", findPython},
 		{"scipy-fit", []string{"cooling-wall"}, []string{"driver", "degree", "rtol", "step"},
 			"scipy_fit.py", "python3-scipy", findPython},
+		{"etdrk4", []string{"spots", "grains"}, []string{"modes", "steps"},
+			"scipy_etdrk4.py", "python3-scipy", findPython},
+		{"freefem-cube", []string{"hot-face"}, []string{"cells", "grading", "steps"},
+			"freefem_cube.edp", "freefem++ libfreefem++", findFreeFem},
 		{"python", []string{"nafems-t3"}, []string{"tolerance"},
 			"python_loop.py", "python3-numpy, and pip install Rothe's wheel", findPython},
 		{"cvode", []string{"nafems-t3"}, []string{"degree", "rtol"},
@@ -121,6 +125,9 @@ type Output struct {
 func (p Program) Run(ctx context.Context, example, points string, repeats int, options []string) (out Output, err error) {
 	// The peers' matrices are too small or too sparse to gain from threads, which only slow their start.
 	env := []string{"OPENBLAS_NUM_THREADS=1", "OMP_NUM_THREADS=1"}
+	if os.Getenv("FF_LOADPATH") == "" { // Debian's FreeFem++ does not know where Debian puts its modules
+		env = append(env, "FF_LOADPATH=/usr/lib/freefem++")
+	}
 	if vec.Best() == vec.AVX512 {
 		env = append(env, "OPENBLAS_CORETYPE=SkylakeX") // an older OpenBLAS does not know newer processors
 	}

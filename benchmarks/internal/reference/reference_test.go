@@ -24,6 +24,8 @@ func TestSeriesGiveKnownValues(t *testing.T) {
 		{"nafems-t3", 1e-300, []float64{0.05}, 0},
 		{"cooling-wall", 1e-9, []float64{0.02}, 20},
 		{"cooling-wall", 1e6, []float64{0}, 20 + 1000*(0.05/0.8+1.0/25)},
+		{"hot-face", 0.01, []float64{0.05, 0.05, 0.05}, 0.3263002488218},
+		{"hot-face", 0.01, []float64{0.05, 0.5, 0.5}, 0.7236434577423},
 		{"disk", 0.1, []float64{0.2502, 0.7944}, 0.124627379517087},
 	} {
 		s, _ := findSeries(c.example)

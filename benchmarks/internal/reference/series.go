@@ -1,6 +1,11 @@
 package reference
 
-import "math"
+import (
+	"math"
+	"sync"
+
+	"gonum.org/v1/gonum/integrate/quad"
+)
 
 // series is a solution that is computed here, with its range over the run.
 type series struct {
@@ -15,6 +20,7 @@ func findSeries(example string) (series, bool) {
 		"paper-b":      {quenchedSlab, 1},
 		"cooling-wall": {coolingWall, coolingWall(7200, []float64{0}) - coolingWall(0, nil)},
 		"disk":         {coolingDisk, 1},
+		"hot-face":     {hotFace, 1},
 	}[example]
 	return s, ok
 }
@@ -77,3 +83,40 @@ func coolingDisk(t float64, point []float64) float64 {
 	const zero = 2.404825557695773 // of J₀
 	return math.Exp(-zero*zero*t) * math.J0(zero*math.Hypot(point[0], point[1]))
 }
+
+// hotFace is the chance that a random walk reaches the face x = 0 by the time t, and no other face before. Its three coordinates
+// are independent, so that is the integral of the rate of arrival along x, times the chances of staying inside along y and z.
+func hotFace(t float64, point []float64) (sum float64) {
+	x, cold := point[0], 0.0
+	for _, s := range point[1:] {
+		if s == 0 || s == 1 {
+			cold++
+		}
+	}
+	if x == 0 && t > 0 { // the mean of the faces that meet
+		return 1 / (1 + cold)
+	}
+	earliest := x * x / (4 * negligible)
+	if t <= earliest || x == 1 || cold > 0 {
+		return 0
+	}
+	nodes, weights := logRule()
+	span := math.Log(t / earliest)
+	for i, node := range nodes {
+		tau := earliest * math.Exp(span*node)
+		arrival := 0.0
+		for image := -2.0; image <= 2; image++ { // enough up to t = 0.1
+			d := x + 2*image
+			arrival += d * math.Exp(-d*d/(4*tau)) / math.Sqrt(4*math.Pi*tau)
+		}
+		sum += weights[i] * span * arrival * quenchedSlab(4*tau, []float64{2 * point[1]}) * quenchedSlab(4*tau, []float64{2 * point[2]})
+	}
+	return sum
+}
+
+// logRule is Gauss's on [0, 1].
+var logRule = sync.OnceValues(func() (nodes, weights []float64) {
+	nodes, weights = make([]float64, 40), make([]float64, 40)
+	quad.Legendre{}.FixedLocations(nodes, weights, 0, 1)
+	return nodes, weights
+})

@@ -143,7 +143,7 @@ func (q *inquiry) checkBalance(ctx context.Context) error {
 		s, excess := r.worst(ctx, q.Fine, allowed)
 		if final := level == len(looks)-1; excess > 0 && final {
 			err = q.confirm(ctx, r, last, s)
-		} else if !final && (excess > 0 || r.doubt > blind) {
+		} else if !final && (excess > 0 || r.doubt > blind && r.isComplete()) {
 			last = r
 			continue
 		}

@@ -159,6 +159,18 @@ func TestEveryKindOfProblemIsAudited(t *testing.T) {
 		"periodic": `equation = "u_t + u_x = 0.1*u_xx + %v*cos(2*pi*x)"
 			initial = { u = "sin(2*pi*x)" }
 			boundary = { periodic = ["x"] }` + line,
+		"narrow factor": `equation = "u_t = (1 + 5*exp(-((x - 0.52)/0.002)^2))*u_xx + %v"
+			initial = { u = "sin(pi*x)" }
+			boundary = { all = "u = 0" }` + line,
+		"layers with drift": `equation = "u_t = (if(x < 0.4, 1, 30)*u_x - if(x < 0.7, 2, 1)*u)_x + %v"
+			initial = { u = 0 }
+			boundary = { left = "u = t", right = "u_x = 0" }` + line,
+		"nonlinear in the slope": `equation = "u_t = (u_x/sqrt(1 + u_x^2))_x + %v"
+			initial = { u = "cos(pi*x)" }
+			boundary = { all = "u_x = 0" }` + line,
+		"no diffusion": `equation = "u_t + (1 + x)*u_x = %v"
+			initial = { u = "exp(-(x - 0.5)^2*100)" }
+			boundary = { left = "u = exp(-25)" }` + line,
 		"mixed": `equation = "u_t = u_xx + u_xy + u_yy + %v"
 			domain = { x = [0, 1], y = [0, 1], t = [0, 0.1] }
 			initial = { u = "x - y" }

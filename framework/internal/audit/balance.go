@@ -115,7 +115,8 @@ func (b *balance) lay(field estimate.Field, l look) {
 // each evaluates a term, and shows it on each cell that has points. The columns begin at the cell's first point.
 func (b *balance) each(ctx context.Context, t *term, s cubature.State, visit func(box cubature.Box, from, to int, columns [][]float64)) (err error) {
 	if t.rule == nil || !t.planner.Steady() {
-		if t.rule, err = t.planner.Rule(ctx, s, b.cells, cubature.Effort{Doubt: min(b.look.doubt*b.tolerance, 0.01), Boxes: b.look.boxes}); err != nil {
+		effort := cubature.Effort{Doubt: min(b.look.doubt*b.tolerance, 0.01), Boxes: b.look.boxes, GivenOnly: b.grid.dims > 1}
+		if t.rule, err = t.planner.Rule(ctx, s, b.cells, effort); err != nil {
 			return err
 		}
 	}

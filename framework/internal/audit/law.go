@@ -30,15 +30,18 @@ func newLaw(m *model.Model, unknown int, ranges []float64) *law {
 		weight = formula.Mul(weight, formula.Of(formula.Space(0)))
 	}
 	l := &law{unknown: unknown, diffuses: u.Diffuses, capacity: formula.Mul(weight, u.Capacity)}
-	net := formula.Mul(weight, u.Net)
+	net, cancelled := formula.Mul(weight, u.Net), map[formula.Var]expr{}
 	for axis := range m.Axes {
-		flux := leadingFlux(u, unknown, axis)
+		flux, exact := leadingFlux(u, unknown, axis)
 		if flux == nil {
 			return nil
 		}
+		if exact && u.Diffuses {
+			cancelled[formula.Field(unknown, axis, axis)] = formula.Const(0)
+		}
 		l.flux = append(l.flux, formula.Mul(weight, flux))
 	}
-	if !l.divide(net) {
+	if !l.divide(net, cancelled) {
 		return nil
 	}
 	l.linearise(net, ranges)
@@ -46,27 +49,24 @@ func newLaw(m *model.Model, unknown int, ranges []float64) *law {
 }
 
 // leadingFlux is the multiple of the continuous flux along an axis whose derivative holds the highest derivative of the unknown.
-func leadingFlux(u model.Unknown, unknown, axis int) expr {
+// It is nil if there is none, and exact if nothing of that derivative is then left for the source.
+func leadingFlux(u model.Unknown, unknown, axis int) (flux expr, exact bool) {
 	own, top := formula.Field(unknown), formula.Field(unknown, axis)
 	if u.Diffuses {
 		own, top = top, formula.Field(unknown, axis, axis)
 	}
 	if !u.Net.Uses(top) || u.Lumped {
-		return formula.Const(0)
+		return formula.Const(0), true
 	}
 	factor := formula.Ratio(u.Net.Partial(top), u.Flux[axis].Partial(own))
-	if value, ok := constantValue(factor); ok {
-		factor = formula.Const(value)
+	if flux = formula.Mul(factor, u.Flux[axis]); trulyJumps(factor) || holdsOrder(flux, 2) || flux.Has(formula.KindRate) {
+		return nil, false
 	}
-	flux := formula.Mul(factor, u.Flux[axis])
-	if jumps(factor) || holdsOrder(flux, 2) || flux.Has(formula.KindRate) {
-		return nil
-	}
-	return flux
+	return flux, !holdsOrder(factor, 1)
 }
 
-// divide moves the other second derivatives, such as mixed ones, into the flux, and finds the source.
-func (l *law) divide(net expr) bool {
+// divide moves the other second derivatives, such as mixed ones, into the flux, and finds the source. Some are known to cancel already.
+func (l *law) divide(net expr, cancelled map[formula.Var]expr) bool {
 	rest := func() expr {
 		source := net
 		for axis, flux := range l.flux {
@@ -75,31 +75,24 @@ func (l *law) divide(net expr) bool {
 		return source
 	}
 	l.source = rest()
-	cancelled, moved := map[formula.Var]expr{}, false
 	for _, v := range l.source.Vars() {
-		if v.Order != 2 {
+		if v.Order != 2 || cancelled[v] != nil {
 			continue
 		}
-		left, typed := l.source.Partial(v), net.Partial(v)
-		share, constant := constantValue(formula.Div(left, typed))
-		switch {
-		case left.IsZero() || constant && math.Abs(share) < 1e-12:
-		case jumps(left):
+		left := l.source.Partial(v)
+		if trulyJumps(left) {
 			return false
-		case holdsOrder(left, 1) || holdsOrder(left, 2) || left.Has(formula.KindRate):
-			return true // they stay in the source as they are
-		default:
-			for i, axis := range v.Axes[:2] {
-				half := formula.Mul(formula.Mul(formula.Const(0.5), left), formula.Of(formula.Field(v.Index, v.Axes[1-i])))
-				l.flux[axis], moved = formula.Add(l.flux[axis], half), true
-			}
-			l.source = rest()
 		}
-		cancelled[v] = formula.Const(0)
+		if holdsOrder(left, 1) || holdsOrder(left, 2) || left.Has(formula.KindRate) {
+			return true // they all stay in the source as they are
+		}
+		for i, axis := range v.Axes {
+			half := formula.Mul(formula.Mul(formula.Const(0.5), left), formula.Of(formula.Field(v.Index, v.Axes[1-i])))
+			l.flux[axis] = formula.Add(l.flux[axis], half)
+		}
+		l.source, cancelled[v] = rest(), formula.Const(0)
 	}
-	if moved || len(cancelled) > 0 {
-		l.source = l.source.Substitute(cancelled)
-	}
+	l.source = l.source.Substitute(cancelled)
 	return true
 }
 
@@ -165,33 +158,27 @@ func jumps(e expr) (found bool) {
 	return found
 }
 
-// constantValue recognises a constant that is not written as one, by trying it at seeded values and on seeded branches.
-func constantValue(e expr) (float64, bool) {
-	const trials, mostTries = 8, 64
-	if value, ok := e.Constant(); ok {
-		return value, true
+// trulyJumps is [jumps], unless the branches cancel: on seeded choices among them, e then has one value at a seeded point.
+func trulyJumps(e expr) bool {
+	const trials = 12
+	if !jumps(e) {
+		return false
 	}
-	random, program := rand.New(rand.NewPCG(1, 2)), formula.Compile(e)
-	var values []float64
-	for try := 0; try < mostTries && len(values) < trials; try++ {
-		if jumps(e) {
-			tossed := map[bool][]expr{}
-			program = formula.Compile(e.Settle(func(part expr) expr { return toss(part, random, tossed) }))
+	random, point, first := rand.New(rand.NewPCG(1, 2)), map[formula.Var]expr{}, 0.0
+	for _, v := range e.Vars() {
+		point[v] = formula.Const(0.1 + 0.8*random.Float64())
+	}
+	for trial := range trials {
+		tossed := map[bool][]expr{}
+		value := formula.Compile(e.Settle(func(part expr) expr { return toss(part, random, tossed) }).Substitute(point)).At()
+		if trial == 0 {
+			first = value
 		}
-		point := make([]float64, len(program.Vars()))
-		for i := range point {
-			point[i] = math.Copysign(0.1+0.8*random.Float64(), float64(try%2)-0.5)
-		}
-		if value := program.At(point...); !math.IsNaN(value) && !math.IsInf(value, 0) {
-			if values = append(values, value); math.Abs(value-values[0]) > 1e-10*math.Abs(value)+1e-13 {
-				return 0, false
-			}
+		if !(math.Abs(value-first) <= 1e-12*math.Abs(first)) {
+			return true
 		}
 	}
-	if len(values) < trials {
-		return 0, false
-	}
-	return values[0], true
+	return false
 }
 
 // toss settles a jump by a coin, alike wherever it recurs.

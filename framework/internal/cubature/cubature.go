@@ -37,6 +37,8 @@ type Effort struct {
 	// Doubt is the [Rule.Doubt] to reach, and Boxes the most to add for it.
 	Doubt float64
 	Boxes int
+	// GivenOnly halves no box for a feature that depends on an unknown, and leaves such features out of the doubt.
+	GivenOnly bool
 }
 
 // Rule is a quadrature rule. The points of cell i are those from Starts[i] up to Starts[i+1].
@@ -209,8 +211,8 @@ func (p *Planner) refine(ctx context.Context, fresh []piece, effort Effort) (don
 		least := make([]float64, len(sizes)) // the spread from which a piece is halved
 		for j, size := range sizes {
 			total := 0.0
-			for _, c := range rough {
-				total += c.spreads[j]
+			for i := 0; i < len(rough) && !(effort.GivenOnly && p.guide.solved[j]); i++ {
+				total += rough[i].spreads[j]
 			}
 			if least[j] = math.NaN(); total > effort.Doubt*size {
 				least[j] = total / float64(2*len(rough))

@@ -19,7 +19,9 @@ type guide struct {
 	// bounds encloses the data, then each feature and its argument.
 	bounds *formula.Bounds
 	// data counts the formulas whose integrals the doubts are measured against.
-	data     int
+	data int
+	// solved marks those that hold an unknown.
+	solved   []bool
 	features []feature
 	// sampled is set if some variable is an unknown or a normal.
 	sampled bool
@@ -71,6 +73,9 @@ func newGuide(dims int, exprs []*formula.Expr) *guide {
 		data = append(data, parts[2*i])
 	}
 	g.bounds, g.data = formula.NewBounds(slices.Concat(data, parts)...), len(data)
+	for _, datum := range data {
+		g.solved = append(g.solved, datum.Has(formula.KindField))
+	}
 	g.sampled = slices.ContainsFunc(g.bounds.Vars(), isSampledVar)
 	return g
 }

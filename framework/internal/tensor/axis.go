@@ -2,6 +2,7 @@ package tensor
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 	"sort"
 
@@ -137,15 +138,16 @@ func (d division) rule() (points, weights []float64) {
 	return gauss(d.pieces(), 2*modesPerPiece)
 }
 
-// modesPerPiece is the number of nodes of a series in each of its pieces.
+// modesPerPiece is the most nodes of a series in each of its pieces.
 const modesPerPiece = 10
 
-// pieces returns the edges of the cells, or of parts of a series that are about as smooth.
+// pieces returns the edges of the cells, or of parts of a series that are about as smooth. Those are
+// a power of two in number, so that other even divisions do not cut them.
 func (d division) pieces() []float64 {
 	if d.family == legendre {
 		return d.edges
 	}
-	return evenly(d.end(0), d.end(1), d.order/modesPerPiece+1)
+	return evenly(d.end(0), d.end(1), 1<<bits.Len(uint((d.order-1)/modesPerPiece)))
 }
 
 // evenly returns the edges of equal cells.

@@ -2,8 +2,10 @@ package main
 
 import (
 	"bufio"
+	"context"
 	"encoding/binary"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -34,7 +36,12 @@ func newClient(t testing.TB) client {
 		s := server{out: bufio.NewWriter(out), log: io.Discard, results: map[int]kept{}}
 		ended <- s.run(t.Context(), in)
 	}()
-	t.Cleanup(func() { _ = requests.Close(); <-ended })
+	t.Cleanup(func() {
+		// The test's context has ended too, and the server may see either first.
+		if err := errors.Join(requests.Close(), <-ended); err != nil && !errors.Is(err, context.Canceled) {
+			t.Error(err)
+		}
+	})
 	return client{t, json.NewEncoder(requests), bufio.NewReader(replies), folder}
 }
 

@@ -171,8 +171,16 @@ func (r *result) isUniform(t float64) bool {
 // heldNote says where the variables beyond the third are held.
 func (r *result) heldNote() []string {
 	var held []string
-	for d := 3; d < len(r.variables); d++ {
-		held = append(held, r.equals(r.variables[d], r.centre()[d]))
+	for d, centre := 3, r.centre(); d < len(centre); d++ {
+		last := d
+		for last+1 < len(centre) && centre[last+1] == centre[d] {
+			last++
+		}
+		run := ""
+		if last > d+1 {
+			run, d = r.variables[d]+" to ", last
+		}
+		held = append(held, run+r.equals(r.variables[d], centre[d]))
 	}
 	if held == nil {
 		return nil

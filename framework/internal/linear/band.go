@@ -5,17 +5,20 @@ import (
 	"slices"
 )
 
-// Band is a banded matrix and, after [Band.Factor], its LU factors.
-type Band struct {
+// Band is a real banded matrix.
+type Band = Banded[float64]
+
+// Banded is a banded matrix and, after [Banded.Factor], its LU factors.
+type Banded[T float64 | complex128] struct {
 	n, width int
 	// Row i holds columns i−width to i+2·width: pivoting widens the upper part.
-	entries []float64
+	entries []T
 	pivots  []int
 	ends    []int // one past the last nonzero column of each row
 }
 
 // Reset makes b an n × n matrix of zeros, whose entries will lie within width of the diagonal.
-func (b *Band) Reset(n, width int) {
+func (b *Banded[T]) Reset(n, width int) {
 	b.n, b.width = n, min(width, n-1)
 	size := n * (3*b.width + 1)
 	b.entries = slices.Grow(b.entries[:0], size)[:size]
@@ -25,21 +28,21 @@ func (b *Band) Reset(n, width int) {
 }
 
 // row returns row i, indexed by column.
-func (b *Band) row(i int) []float64 { return b.entries[i*3*b.width+b.width:] }
+func (b *Banded[T]) row(i int) []T { return b.entries[i*3*b.width+b.width:] }
 
 // Add adds v to an entry.
-func (b *Band) Add(i, j int, v float64) {
+func (b *Banded[T]) Add(i, j int, v T) {
 	b.row(i)[j] += v
 	b.ends[i] = max(b.ends[i], j+1)
 }
 
 // Factor does Gaussian elimination with partial pivoting, and reports whether the matrix is regular.
-func (b *Band) Factor() bool {
+func (b *Banded[T]) Factor() bool {
 	for k := range b.n {
 		last := min(k+b.width, b.n-1)
 		pivot, largest := k, 0.0
 		for i := k; i <= last; i++ {
-			if size := math.Abs(b.row(i)[k]); size > largest {
+			if size := magnitude(&b.row(i)[k]); size > largest {
 				pivot, largest = i, size
 			}
 		}
@@ -68,8 +71,15 @@ func (b *Band) Factor() bool {
 	return true
 }
 
+func magnitude[T float64 | complex128](entry *T) float64 {
+	if z, ok := any(entry).(*complex128); ok {
+		return math.Abs(real(*z)) + math.Abs(imag(*z))
+	}
+	return math.Abs(*any(entry).(*float64))
+}
+
 // Solve replaces x by the solution of the factored system with that right-hand side.
-func (b *Band) Solve(x []float64) {
+func (b *Banded[T]) Solve(x []T) {
 	stride := 3 * b.width
 	for k, pivot := range b.pivots {
 		top := x[pivot]

@@ -29,7 +29,13 @@ const (
 	restartShare = 0.1
 	// stretch is the share by which a step may be lengthened to land somewhere, so that rounding leaves no sliver.
 	stretch = 1e-9
-	// A timeline with more than manyBreaks is the rows of a long table, each of which takes only 1/rowParts of the usual steps.
+	// sameStep is the share of a step by which it may be changed to make it the last one's size, where they differ only by the rounding of times.
+	sameStep = 1e-10
+	// Steps are made equal once a landing is within evenSteps of them.
+	evenSteps = 16
+	// lastStretches is the number of stretches between landings, before an output, whose errors in stiff modes may reach it.
+	lastStretches = 4
+	// A timeline with more than manyBreaks is the rows of a long table, each of which takes only 1/rowParts of the usual steps, or one that is fully implicit.
 	manyBreaks, rowParts = 1000, 4
 	// A failed step is cut by failedCutback. One that is rejected is cut by no more than deepestCutback or, if it was a first guess, firstCutback.
 	failedCutback, deepestCutback, firstCutback = 0.25, 0.1, 1e-3
@@ -40,7 +46,10 @@ const (
 // control is the state of the choice of steps.
 type control struct {
 	h    float64 // the step that the method last asked for
+	last float64 // the step that was last tried
 	cell int     // the first cut after the present time
+	// landed is the start of the segment or, for a method that lands on outputs, the last of those in it.
+	landed float64
 
 	attempts, checked int     // so far, and at the end of the last window
 	mark, pace        float64 // the time then, and the progress of an attempt in that window
@@ -65,16 +74,23 @@ func (s *Stall) Unwrap() error { return s.Cause }
 // controlledSteps crosses a segment in steps that keep the local error within the system's norm.
 func (r *run) controlledSteps() error {
 	c, length := &r.control, r.clock.length()
-	if !r.begun {
-		c.h, c.mark = firstShare*min(length, r.ahead(0)), r.plan.Start
+	// A fully implicit step is too dear to spend on finding the size, and its estimate holds at any size.
+	bold := r.plan.Scheme.ImplicitRungeKutta != nil && r.plan.Ladder <= 1
+	if c.landed = 0; !r.begun {
+		if c.h, c.mark = min(length, r.ahead(0)), r.plan.Start; !bold {
+			c.h *= firstShare
+		}
 	}
-	c.h = r.method.fit(min(c.h, restartShare*r.ahead(0)))
+	if !bold {
+		c.h = r.method.fit(min(c.h, restartShare*r.ahead(0)))
+	}
 	var cause error
 	for failures := 0; r.s < length; {
 		if err := r.checkProgress(cause); err != nil {
 			return err
 		}
 		end, h := r.nextStep()
+		c.last = h
 		u, e, err := r.attempt(end, h)
 		norm := math.Inf(1)
 		if cause = err; err == nil {
@@ -90,11 +106,15 @@ func (r *run) controlledSteps() error {
 		}
 		failures = 0
 		r.counts.Steps++
+		if r.ahead(end) <= 0 {
+			c.landed = end
+		}
 		if err := r.accept(); err != nil {
 			return err
 		}
 		// A step cut short only to land somewhere says little about the next.
-		if next := r.method.after(h, norm, r); h >= c.h || next < h || r.plan.Scheme.Multistep != nil && r.s < length || r.plan.Scheme.MaxGrowth > 0 {
+		if next := r.method.after(h, norm, r); h >= c.h || next < h || next > c.h && r.plan.Scheme.Multistep == nil ||
+			r.plan.Scheme.Multistep != nil && r.s < length || r.plan.Scheme.MaxGrowth > 0 {
 			c.h = next
 		}
 		if err := r.coarsen(); err != nil {
@@ -115,11 +135,28 @@ func (r *run) nextStep() (end, h float64) {
 	target := r.clock.length()
 	if r.plan.Scheme.Multistep == nil {
 		target = min(target, r.ahead(0))
+		h = r.evenly(h, target)
 	}
-	if r.s+h*(1+stretch) >= target {
-		return target, target - r.s
+	if end = r.s + h; r.s+h*(1+stretch) >= target {
+		end, h = target, target-r.s
 	}
-	return r.s + h, h
+	if last := r.control.last; math.Abs(h-last) <= min(rounding*math.Abs(r.clock.start+end), sameStep*h) {
+		h = last // whose factors then serve
+	}
+	return end, h
+}
+
+// evenly shortens a one-step method's step so that equal ones reach the target, since each new size costs a factorisation.
+func (r *run) evenly(h, target float64) float64 {
+	if span := target - r.control.landed; overstates(r.plan.Scheme) && r.ahead(target) < lastStretches*span && r.plan.Pieces > 1 {
+		if piece := span / float64(r.plan.Pieces); piece < h {
+			h = r.method.fit(piece)
+		}
+	}
+	if steps := math.Ceil((target - r.s) / (h * (1 + stretch))); steps <= evenSteps && r.plan.Ladder <= 1 {
+		return (target - r.s) / steps
+	}
+	return h
 }
 
 func (r *run) norm(e []float64) float64 {
@@ -132,10 +169,14 @@ func (r *run) norm(e []float64) float64 {
 // limit shortens a step so that it takes several to cross any cell between cuts and breaks.
 func (r *run) limit(h float64) float64 {
 	parts := float64(max(r.plan.Parts, LeastParts))
-	if len(r.plan.Breaks) > manyBreaks {
-		h = min(h, rowParts*r.clock.length()/parts)
-	} else {
+	table := r.plan.Scheme.ImplicitRungeKutta
+	if table != nil { // each of its stages looks at the data, and more than half of them count
+		parts = math.Ceil(2 * parts / float64(len(table.C)+1))
+	}
+	if len(r.plan.Breaks) <= manyBreaks {
 		h = min(h, r.clock.length()/parts)
+	} else if table == nil {
+		h = min(h, rowParts*r.clock.length()/parts)
 	}
 	cuts, c := r.plan.Cuts, &r.control
 	for c.cell < len(cuts) && cuts[c.cell]-r.clock.start <= r.s {

@@ -122,6 +122,9 @@ type Plan struct {
 	// Parts is the least number of steps across a cell of the timeline, if more than [LeastParts]. Passes
 	// that differ in it take different steps even where the error allows any.
 	Parts int
+	// Pieces is the least number of steps between the last few places that a march lands on before an output, for a
+	// scheme with an [Overstatement]. Passes that differ in it cannot share the error of those steps.
+	Pieces int
 	// MostSteps, if set, lowers the number of steps beyond which a march is hopeless.
 	MostSteps float64
 	// Where words a time for a message, in the user's terms.
@@ -178,8 +181,12 @@ func LocalError(scheme sdk.Scheme, goal float64) float64 {
 // Overstatement is the factor by which an estimate of this size exceeds the true error of a step. It is above 1
 // only if the estimate's order is far below the method's, and an iteration must then be that much more accurate than the estimate.
 func Overstatement(scheme sdk.Scheme, local float64) float64 {
-	if scheme.EstimateOrder == 0 || scheme.Multistep != nil || scheme.EstimateOrder+1 >= scheme.Order {
+	if !overstates(scheme) {
 		return 1
 	}
 	return max(math.Pow(local, 1-float64(scheme.Order+1)/float64(scheme.EstimateOrder+1)), 1)
+}
+
+func overstates(scheme sdk.Scheme) bool {
+	return scheme.EstimateOrder > 0 && scheme.Multistep == nil && scheme.EstimateOrder+1 < scheme.Order
 }

@@ -173,6 +173,9 @@ func (o *oneStep) after(h, norm float64, _ measurer) float64 {
 }
 
 func (o *oneStep) instead(h, norm float64, _ int) float64 {
+	if o.fresh && o.scheme.ImplicitRungeKutta != nil { // a first step that fails has met a layer, whose error falls slowly
+		return o.fit(h * cutback(norm, 1, true))
+	}
 	return o.fit(h * cutback(norm, o.errorOrder(), o.fresh))
 }
 

@@ -9,8 +9,7 @@ import (
 // complexCondensed is static condensation for a complex shift. The shift multiplies only the mass,
 // which lies within cells, so the links are those of a real solver.
 type complexCondensed struct {
-	// real assembles each part of a cell's matrix, and holds the links and the banded system.
-	// In that each end value is two real unknowns, its real part and its imaginary part.
+	// real assembles each part of a cell's matrix, and holds the links.
 	real *condensed
 	// inverses has each cell's, whose columns are a real part followed by an imaginary part.
 	inverses []float64
@@ -18,11 +17,16 @@ type complexCondensed struct {
 	// For one cell: a right-hand side, and the product of the inverse with its imaginary part.
 	given, turned []float64
 	// insides has each cell's solution in the form of a column.
-	insides, ends []float64
+	insides []float64
+	ends    []complex128
+	band    linear.Banded[complex128]
 }
 
 // NewComplexSolver makes the operator a [dae.ComplexShifter].
 func (o *operator) NewComplexSolver() (linear.ComplexSolver, error) {
+	if o.diagonalisable() {
+		return o.newModal(), nil
+	}
 	if last := len(o.idleComplex) - 1; last >= 0 {
 		k := o.idleComplex[last]
 		o.idleComplex = o.idleComplex[:last]
@@ -47,7 +51,7 @@ func (k *complexCondensed) Factor(shift complex128) error {
 	r := k.real
 	size := r.fields * r.n
 	r.prepare()
-	k.inverses, k.insides, k.ends = vec.Resized(k.inverses, 2*len(r.inverses)), vec.Resized(k.insides, 2*size*r.cells), vec.Resized(k.ends, 2*len(r.ends))
+	k.inverses, k.insides, k.ends = vec.Resized(k.inverses, 2*len(r.inverses)), vec.Resized(k.insides, 2*size*r.cells), vec.Resized(k.ends, len(r.ends))
 	for p := range r.cells {
 		if r.repeats(p) {
 			copy(k.inverse(p), k.inverse(p-1))
@@ -83,18 +87,10 @@ func (k *complexCondensed) factorEnds() bool {
 	if !r.scaleEnds(0) {
 		return false
 	}
-	r.band.Reset(len(k.ends), 2*r.bandwidth()+1)
-	add := func(row, column int, re, im float64) {
-		r.band.Add(2*row, 2*column, re)
-		r.band.Add(2*row+1, 2*column+1, re)
-		if im != 0 {
-			r.band.Add(2*row, 2*column+1, -im)
-			r.band.Add(2*row+1, 2*column, im)
-		}
-	}
+	k.band.Reset(len(k.ends), r.bandwidth())
 	for row, kind := range r.links {
 		if kind == linkFree {
-			add(row, row, 1, 0)
+			k.band.Add(row, row, 1)
 		}
 	}
 	for i := range r.couplings {
@@ -104,28 +100,27 @@ func (k *complexCondensed) factorEnds() bool {
 				response := k.inverse(c.cell)[2*size*(f*r.n+side*(r.n-1))+c.field*r.n:]
 				weight := c.weight * r.rowScales[c.row]
 				if re, im := r.trace(c, response[:r.n]), r.trace(c, response[size:][:r.n]); re != 0 || im != 0 {
-					add(c.row, r.end(c.cell, side, f), weight*re, weight*im)
+					k.band.Add(c.row, r.end(c.cell, side, f), complex(weight*re, weight*im))
 				}
 			}
 		}
 	}
-	return r.band.Factor()
+	return k.band.Factor()
 }
 
 func (k *complexCondensed) Solve(x, b linear.Complex) error {
 	r := k.real
 	n, size := r.n, r.fields*r.n
 	for p := range r.cells {
-		for part, values := range [2][]float64{b.Re, b.Im} {
-			for f := range r.fields {
-				block := k.given[part*size+f*n:][:n]
-				copy(block, r.block(values, f*r.cells+p))
-				for side := range 2 {
-					if row, node := r.end(p, side, f), side*(n-1); r.links[row] == linkFree {
-						k.ends[2*row+part] = 0
-					} else {
-						k.ends[2*row+part], block[node] = block[node], 0
-					}
+		for f := range r.fields {
+			re, im := k.given[f*n:][:n], k.given[size+f*n:][:n]
+			copy(re, r.block(b.Re, f*r.cells+p))
+			copy(im, r.block(b.Im, f*r.cells+p))
+			for side := range 2 {
+				if row, node := r.end(p, side, f), side*(n-1); r.links[row] == linkFree {
+					k.ends[row] = 0
+				} else {
+					k.ends[row], re[node], im[node] = complex(re[node], im[node]), 0, 0
 				}
 			}
 		}
@@ -138,23 +133,20 @@ func (k *complexCondensed) Solve(x, b linear.Complex) error {
 	for i := range r.couplings {
 		c := &r.couplings[i]
 		inside := k.insides[2*size*c.cell+c.field*n:]
-		k.ends[2*c.row] -= c.weight * r.trace(c, inside[:n])
-		k.ends[2*c.row+1] -= c.weight * r.trace(c, inside[size:][:n])
+		k.ends[c.row] -= scaled(c.weight, complex(r.trace(c, inside[:n]), r.trace(c, inside[size:][:n])))
 	}
 	for row, scale := range r.rowScales {
-		k.ends[2*row] *= scale
-		k.ends[2*row+1] *= scale
+		k.ends[row] = scaled(scale, k.ends[row])
 	}
-	r.band.Solve(k.ends)
+	k.band.Solve(k.ends)
 	for p := range r.cells {
 		inside := k.insides[2*size*p:][:2*size]
 		clear(k.turned)
 		for f := range r.fields {
-			low, high, responses := 2*r.end(p, 0, f), 2*r.end(p, 1, f), k.inverse(p)[2*size*f*n:]
-			for part, sum := range [2][]float64{inside, k.turned} {
-				k.given[0], k.given[1] = k.ends[low+part], k.ends[high+part]
-				vec.MatVecAdd(sum, responses, 2*size*(n-1), k.given[:2])
-			}
+			low, high, responses := k.ends[r.end(p, 0, f)], k.ends[r.end(p, 1, f)], k.inverse(p)[2*size*f*n:]
+			k.given[0], k.given[1], k.given[2], k.given[3] = real(low), real(high), imag(low), imag(high)
+			vec.MatVecAdd(inside, responses, 2*size*(n-1), k.given[:2])
+			vec.MatVecAdd(k.turned, responses, 2*size*(n-1), k.given[2:4])
 		}
 		for f := range r.fields {
 			vec.Sub(r.block(x.Re, f*r.cells+p), inside[f*n:][:n], k.turned[size+f*n:][:n])

@@ -28,6 +28,8 @@ type forms struct {
 	constant bool
 	// uniform is set if the residuals do not depend on position, and peaked if they have narrow features in it.
 	uniform, peaked bool
+	// modal is set if cells may be solved in the modes of the second derivative.
+	modal bool
 	// steep is set if a diffusivity depends on the solution, or a rate on the square of a slope.
 	steep bool
 	// guarded is set if such a diffusivity is replaced by its magnitude.
@@ -91,6 +93,7 @@ func newForms(m *model.Model, guard bool) (*forms, error) {
 		}
 		e.drifts[t.row] = true
 	}
+	e.modal = e.suitModes()
 	return e, nil
 }
 

@@ -1,6 +1,8 @@
 package spectral
 
 import (
+	"slices"
+
 	"github.com/rothe-solver/rothe/framework/internal/basis"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
@@ -17,11 +19,13 @@ type grid struct {
 	// The arguments are those of the state that was loaded last.
 	arguments
 
+	// loaded is the order to which the derivatives are those of the state.
+	loaded  int
 	centred [basis.MostNodes]float64
 }
 
 func (g *grid) setEdges(edges []edge) {
-	g.edges, g.cells = edges, len(edges)-1
+	g.edges, g.cells, g.loaded = edges, len(edges)-1, 0
 	g.resize(g.cells*g.n, g.fields)
 	g.stretch[1], g.stretch[2] = vec.Resized(g.stretch[1], g.count), vec.Resized(g.stretch[2], g.count)
 	for p := range g.cells {
@@ -79,7 +83,10 @@ func (g *grid) clearEnds(v []float64) {
 
 // load makes t, u and its derivatives in space, up to an order, the arguments of the formulas.
 func (g *grid) load(t float64, u []float64, order int) {
-	g.time[0] = t
+	if g.time[0] = t; order <= g.loaded && slices.Equal(u, g.derivatives[0]) { // as at each stage of a linear Radau step
+		return
+	}
+	g.loaded = order
 	copy(g.derivatives[0], u)
 	for b := range g.fields * g.cells {
 		centred := g.centre(g.block(u, b))

@@ -35,6 +35,7 @@ type operator struct {
 	// idle holds solvers that were freed, for their storage.
 	idle        []*condensed
 	idleComplex []*complexCondensed
+	idleModal   []*modal
 }
 
 // linearisation holds the partial derivatives of the forms at some state, and the links that suit it.
@@ -180,7 +181,12 @@ func (o *operator) Mass(x, y []float64) {
 	}
 }
 
-func (o *operator) NewSolver() (linear.Solver, error) { return o.newCondensed(&o.whole), nil }
+func (o *operator) NewSolver() (linear.Solver, error) {
+	if o.diagonalisable() {
+		return realModal{o.newModal()}, nil
+	}
+	return o.newCondensed(&o.whole), nil
+}
 
 func (o *operator) MaxNorms(x, norms []float64) {
 	for b := range norms {

@@ -1,0 +1,205 @@
+package spectral
+
+import (
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/basis"
+	"github.com/rothe-solver/rothe/framework/internal/dae"
+	"github.com/rothe-solver/rothe/framework/internal/formula"
+	"github.com/rothe-solver/rothe/framework/internal/linear"
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+// modal is static condensation by fast diagonalisation (Lynch, Rice and Thomas, Numer. Math. 6, 1964), for c·u′ = k·u_xx + q·u + f
+// with c, k and q constant on each cell. In the modes of the second derivative a cell's matrix is diagonal,
+// so that a factorisation, for any real or complex shift, costs no more than a solve.
+type modal struct {
+	// joints holds the links. Its own factors are not used.
+	joints condensed
+	modes  *basis.Modes
+	cells  []modalCell
+	band   linear.Banded[complex128]
+	ends   []complex128
+}
+
+type modalCell struct {
+	// stiffness is k·(2/width)², and gains are 1/(σc − q − stiffness·λ).
+	stiffness float64
+	gains     [basis.MostNodes - 2]complex128
+	// responses[a][b] is the slope at end a for a unit value at end b.
+	responses [2][2]complex128
+	// The solution under way, in modes by parts, and its slopes at the ends, while its values there are zero.
+	parts  [2][basis.MostNodes - 2]float64
+	slopes [2]complex128
+}
+
+// suitModes reports whether the equations are of the kind that [modal] solves, with coefficients that change only by jumps.
+func (e *forms) suitModes() bool {
+	g := e.residuals
+	return len(e.diffuses) == 1 && e.diffuses[0] && e.constant && e.moving == nil && !slices.ContainsFunc(g.exprs[0].Vars(), func(v formula.Var) bool {
+		if v.Kind != formula.KindField && v.Kind != formula.KindRate {
+			return false
+		}
+		return v.Order == 1 || v.Kind == formula.KindRate && v.Order > 0 || !g.exprs[0].Partial(v).Partial(formula.Space(0)).IsZero()
+	})
+}
+
+// diagonalisable reports whether [modal] suits the present cells.
+func (o *operator) diagonalisable() bool {
+	if !o.forms.modal {
+		return false
+	}
+	if o.forms.uniform {
+		return true
+	}
+	coefficients := &o.whole.residuals // which depend on x alone
+	if coefficients.eval() != nil {
+		return false
+	}
+	for _, values := range coefficients.out {
+		for p := range o.cells {
+			if low, high := vec.Extremes(o.inside(values, p)); low != high {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+func (o *operator) newModal() *modal {
+	if last := len(o.idleModal) - 1; last >= 0 {
+		k := o.idleModal[last]
+		o.idleModal = o.idleModal[:last]
+		return k
+	}
+	return &modal{joints: condensed{operator: o, from: &o.whole}, modes: o.basis.Modes()}
+}
+
+func (k *modal) Free() error {
+	k.joints.idleModal = append(k.joints.idleModal, k)
+	return nil
+}
+
+func (k *modal) Factor(shift complex128) error {
+	j := &k.joints
+	j.links, j.ends = j.from.links, vec.Resized(j.ends, 2*j.cells)
+	k.cells, k.ends = vec.Resized(k.cells, j.cells), vec.Resized(k.ends, 2*j.cells)
+	if !j.scaleEnds() {
+		return dae.ErrSingular
+	}
+	k.band.Reset(len(k.ends), j.bandwidth())
+	for p := range k.cells {
+		k.factorCell(p, shift)
+	}
+	for i := range j.couplings {
+		c := &j.couplings[i]
+		weight := complex(c.weight*j.rowScales[c.row], 0)
+		if c.order == 0 {
+			k.band.Add(c.row, j.end(c.cell, c.side, 0), weight)
+			continue
+		}
+		for side, slope := range k.cells[c.cell].responses[c.side] {
+			k.band.Add(c.row, j.end(c.cell, side, 0), weight*slope)
+		}
+	}
+	if !k.band.Factor() {
+		return dae.ErrSingular
+	}
+	return nil
+}
+
+func (k *modal) factorCell(p int, shift complex128) {
+	j, cell := &k.joints, &k.cells[p]
+	var diagonal complex128
+	for i, t := range j.forms.residuals.terms {
+		switch value := j.from.residuals.out[i][p*j.n+1]; {
+		case t.mass:
+			diagonal -= shift * complex(value, 0)
+		case t.order == 0:
+			diagonal -= complex(value, 0)
+		default:
+			cell.stiffness = value * j.stretch[2][p*j.n]
+		}
+	}
+	for i, value := range k.modes.Values {
+		// 1/(re + i·im), in a form that does not overflow while re is not small beside im.
+		re := real(diagonal) - cell.stiffness*value
+		ratio := imag(diagonal) / re
+		gain := 1 / (re + imag(diagonal)*ratio)
+		if cell.gains[i] = complex(gain, -ratio*gain); re == 0 {
+			cell.gains[i] = 1 / complex(0, imag(diagonal))
+		}
+	}
+	for b, lifts := range k.modes.Lifts {
+		var re, im float64
+		for i, slope := range k.modes.Slopes[0] {
+			re, im = re+slope*lifts[i]*real(cell.gains[i]), im+slope*lifts[i]*imag(cell.gains[i])
+		}
+		stretch := j.stretch[1][p*j.n]
+		cell.responses[0][b] = complex(stretch*(j.basis.Slopes[0][b*(j.n-1)]+cell.stiffness*re), stretch*cell.stiffness*im)
+		cell.responses[1][1-b] = -cell.responses[0][b] // by symmetry
+	}
+}
+
+// Solve takes a real system if there are no imaginary parts.
+func (k *modal) Solve(x, b linear.Complex) error {
+	j, m, size := &k.joints, k.modes, k.joints.n-2
+	for p := range k.cells {
+		cell := &k.cells[p]
+		re, im := cell.parts[0][:size], cell.parts[1][:size]
+		vec.MatVec(re, m.Into, size, j.inside(b.Re, p))
+		low, high := j.node(p, 0), j.node(p, 1)
+		ends := [2]complex128{complex(b.Re[low], 0), complex(b.Re[high], 0)}
+		if b.Im == nil {
+			clear(im)
+		} else {
+			vec.MatVec(im, m.Into, size, j.inside(b.Im, p))
+			ends[0], ends[1] = ends[0]+complex(0, b.Im[low]), ends[1]+complex(0, b.Im[high])
+		}
+		k.ends[j.end(p, 0, 0)], k.ends[j.end(p, 1, 0)] = ends[0], ends[1]
+		var lowRe, lowIm, highRe, highIm float64
+		lows, highs := m.Slopes[0][:size], m.Slopes[1][:size]
+		for i, gain := range cell.gains[:size] {
+			y := gain * complex(re[i], im[i])
+			re[i], im[i] = real(y), imag(y)
+			lowRe, lowIm, highRe, highIm = lowRe+lows[i]*real(y), lowIm+lows[i]*imag(y), highRe+highs[i]*real(y), highIm+highs[i]*imag(y)
+		}
+		cell.slopes = [2]complex128{complex(lowRe, lowIm), complex(highRe, highIm)}
+	}
+	for i := range j.couplings {
+		if c := &j.couplings[i]; c.order > 0 {
+			k.ends[c.row] -= scaled(c.weight*j.stretch[1][c.cell*j.n], k.cells[c.cell].slopes[c.side])
+		}
+	}
+	for row, scale := range j.rowScales {
+		k.ends[row] = scaled(scale, k.ends[row])
+	}
+	k.band.Solve(k.ends)
+	for p := range k.cells {
+		cell := &k.cells[p]
+		re, im, lows, highs := cell.parts[0][:size], cell.parts[1][:size], m.Lifts[0][:size], m.Lifts[1][:size]
+		low, high := k.ends[j.end(p, 0, 0)], k.ends[j.end(p, 1, 0)]
+		lowPull, highPull := scaled(cell.stiffness, low), scaled(cell.stiffness, high)
+		for i, gain := range cell.gains[:size] {
+			y := gain * (scaled(lows[i], lowPull) + scaled(highs[i], highPull))
+			re[i], im[i] = re[i]+real(y), im[i]+imag(y)
+		}
+		vec.MatVec(j.inside(x.Re, p), m.From, size, re)
+		if x.Re[j.node(p, 0)], x.Re[j.node(p, 1)] = real(low), real(high); x.Im != nil {
+			vec.MatVec(j.inside(x.Im, p), m.From, size, im)
+			x.Im[j.node(p, 0)], x.Im[j.node(p, 1)] = imag(low), imag(high)
+		}
+	}
+	return nil
+}
+
+func scaled(a float64, z complex128) complex128 { return complex(a*real(z), a*imag(z)) }
+
+// realModal is a [modal] as a [linear.Solver].
+type realModal struct{ *modal }
+
+func (k realModal) Factor(shift float64) error { return k.modal.Factor(complex(shift, 0)) }
+
+func (k realModal) Solve(x, b []float64) error {
+	return k.modal.Solve(linear.Complex{Re: x}, linear.Complex{Re: b})
+}

@@ -24,6 +24,9 @@ const (
 	dampingLadder = 6
 	// leastCredit bounds the doubt that follows from a credit.
 	leastCredit = 1e-6
+	// freshLayer multiplies the estimate of a fully implicit step between a break and an output, when both are
+	// near. The layer behind the break is then still there, and the method's high order is no gain on it.
+	freshLayer = 5
 	// grossNorm is that of an error which no refinement would bring within bounds.
 	grossNorm = 10
 )
@@ -107,6 +110,9 @@ func (c *controller) Norm(at march.Moment, u, e []float64) float64 {
 	}
 	c.measureShock(u)
 	first, whole := at.Elapsed == at.H, c.stepNorm(e)
+	if c.Task.Scheme.ImplicitRungeKutta != nil && at.Elapsed <= 2*at.H && at.Ahead <= at.H {
+		whole *= freshLayer
+	}
 	norm := min(whole, c.earlyBound(at))
 	// A first step is compared with the first slope, which is huge in stiff components that the step has damped.
 	if c.traits.Costly && first && norm > 1 {

@@ -16,8 +16,10 @@ const (
 	hastyIterations, patientIterations = 10, 50
 	// slowContraction is that of the iteration above which the next step takes a new Jacobian.
 	slowContraction = 0.05
-	// The contraction θ that a step has not measured is taken as θ^forgetting, and never below leastContraction.
-	forgetting, leastContraction = 0.8, 1e-3
+	// patientContraction is that above which an equal step takes one at once.
+	patientContraction = 0.5
+	// stageNoise is the share of the stages below which a correction is rounding.
+	stageNoise = 1e-13
 )
 
 // implicit takes steps by a fully implicit Runge–Kutta table, as in Hairer and Wanner's RADAU5 (Solving Ordinary
@@ -78,7 +80,7 @@ func (k *implicit) reset(n int, transfer Transfer) {
 	k.residuals.resize(form.Rows, stages)
 	k.transformed.resize(form.Rows, stages)
 	resizeAll(n, &k.stage, &k.slope)
-	k.jacobianFor, k.contraction = 0, 1
+	k.jacobianFor = 0
 }
 
 func (k *implicit) step(s, h float64, u, next, e []float64) error {
@@ -161,40 +163,40 @@ func (k *implicit) linearise(s, h float64, u []float64) error {
 	return k.clock.pencil.Linearise(k.load(len(k.C)/2, s, h, u), k.stage, k.slope)
 }
 
+// iterate corrects the guess until the error left, size·θ/(1 − θ), is small. The contraction θ is always
+// measured: with a mass that has since fallen, as at the end of a latent heat, corrections are small but θ is near 1.
 func (k *implicit) iterate(s, h float64, u []float64) error {
 	most, last := patientIterations, 0.0
 	if k.controlled {
 		most = hastyIterations
 	}
-	k.contraction = math.Pow(max(k.contraction, leastContraction), forgetting)
 	for left := most - 1; left >= 0; left-- {
 		if err := k.correct(s, h, u); err != nil {
 			return err
 		}
-		size := 0.0
+		size, largest := 0.0, 0.0
 		for i := range k.B {
 			k.corrections.combine(k.slope, k.back[i])
-			size = max(size, k.clock.pencil.Norm(k.slope, k.stage))
+			size, largest = max(size, k.clock.pencil.Norm(k.slope, k.stage)), max(largest, vec.MaxAbs(k.slope))
 		}
-		if last > 0 {
-			k.contraction = size / last
-		}
-		// The error left is size·θ/(1 − θ). Corrections that are within the norm and have stopped shrinking are noise.
-		theta := k.contraction
-		switch hopeless := theta >= 1 || size*math.Pow(theta, float64(left+1)) > stageError; {
-		case size*min(2*theta, 1) <= stageError || last > 0 && hopeless && size <= 1:
-			k.contraction = min(theta, 1)
+		if size <= 1 && largest <= stageNoise*vec.MaxAbs(k.stage) {
 			return nil
-		case math.IsNaN(size) || last > 0 && hopeless && k.controlled && left < most-2:
-			left = 0
-		case last > 0 && theta > 1.0/2 && !k.controlled:
+		}
+		theta := size / last
+		switch k.contraction = theta; {
+		case last == 0:
+			k.contraction = 0
+		case size*theta <= stageError*(1-theta) || !k.controlled && theta >= 1 && size <= 1:
+			return nil
+		case k.controlled && left < most-2 && !(size*math.Pow(theta, float64(left+1)) <= stageError*(1-theta)):
+			return errStages
+		case !k.controlled && theta > patientContraction:
 			if err := k.linearise(s, h, u); err != nil {
 				return err
 			}
 		}
 		last = size
 	}
-	k.contraction = 1
 	return errStages
 }
 
@@ -234,8 +236,8 @@ func (k *implicit) correct(s, h float64, u []float64) error {
 }
 
 // estimate stores (M − γhJ)⁻¹·M times the gap to the embedded method (IV.8.19). For Radau's methods that
-// is the defect of the collocation polynomial at the start. A stiff transient in u makes it too large, so
-// that a step which is taken again measures it at u + e (IV.8.20).
+// is the defect of the collocation polynomial at the start. A stiff transient in u makes it too large, so a first
+// step, or one taken again, damps it twice. That is IV.8.20 linearised: F at u + e might lie beyond a switch, and hide it.
 func (k *implicit) estimate(s, h float64, u, e []float64, again bool) error {
 	pencil, shift, b := k.clock.pencil, k.near/h, k.residuals.at(0)
 	k.z.combine(k.slope, k.gap)
@@ -243,23 +245,20 @@ func (k *implicit) estimate(s, h float64, u, e []float64, again bool) error {
 		return k.clock.filter(shift, k.slope, e, b)
 	}
 	vec.Affine(k.slope, 1/(k.EmbeddedStart*h), k.slope, 0)
-	for at := u; ; at, again = k.stage, false {
-		if err := pencil.Residual(k.clock.time(s), at, k.slope, b); errors.Is(err, sdk.ErrRetry) {
-			k.z.combine(e, k.result) // singular at the first instant: the whole step then counts as error
-			return nil
-		} else if err != nil {
-			return err
-		}
-		if err := pencil.Solve(shift, e, b); err != nil {
-			return err
-		}
-		if again {
-			vec.Add(k.stage, u, e)
-			continue
-		}
-		vec.Affine(e, k.EmbeddedStart*k.near, e, 0)
+	if err := pencil.Residual(k.clock.time(s), u, k.slope, b); errors.Is(err, sdk.ErrRetry) {
+		k.z.combine(e, k.result) // singular at the first instant: the whole step then counts as error
 		return nil
+	} else if err != nil {
+		return err
 	}
+	vec.Affine(b, k.EmbeddedStart*k.near, b, 0)
+	if !again {
+		return pencil.Solve(shift, e, b)
+	}
+	if err := pencil.Solve(shift, k.stage, b); err != nil {
+		return err
+	}
+	return k.clock.filter(shift, k.stage, e, b)
 }
 
 func (k *implicit) combine(out, weights []float64) { k.z.combine(out, times(weights, k.inverse)) }

@@ -124,7 +124,7 @@ func (c *controller) Norm(at march.Moment, u, e []float64) float64 {
 	if c.traits.Costly && first {
 		c.errors.jumped = len(c.unresolved) == 1 && whole*c.Scales.Shares.Step > jumpSize
 	}
-	if norm = c.quieted(norm, e); norm <= 1 && c.skipsWindow(at, u) {
+	if norm = max(c.quieted(norm, e), c.latentNorm(at, u, e)); norm <= 1 && c.skipsWindow(at, u) {
 		return march.Norm(0.5, c.Task.Scheme.Order)
 	}
 	return norm

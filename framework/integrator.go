@@ -8,9 +8,30 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/march"
 	"github.com/rothe-solver/rothe/framework/internal/model"
+	"github.com/rothe-solver/rothe/framework/internal/spectral"
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/internal/fault"
 )
+
+const (
+	// The usual integrator gives way to Radau's, when none is named, on the problems that favour it.
+	usualIntegrator, radauIntegrator = "bdf5", "radau9"
+	// fewOutputs is about the number of Radau steps that take as long as a march of the usual integrator.
+	fewOutputs = 16
+	// manyBreaks is the number from which starting afresh at each is most of that march's work.
+	manyBreaks = 200
+)
+
+// favoursRadau reports whether a task is quicker by Radau IIA, which restarts at no cost but must
+// land on every output, and which factors three matrices for each size of step.
+func favoursRadau(task *estimate.Task) bool {
+	m, s, breaks := task.Model, task.Settings, len(task.Timeline.Breaks)
+	if len(m.Axes) != 1 || s.Method != methodReduced || s.Steps > 0 || s.Neurons > 0 || len(s.IntegratorParameters) > 0 ||
+		len(task.Timeline.Outputs) > fewOutputs+breaks {
+		return false
+	}
+	return spectral.Diagonal(m) || breaks >= manyBreaks && spectral.Smooth(m)
+}
 
 // resolveIntegrator finds the integrator, records its name, and refuses it if it is unfit for the task.
 func resolveIntegrator(ctx context.Context, plugins sdk.Catalog, task *estimate.Task) error {
@@ -18,6 +39,11 @@ func resolveIntegrator(ctx context.Context, plugins sdk.Catalog, task *estimate.
 	integrator, err := plugins.Integrator(ctx, s.Integrator)
 	if err != nil {
 		return notInstalled(err)
+	}
+	if s.Integrator == "" && integrator.Info().Name == usualIntegrator && favoursRadau(task) {
+		if radau, err := plugins.Integrator(ctx, radauIntegrator); err == nil { // a catalog need not have it
+			integrator = radau
+		}
 	}
 	s.Integrator = integrator.Info().Name
 	if task.Scheme, err = integrator.Scheme(ctx, s.IntegratorParameters); err != nil {

@@ -85,8 +85,6 @@ func (k *implicit) reset(n int, transfer Transfer) {
 
 func (k *implicit) step(s, h float64, u, next, e []float64) error {
 	form := k.clock.pencil.Form()
-	// A step that does not begin where the last ended is the first of a segment, or replaces one that was rejected.
-	again := k.h == 0 || s == k.from
 	k.clock.solves += len(k.B)
 	var err error
 	if form.Constant && form.ExactComplex { // one correction is exact, from any guess
@@ -102,7 +100,7 @@ func (k *implicit) step(s, h float64, u, next, e []float64) error {
 	}
 	k.z, k.guess, k.from, k.h = k.guess, k.z, s, h
 	if e != nil {
-		if err := k.estimate(s, h, u, e, again); err != nil {
+		if err := k.estimate(s, h, u, e); err != nil {
 			return err
 		}
 	}
@@ -236,9 +234,9 @@ func (k *implicit) correct(s, h float64, u []float64) error {
 }
 
 // estimate stores (M − γhJ)⁻¹·M times the gap to the embedded method (IV.8.19). For Radau's methods that
-// is the defect of the collocation polynomial at the start. A stiff transient in u makes it too large, so a first
-// step, or one taken again, damps it twice. That is IV.8.20 linearised: F at u + e might lie beyond a switch, and hide it.
-func (k *implicit) estimate(s, h float64, u, e []float64, again bool) error {
+// is the defect of the collocation polynomial at the start. RADAU5's second estimate (IV.8.20) is not used: it
+// hides a switch that lies just after the start, and the error of a step from a kink.
+func (k *implicit) estimate(s, h float64, u, e []float64) error {
 	pencil, shift, b := k.clock.pencil, k.near/h, k.residuals.at(0)
 	k.z.combine(k.slope, k.gap)
 	if k.EmbeddedStart == 0 {
@@ -252,13 +250,7 @@ func (k *implicit) estimate(s, h float64, u, e []float64, again bool) error {
 		return err
 	}
 	vec.Affine(b, k.EmbeddedStart*k.near, b, 0)
-	if !again {
-		return pencil.Solve(shift, e, b)
-	}
-	if err := pencil.Solve(shift, k.stage, b); err != nil {
-		return err
-	}
-	return k.clock.filter(shift, k.stage, e, b)
+	return pencil.Solve(shift, e, b)
 }
 
 func (k *implicit) combine(out, weights []float64) { k.z.combine(out, times(weights, k.inverse)) }

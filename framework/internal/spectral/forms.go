@@ -93,7 +93,7 @@ func newForms(m *model.Model, guard bool) (*forms, error) {
 		}
 		e.drifts[t.row] = true
 	}
-	e.modal = e.suitModes()
+	e.modal = e.constant && Diagonal(m)
 	return e, nil
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/dae"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/linear"
+	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
@@ -33,15 +34,42 @@ type modalCell struct {
 	slopes [2]complex128
 }
 
-// suitModes reports whether the equations are of the kind that [modal] solves, with coefficients that change only by jumps.
-func (e *forms) suitModes() bool {
-	g := e.residuals
-	return len(e.diffuses) == 1 && e.diffuses[0] && e.constant && e.moving == nil && !slices.ContainsFunc(g.exprs[0].Vars(), func(v formula.Var) bool {
-		if v.Kind != formula.KindField && v.Kind != formula.KindRate {
+// Diagonal reports whether a model is of the kind that is solved in the modes of each cell, with coefficients that change only by jumps in x.
+func Diagonal(m *model.Model) bool {
+	if len(m.Unknowns) != 1 || !m.Linear || !m.Unknowns[0].Diffuses {
+		return false
+	}
+	residual := m.Residual(0, m.Unknowns[0].Net)
+	for _, v := range residual.Vars() {
+		switch v {
+		case formula.Time(), formula.Space(0):
+		case formula.Rate(0), formula.Field(0), formula.Field(0, 0, 0):
+			if coefficient := residual.Partial(v); coefficient.Has(formula.KindTime) || !coefficient.Partial(formula.Space(0)).IsZero() {
+				return false
+			}
+		default:
 			return false
 		}
-		return v.Order == 1 || v.Kind == formula.KindRate && v.Order > 0 || !g.exprs[0].Partial(v).Partial(formula.Space(0)).IsZero()
-	})
+	}
+	return findMovingSwitches([]*formula.Expr{residual}) == nil
+}
+
+// Smooth reports whether a model is free of switches that move or that depend on the solution.
+func Smooth(m *model.Model) bool {
+	var equations []*formula.Expr
+	for f, u := range m.Unknowns {
+		equations = append(equations, m.Residual(f, u.Net))
+	}
+	smooth := findMovingSwitches(equations) == nil
+	for _, e := range slices.Concat(slices.Concat(m.Conditions...), equations) {
+		if e != nil && e.HasSwitch() {
+			formula.Walk([]*formula.Expr{e}, func(part *formula.Expr) {
+				s, ok := part.Switch()
+				smooth = smooth && !(ok && s.Argument.Has(formula.KindField))
+			})
+		}
+	}
+	return smooth
 }
 
 // diagonalisable reports whether [modal] suits the present cells.

@@ -31,7 +31,8 @@ import (
 
 // The nodes of a cell. Each pass has other nodes than the last, so that they cannot share an error in space.
 const (
-	// firstNodes serve a first pass, or tightNodes below a tight tolerance. A second has moreNodes more.
+	// firstNodes serve a first pass, or tightNodes below a tight tolerance, and where a few steps on diagonal cells make nodes
+	// cheaper than refinement. A second has moreNodes more.
 	firstNodes, tightNodes, moreNodes = 12, 16, 4
 	tight                             = 1e-7
 	// mostNodes is the size beyond which more cells are cheaper.
@@ -103,7 +104,7 @@ func (m *method) nodesFor(pass int) int {
 	if settings.Neurons > 0 {
 		return max(min(settings.Neurons/m.fixedCells(), mostNodes)&^1, basis.Tails)
 	}
-	if settings.Tolerance < tight {
+	if settings.Tolerance < tight || m.forms.modal && m.task.Scheme.ImplicitRungeKutta != nil {
 		n = tightNodes
 	}
 	if pass > 0 || settings.Steps > 0 {

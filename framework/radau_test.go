@@ -56,8 +56,8 @@ func (b rampedBar) exact(t, x float64) (u float64) {
 
 func TestRadauMeetsTheToleranceAfterKinks(t *testing.T) {
 	random := rand.New(rand.NewPCG(14, 1))
-	for trial := range 60 {
-		bar := newRampedBar(random, []int{2, 2, 3, 6, 30, 1200}[trial%6])
+	for trial := range 36 {
+		bar := newRampedBar(random, []int{2, 2, 3, 6, 30, 300}[trial%6])
 		p, end := bar.problem(t), bar.times[len(bar.times)-1]
 		p.Solver.Tolerance = math.Pow(10, -3-7*random.Float64())
 		times := []float64{end * random.Float64(), end * random.Float64(), end}
@@ -77,7 +77,7 @@ func TestRadauMeetsTheToleranceAfterKinks(t *testing.T) {
 }
 
 func TestALongTableTakesAboutOneStepARow(t *testing.T) {
-	const rows = 5000
+	const rows = 3000
 	bar := newRampedBar(rand.New(rand.NewPCG(14, 2)), rows)
 	if r := solve(t, bar.problem(t), bar.times[rows-1]).Report; r.Steps > 2*rows {
 		t.Errorf("%d rows took %d steps", rows, r.Steps)

@@ -45,7 +45,7 @@ type March struct {
 
 // Plan returns the usual plan of a pass. Each has other steps than the last, even where the error allows any.
 func (m March) Plan(scheme sdk.Scheme, pass int) march.Plan {
-	plan := march.Plan{Timeline: m.Task.Timeline, Scheme: scheme, Parts: march.LeastParts + 3*pass, Pieces: pass + 1,
+	plan := march.Plan{Timeline: m.Task.Timeline, Scheme: scheme, Parts: march.LeastParts + 3*pass, ExtraSteps: pass,
 		Where: func(t float64) string { return m.Task.Model.Where(t, nil) }}
 	if m.Discretisation.Traits().Costly {
 		plan.Ladder = ladder

@@ -45,16 +45,18 @@ type stepErrors struct {
 	// screened is the error of the step under review, if the march has shown it. gross is its norm if that has spared it refinement, or else zero.
 	screened []float64
 	gross    float64
+	// damped is the norm of what lasts of that error, or zero until it is wanted.
+	damped float64
 }
 
-func (c *controller) Screen(e []float64) { c.errors.screened = e }
+func (c *controller) Screen(e []float64) { c.errors.screened, c.errors.damped = e, 0 }
 
 // spoilt reports whether the step under review is so far out that its result says nothing of the mesh. It will be rejected.
 func (c *controller) spoilt(at march.Moment) bool {
 	s := &c.errors
 	if s.gross = 0; s.screened != nil && s.coarse == nil && !(c.traits.Costly && (c.traits.Noisy || at.Elapsed == at.H)) {
 		c.measureSlack()
-		if norm := c.quieted(min(c.stepNorm(s.screened), c.earlyBound(at)), s.screened); !(norm <= grossNorm) {
+		if norm := c.quieted(min(c.dampedNorm(at, c.stepNorm(s.screened), s.screened), c.earlyBound(at)), s.screened); !(norm <= grossNorm) {
 			s.gross = norm
 		}
 	}
@@ -109,7 +111,7 @@ func (c *controller) Norm(at march.Moment, u, e []float64) float64 {
 		return c.errors.gross
 	}
 	c.measureShock(u)
-	first, whole := at.Elapsed == at.H, c.stepNorm(e)
+	first, whole := at.Elapsed == at.H, c.dampedNorm(at, c.stepNorm(e), e)
 	if c.Task.Scheme.ImplicitRungeKutta != nil && at.Elapsed <= 2*at.H && at.Ahead <= at.H {
 		whole *= freshLayer
 	}

@@ -87,6 +87,8 @@ type Traits struct {
 	Costly bool
 	// Noisy is set if F keeps stirring the stiffest modes, as a switch that moves through a cell does.
 	Noisy bool
+	// Diffusive is set for one linear equation whose modes only decay, at constant rates, and whose factorisations are cheap.
+	Diffusive bool
 	// ShowsConstraints is set if a field is made of the algebraic unknowns too, so that an output must meet the constraints exactly.
 	ShowsConstraints bool
 }

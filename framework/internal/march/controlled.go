@@ -148,19 +148,14 @@ func (r *run) nextStep() (end, h float64) {
 
 // evenly shortens a one-step method's step so that equal ones reach the target, since each new size costs a factorisation.
 func (r *run) evenly(h, target float64) float64 {
-	span, pieces := target-r.control.landed, float64(r.plan.Pieces)
-	seen := pieces > 0 && overstates(r.plan.Scheme) && r.ahead(target) < lastStretches*span
-	if seen && span/pieces < h {
-		h = r.method.fit(span / pieces)
+	span := target - r.control.landed
+	if r.plan.ExtraSteps > 0 && overstates(r.plan.Scheme) && r.ahead(target) < lastStretches*span {
+		h = r.method.fit(1 / (1/min(h, span) + float64(r.plan.ExtraSteps)/span))
 	}
-	steps := math.Ceil((target - r.s) / (h * (1 + stretch)))
-	if steps > evenSteps || r.plan.Ladder > 1 {
-		return h
+	if steps := math.Ceil((target - r.s) / (h * (1 + stretch))); steps <= evenSteps && r.plan.Ladder <= 1 {
+		return (target - r.s) / steps
 	}
-	if seen && r.s == r.control.landed { // two passes in a row cannot round to the same number
-		steps += math.Abs(math.Mod(steps-pieces, 2))
-	}
-	return (target - r.s) / steps
+	return h
 }
 
 func (r *run) norm(e []float64) float64 {

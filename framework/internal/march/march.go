@@ -122,9 +122,9 @@ type Plan struct {
 	// Parts is the least number of steps across a cell of the timeline, if more than [LeastParts]. Passes
 	// that differ in it take different steps even where the error allows any.
 	Parts int
-	// Pieces is the least number of steps between the last few places that a march lands on before an output, for a
-	// scheme with an [Overstatement]. Passes that differ in it cannot share the error of those steps.
-	Pieces int
+	// ExtraSteps are added, for a scheme with an [Overstatement], to each of the last few stretches between
+	// landings before an output. Such steps are few, and two passes would otherwise round to the same ones and share their error.
+	ExtraSteps int
 	// MostSteps, if set, lowers the number of steps beyond which a march is hopeless.
 	MostSteps float64
 	// Where words a time for a message, in the user's terms.
@@ -168,42 +168,39 @@ func Run(ctx context.Context, system System, plan Plan) (Counts, error) {
 // Norm is the norm of an error for which a step of some order is shortened by a factor.
 func Norm(factor float64, order int) float64 { return aim * math.Pow(factor, -float64(order+1)) }
 
+// superconvergence is how far an estimate may exceed the goal if the method's order is three or more above the estimate's.
+// Boundaries leave collocation little more than the order of its stages plus one (Ostermann and Roche, Math. Comp. 59, 1992), so
+// what it gains is a constant. This is the most with which two passes of radau9 usually suffice on the linear problems of the tests.
+const superconvergence = 20
+
 // LocalError is the error to allow in one step of a scheme so that the error of
 // the whole march is roughly proportional to goal. Both are shares of the solution.
 func LocalError(scheme sdk.Scheme, goal float64) float64 {
-	estimated := scheme.Order
-	if scheme.EstimateOrder > 0 && scheme.Multistep == nil {
-		estimated = min(scheme.EstimateOrder, scheme.Order)
+	if superconvergent(scheme) {
+		return min(superconvergence*goal, math.Sqrt(goal))
 	}
-	local := math.Pow(goal, float64(estimated+1)/float64(trustedOrder(scheme)))
-	if trustedOrder(scheme) < scheme.Order {
-		return superconvergence * local
-	}
-	return local
-}
-
-// superconvergence is the error that is allowed beyond the usual, for the order that is not trusted.
-// It is the most with which two passes of radau9 usually suffice on the linear problems of the tests.
-const superconvergence = 3
-
-// trustedOrder is what boundaries leave of the order of a one-step method whose estimate's is far lower: for collocation,
-// little more than that of the stages plus two (Ostermann and Roche, Math. Comp. 59, 1992).
-func trustedOrder(scheme sdk.Scheme) int {
-	if overstates(scheme) {
-		return scheme.EstimateOrder + 2
-	}
-	return scheme.Order
+	return math.Pow(goal, float64(estimatedOrder(scheme)+1)/float64(scheme.Order))
 }
 
 // Overstatement is the factor by which an estimate of this size exceeds the true error of a step. It is above 1
 // only if the estimate's order is far below the method's, and an iteration must then be that much more accurate than the estimate.
 func Overstatement(scheme sdk.Scheme, local float64) float64 {
-	if !overstates(scheme) {
+	switch {
+	case !overstates(scheme):
 		return 1
+	case superconvergent(scheme):
+		return superconvergence
 	}
-	return max(math.Pow(local, 1-float64(trustedOrder(scheme)+1)/float64(scheme.EstimateOrder+1)), 1)
+	return max(math.Pow(local, 1-float64(scheme.Order+1)/float64(scheme.EstimateOrder+1)), 1)
 }
 
-func overstates(scheme sdk.Scheme) bool {
-	return scheme.EstimateOrder > 0 && scheme.Multistep == nil && scheme.EstimateOrder+1 < scheme.Order
+// estimatedOrder is that of the method whose error a step's estimate gives.
+func estimatedOrder(scheme sdk.Scheme) int {
+	if scheme.EstimateOrder > 0 && scheme.Multistep == nil {
+		return min(scheme.EstimateOrder, scheme.Order)
+	}
+	return scheme.Order
 }
+
+func overstates(scheme sdk.Scheme) bool      { return estimatedOrder(scheme)+1 < scheme.Order }
+func superconvergent(scheme sdk.Scheme) bool { return estimatedOrder(scheme)+2 < scheme.Order }

@@ -154,15 +154,8 @@ func denseWeights(dense [][]float64, theta float64) []float64 {
 
 func (o *oneStep) fit(h float64) float64 { return o.ladder.fit(h, 1) }
 
-func (o *oneStep) errorOrder() int {
-	if o.scheme.EstimateOrder > 0 {
-		return min(o.scheme.EstimateOrder, o.scheme.Order)
-	}
-	return o.scheme.Order
-}
-
 func (o *oneStep) after(h, norm float64, _ measurer) float64 {
-	factor := min(growth(norm, o.errorOrder()), o.ladder.mostGrowth())
+	factor := min(growth(norm, estimatedOrder(o.scheme)), o.ladder.mostGrowth())
 	if o.scheme.MaxGrowth > 0 {
 		factor = min(factor, o.scheme.MaxGrowth)
 	}
@@ -176,7 +169,7 @@ func (o *oneStep) instead(h, norm float64, _ int) float64 {
 	if o.fresh && o.scheme.ImplicitRungeKutta != nil { // a first step that fails has met a layer, whose error falls slowly
 		return o.fit(h * cutback(norm, 1, true))
 	}
-	return o.fit(h * cutback(norm, o.errorOrder(), o.fresh))
+	return o.fit(h * cutback(norm, estimatedOrder(o.scheme), o.fresh))
 }
 
 // halvings starts a stepper with a memory as a multistep table is started.

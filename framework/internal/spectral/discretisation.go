@@ -50,7 +50,7 @@ func (d *discretisation) setEdges(edges []edge) {
 }
 
 func (d *discretisation) Traits() dae.Traits {
-	return dae.Traits{Noisy: d.subcells != nil, ShowsConstraints: true}
+	return dae.Traits{Noisy: d.subcells != nil, Diffusive: d.forms.modal && d.model.Dissipative, ShowsConstraints: true}
 }
 
 func (d *discretisation) Held() *model.Held { return d.held }

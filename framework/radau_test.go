@@ -69,7 +69,6 @@ func TestRadauMeetsTheToleranceAfterKinks(t *testing.T) {
 				worst = max(worst, math.Abs(got[0][0]-bar.exact(at, x))/spread)
 			}
 		}
-		t.Logf("ZZ %d rows, passes %d ratio %.2g est/true %.2g", len(bar.times), s.Report.Passes, worst/p.Solver.Tolerance, *s.Report.ErrorEstimate/worst)
 		if s.Report.Settings.Integrator != "radau9" || !(worst <= p.Solver.Tolerance) {
 			t.Errorf("trial %d, of %d rows: the error is %.2g, with %+v", trial, len(bar.times), worst, s.Report)
 		}

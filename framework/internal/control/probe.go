@@ -21,6 +21,8 @@ const (
 	probeShare = 0.05
 	// leastSeed is the smallest seed, as a share of the range that it grows to, that a costly march follows at its own size.
 	leastSeed = 1e-6
+	// probeBreaks is about the number of rows of a long table that the probe lands on. A range that it misses only makes a march begin more finely.
+	probeBreaks = 1000
 	// probeLadder and probeFailures bound the factorisations of a costly probe.
 	probeLadder, probeFailures = 8, 8
 )
@@ -80,6 +82,12 @@ func (m March) Probe(ctx context.Context) (Assumed, error) {
 	}
 	if plan.Outputs = nil; p.traits.Costly {
 		plan.Ladder = probeLadder
+	}
+	if stride := len(plan.Breaks) / probeBreaks; stride > 1 {
+		plan.Breaks = nil
+		for chunk := range slices.Chunk(m.Task.Timeline.Breaks, stride) {
+			plan.Breaks = append(plan.Breaks, chunk[0])
+		}
 	}
 	p.noteFirst()
 	if _, err = march.Run(ctx, p, plan); errors.Is(err, fault.ErrInput) || ctx.Err() != nil {

@@ -31,6 +31,8 @@ type segment struct {
 	start, end float64
 	// first and last are the earliest and the latest times at which formulas take this segment's branch.
 	first, last float64
+	// kinked is set if the data are continuous at its start, which is a break.
+	kinked bool
 }
 
 func (g segment) length() float64 { return g.end - g.start }
@@ -40,7 +42,7 @@ func (l Timeline) segment(i int) segment {
 	g := segment{start: l.Start, end: l.End, last: math.Nextafter(l.End, l.Start)}
 	g.first = max(math.Nextafter(l.Start, l.End), l.Start+firstInstant*(l.End-l.Start))
 	if i > 0 {
-		g.start, g.first = l.Breaks[i-1].After, l.Breaks[i-1].After
+		g.start, g.first, g.kinked = l.Breaks[i-1].After, l.Breaks[i-1].After, !l.Breaks[i-1].Jump
 	}
 	if i < len(l.Breaks) {
 		g.end, g.last = l.Breaks[i].After, l.Breaks[i].Before

@@ -171,7 +171,7 @@ func Norm(factor float64, order int) float64 { return aim * math.Pow(factor, -fl
 // superconvergence is how far an estimate may exceed the goal if the method's order is three or more above the estimate's.
 // Boundaries leave collocation little more than the order of its stages plus one (Ostermann and Roche, Math. Comp. 59, 1992), so
 // what it gains is a constant. This is the most with which two passes of radau9 usually suffice on the linear problems of the tests.
-const superconvergence = 20
+const superconvergence = 7
 
 // LocalError is the error to allow in one step of a scheme so that the error of
 // the whole march is roughly proportional to goal. Both are shares of the solution.

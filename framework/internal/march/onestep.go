@@ -65,7 +65,10 @@ func newOneStep(ctx context.Context, clock *clock, plan Plan) *oneStep {
 }
 
 func (o *oneStep) start(u []float64) {
+	// The end of a step meets the constraints, and still does after a kink.
+	meets := o.system.kinked && !o.fresh && !o.unsettled
 	o.set(u, nil)
+	o.unsettled = o.unsettled && !meets
 	o.fresh, o.memory = true, sdk.Memory{}
 }
 

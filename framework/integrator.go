@@ -26,7 +26,7 @@ const (
 // land on every output, and which factors three matrices for each size of step.
 func favoursRadau(task *estimate.Task) bool {
 	m, s, breaks := task.Model, task.Settings, len(task.Timeline.Breaks)
-	if len(m.Axes) != 1 || s.Method != methodReduced || s.Steps > 0 || s.Neurons > 0 || len(s.IntegratorParameters) > 0 ||
+	if m.Kinds != 0 || len(m.Axes) != 1 || s.Method != methodReduced || s.Steps > 0 || s.Neurons > 0 || len(s.IntegratorParameters) > 0 ||
 		len(task.Timeline.Outputs) > fewOutputs+breaks {
 		return false
 	}

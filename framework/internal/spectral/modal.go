@@ -36,7 +36,7 @@ type modalCell struct {
 
 // Diagonal reports whether a model is of the kind that is solved in the modes of each cell, with coefficients that change only by jumps in x.
 func Diagonal(m *model.Model) bool {
-	if len(m.Unknowns) != 1 || !m.Linear || !m.Unknowns[0].Diffuses {
+	if m.Kinds != 0 || len(m.Unknowns) != 1 || !m.Linear || !m.Unknowns[0].Diffuses {
 		return false
 	}
 	residual := m.Residual(0, m.Unknowns[0].Net)
@@ -112,7 +112,7 @@ func (k *modal) Factor(shift complex128) error {
 	j := &k.joints
 	j.links, j.ends = j.from.links, vec.Resized(j.ends, 2*j.cells)
 	k.cells, k.ends = vec.Resized(k.cells, j.cells), vec.Resized(k.ends, 2*j.cells)
-	if !j.scaleEnds() {
+	if !j.scaleEnds(0) {
 		return dae.ErrSingular
 	}
 	k.band.Reset(len(k.ends), j.bandwidth())

@@ -63,5 +63,24 @@ func resolveIntegrator(ctx context.Context, plugins sdk.Catalog, task *estimate.
 		return fault.Input(`the integrator %q needs a Jacobian, which the method "paper" does not give; `+
 			`choose the method "elm", or a multistep or diagonally implicit integrator`, s.Integrator)
 	}
-	return nil
+	m := task.Model
+	if m.Constrained() && march.Explicit(task.Scheme) {
+		return fault.Input("the integrator %q is explicit, and cannot solve %s; choose an implicit one, such as %s",
+			s.Integrator, m.Beyond(^(model.Algebraic | model.Vanishing | model.Dynamic | model.FourthOrder)), usualIntegrator)
+	}
+	if m.Marked() && splits(task.Scheme) {
+		_, err = m.ImplicitPart()
+	}
+	return err
+}
+
+func splits(s sdk.Scheme) bool { return s.Additive != nil || slices.Contains(s.Needs, sdk.NeedsSplit) }
+
+// splitWarnings says if an implicit–explicit integrator has not been given the split that was marked.
+func splitWarnings(task estimate.Task) []string {
+	m := task.Model
+	if !m.Marked() || !splits(task.Scheme) || len(m.Axes) == 1 && task.Settings.Method == methodReduced && spectral.Splits(m) {
+		return nil
+	}
+	return []string{"explicit(…) has no effect on this problem with this method; the implicit part was all of the equation, linearised at each step"}
 }

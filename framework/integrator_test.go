@@ -1,6 +1,7 @@
 package framework_test
 
 import (
+	"context"
 	"errors"
 	"math"
 	"strings"
@@ -8,9 +9,13 @@ import (
 
 	"github.com/rothe-solver/rothe/framework"
 	"github.com/rothe-solver/rothe/framework/problem"
+	"github.com/rothe-solver/rothe/framework/sdk"
+	"github.com/rothe-solver/rothe/plugins/stock"
 )
 
 var richIntegrators = []string{"radau5", "radau9", "rodas4", "ark4", "ndf", "rkc", "expo4"}
+
+const algebraicTrial = "an algebraic equation"
 
 // Each problem is nonlinear or forced, with boundary values that move.
 var integratorTrials = map[string]string{
@@ -34,6 +39,29 @@ var integratorTrials = map[string]string{
 		initial.u = "sin(x)*cos(y)"
 		boundary = { bottom = "u_n = 0", all = "u = exp(-t)*sin(x)*cos(y)" }
 		exact.u = "exp(-t)*sin(x)*cos(y)"`,
+	algebraicTrial: `equation = ["u_t = u_xx + u*phi - 3u^2", "phi_xx = sinh(phi) - sinh(3u) - 3u"]
+		domain = { x = [0, 1], t = [0, 0.2] }
+		initial.u = "sin(x)"
+		boundary = { left = ["u = 0", "phi = 0"], right = ["u = exp(-t)*sin(1)", "phi = 3u"] }
+		exact = { u = "exp(-t)*sin(x)", phi = "3exp(-t)*sin(x)" }`,
+	"a condition with a time derivative": `equation = "u_t = u_xx"
+		domain = { x = [0, 1], t = [0, 0.2] }
+		initial.u = "cos(x)"
+		boundary = { left = "u_x = 0", right = "u_t = -u_x - u - exp(-t)*sin(1)" }
+		exact.u = "exp(-t)*cos(x)"`,
+	"neurons in a line": `equation = "u_t = u_xx - u^2 + (exp(-t)*cos(x))^2"
+		domain = { x = [0, 1], t = [0, 0.2] }
+		initial.u = "cos(x)"
+		boundary = { left = "u_x = 0", right = "u = exp(-t)*cos(1)" }
+		exact.u = "exp(-t)*cos(x)"
+		solver.method = "elm"`,
+	"neurons on a disk": `equation = "u_t = laplace(u) + u"
+		domain = { x = [-1, 1], y = [-1, 1], t = [0, 0.2], shape = "disk" }
+		shapes.disk = "ball(0, 0, 1)"
+		initial.u = "sin(x)*cos(y)"
+		boundary.all = "u = exp(-t)*sin(x)*cos(y)"
+		exact.u = "exp(-t)*sin(x)*cos(y)"
+		solver.method = "elm"`,
 	"a disk": `equation = "u_t = laplace(u) + u - u^2 + (exp(-t)*sin(x)*cos(y))^2"
 		domain = { x = [-1, 1], y = [-1, 1], t = [0, 0.2], shape = "disk" }
 		shapes.disk = "ball(0, 0, 1)"
@@ -46,16 +74,14 @@ func TestEveryFamilyMeetsATolerance(t *testing.T) {
 	for trial, text := range integratorTrials {
 		for _, name := range richIntegrators {
 			p := parse(t, text)
-			p.Solver = problem.Settings{Integrator: name, Tolerance: 1e-4}
-			if name == "rkc" && strings.Contains(trial, "jump") { // its cells are too small for an explicit method
+			p.Solver.Integrator, p.Solver.Tolerance = name, 1e-4
+			if name == "rkc" && (strings.Contains(trial, "jump") || trial == algebraicTrial || strings.Contains(trial, "time derivative")) {
 				continue
 			}
 			if s, err := framework.Solve(t.Context(), p, everyPlugin(0.2)); err != nil {
 				t.Errorf("%s on %s: %v", name, trial, err)
 			} else if e := *s.Report.TrueError; !(e <= p.Solver.Tolerance) {
 				t.Errorf("%s on %s: the error is %.2g", name, trial, e)
-			} else {
-				t.Logf("%s on %s: %d steps, %d rates, %d solves, %.3f s", name, trial, s.Report.Steps, s.Report.Rates, s.Report.Solves, s.Report.Seconds)
 			}
 		}
 	}
@@ -97,5 +123,57 @@ func TestUnfitIntegratorsAreRefusedByName(t *testing.T) {
 	p.Solver = problem.Settings{Integrator: "radau5", Method: "paper"}
 	if _, err := framework.Solve(t.Context(), p, everyPlugin(0.1)); !errors.Is(err, framework.ErrInput) || !strings.Contains(err.Error(), `"radau5" needs a Jacobian`) {
 		t.Errorf("with the paper's method: %v", err)
+	}
+	p = parse(t, integratorTrials[algebraicTrial])
+	for _, p.Solver = range []problem.Settings{{Integrator: "rkc"}, {Integrator: "theta", IntegratorParameters: map[string]float64{"theta": 0}}} {
+		want := `"` + p.Solver.Integrator + `" is explicit, and cannot solve equations with no time derivative`
+		if _, err := framework.Solve(t.Context(), p, everyPlugin(0.1)); !errors.Is(err, framework.ErrInput) || !strings.Contains(err.Error(), want) {
+			t.Errorf("with an algebraic equation: %v", err)
+		}
+	}
+}
+
+// partsSeen is backward Euler, which notes the explicit part of F as a multiple of the state.
+type partsSeen struct{ share *float64 }
+
+func (partsSeen) Info() sdk.Info { return sdk.Info{Name: "seen"} }
+
+func (p partsSeen) Scheme(context.Context, map[string]float64) (sdk.Scheme, error) {
+	return sdk.Scheme{Order: 1, Stability: sdk.LStable, Stepper: p, Needs: []sdk.Capability{sdk.NeedsSplit}}, nil
+}
+
+func (p partsSeen) Step(_ context.Context, system sdk.System, t, h float64, u, next, _ []float64) error {
+	explicit := make([]float64, len(u))
+	err := system.(sdk.SplitSystem).Parts(t, u, next, explicit)
+	copy(next, u)
+	*p.share = explicit[len(u)/2] / u[len(u)/2]
+	return errors.Join(err, system.Solve(t+h, h, u, next))
+}
+
+func TestTheSplitIsLinearDiffusionUnlessTermsAreMarked(t *testing.T) {
+	for equation, want := range map[string]float64{
+		"u_t = ((1 + x)*u_x)_x - 3*u":                   -3,
+		"2*u_t = u_xx - 3*u + explicit(5*u)":            2.5,
+		"u_t = ((1 + u^2)*u_x)_x - explicit(7*u) - u^3": -7,
+		"u_t = ((1 + u^2)*u_x)_x - 7*u":                 0, // linearised
+	} {
+		var share float64
+		p, plugins := mode(t, "sin"), stock.Plugins()
+		p.Equations[0], p.Solver = equation, problem.Settings{Integrator: "seen", Neurons: 40, Steps: 4}
+		plugins.Integrators = append(plugins.Integrators, partsSeen{&share})
+		s := must(framework.Solve(t.Context(), p, framework.Options{Plugins: plugins, Times: []float64{0.1}}))(t)
+		if !(math.Abs(share-want) <= 1e-8) || len(s.Report.Warnings) > 0 {
+			t.Errorf("%s: the explicit part is %v·u, want %v·u; %q", equation, share, want, s.Report.Warnings)
+		}
+	}
+	p := parse(t, integratorTrials["a disk"])
+	p.Equations[0], p.Solver.Integrator = "u_t = laplace(u) + explicit(u)", "ark4"
+	if s := must(framework.Solve(t.Context(), p, everyPlugin(0.01)))(t); !strings.Contains(strings.Join(s.Report.Warnings, " "), "explicit(…) has no effect") {
+		t.Errorf("marks that are not followed give the warnings %q", s.Report.Warnings)
+	}
+	p = mode(t, "sin")
+	p.Equations[0], p.Solver.Integrator = "u_t = explicit(u_xx) - u", "ark4"
+	if _, err := framework.Solve(t.Context(), p, everyPlugin(0.1)); !errors.Is(err, framework.ErrInput) || !strings.Contains(err.Error(), "leave the diffusion unmarked") {
+		t.Errorf("with the diffusion marked: %v", err)
 	}
 }

@@ -23,7 +23,7 @@ var composites = [...]function{
 	{"diff", 2, many}, {"laplace", 1, 1}, {"div", 1, 1}, {"grad", 1, 1}, {"dot", 2, 2}, {"norm", 1, 1},
 	{"heaviside", 1, 1}, {"ceil", 1, 1}, {"round", 1, 1}, {"log10", 1, 1}, {"log2", 1, 1}, {"j0", 1, 1}, {"j1", 1, 1},
 	{"sec", 1, 1}, {"csc", 1, 1}, {"cot", 1, 1}, {"sech", 1, 1}, {"csch", 1, 1}, {"coth", 1, 1}, {"gamma", 1, 1},
-	{"at", 1, many}, {"integral", 1, many}, {"maximum", 1, many}, {"minimum", 1, many},
+	{"at", 1, many}, {"integral", 1, many}, {"maximum", 1, many}, {"minimum", 1, many}, {"explicit", 1, 1},
 }
 
 // lookup finds a function by any of its names.
@@ -123,6 +123,11 @@ func (r *resolver) function(tree *syntax) value {
 		return value{scalar: norm(r.components(first))}
 	case "at", "integral", "maximum", "minimum":
 		return value{scalar: r.functional(Reduction(slices.Index(reductionNames[:], f.name)), tree)}
+	case "explicit":
+		if e := r.scalar(first); !r.WithoutExplicit {
+			return value{scalar: e}
+		}
+		return value{scalar: Const(0)}
 	case "gamma":
 		x, constant := r.scalar(first).Constant()
 		if !constant {

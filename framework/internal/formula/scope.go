@@ -30,6 +30,8 @@ type Scope struct {
 	Expected, Unknowns []string
 	// Lumped holds the unknowns that are the same everywhere.
 	Lumped []string
+	// WithoutExplicit makes zero of the terms that are marked explicit(…).
+	WithoutExplicit bool
 	// Place locates a byte of the formula that has this key.
 	Place func(offset int, key ...string) string
 

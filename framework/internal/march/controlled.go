@@ -150,7 +150,11 @@ func (r *run) nextStep() (end, h float64) {
 func (r *run) evenly(h, target float64) float64 {
 	span := target - r.control.landed
 	if r.plan.ExtraSteps > 0 && overstates(r.plan.Scheme) && r.ahead(target) < lastStretches*span {
-		h = r.method.fit(1 / (1/min(h, span) + float64(r.plan.ExtraSteps)/span))
+		if extra := float64(r.plan.ExtraSteps); r.plan.Ladder <= 1 {
+			h = 1 / (1/min(h, span) + extra/span)
+		} else if longest := span / (1 + extra); h > longest { // any shortening costs a whole rung
+			h = r.method.fit(longest)
+		}
 	}
 	if steps := math.Ceil((target - r.s) / (h * (1 + stretch))); steps <= evenSteps && r.plan.Ladder <= 1 {
 		return (target - r.s) / steps

@@ -52,6 +52,8 @@ type Model struct {
 	// origins says, for each part of the boundary, where its conditions came from.
 	origins []origin
 	scope   *formula.Scope
+	// unmarked binds the model without its explicit terms. It is nil if none is marked.
+	unmarked func() (*Model, error)
 	// partners, leaders and splits describe the pairs of fourth order.
 	partners map[int]int
 	leaders  []int

@@ -51,11 +51,14 @@ func (s *Statement) Bind(values map[string]float64) (*Model, error) {
 		}
 	}
 	values = maps.Clone(values)
-	if m, err := s.bindSymbols(values); err == nil {
-		return m, nil
+	m, err := s.bindSymbols(values)
+	if err != nil { // a value may decide what a formula means, as in gamma(a), and a message quotes numbers
+		m, err = s.bindNumbers(values)
 	}
-	// A value may decide what a formula means, as in gamma(a), and a message quotes numbers.
-	return s.bindNumbers(values)
+	if err == nil {
+		s.noteMarks(m, values)
+	}
+	return m, err
 }
 
 func (s *Statement) bindSymbols(values map[string]float64) (*Model, error) {

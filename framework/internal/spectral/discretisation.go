@@ -28,6 +28,7 @@ func newDiscretisation(task estimate.Task, e *forms, b *basis.Nodal) *discretisa
 	d := &discretisation{timeline: task.Timeline, fixedSteps: task.Settings.Steps > 0}
 	d.grid = grid{basis: b, n: b.N, fields: len(e.diffuses), periodic: e.periodic()}
 	d.model, d.forms, d.scales, d.held = task.Model, e, estimate.NewScales(task), task.Model.NewHeld()
+	d.ramp = &ramp{}
 	d.indicator = indicator{grid: &d.grid, model: d.model, forms: e, scales: d.scales}
 	if e.moving != nil {
 		d.subcells = newSubcells(&d.grid, e)

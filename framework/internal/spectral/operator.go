@@ -31,7 +31,8 @@ type operator struct {
 	// whole is the linearisation of all the equations, and ofLinks that of the constraints.
 	whole, ofLinks linearisation
 	subcells       *subcells // nil unless switches move
-	ramp           ramp
+	ramp           *ramp
+	split          split
 	// idle holds solvers that were freed, for their storage.
 	idle        []*condensed
 	idleComplex []*complexCondensed

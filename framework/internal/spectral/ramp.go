@@ -39,7 +39,7 @@ func (r *ramp) open(t float64) bool { return len(r.gaps) > 0 && t-r.since < ramp
 // beginRamp notes how far the state at the start of a segment is from its conditions on values, and from being continuous.
 // The delay that the ramp causes is the share allowed in space of the time to the next output or break.
 func (o *operator) beginRamp(line march.Timeline, since float64, u []float64) {
-	r, next := &o.ramp, line.End
+	r, next := o.ramp, line.End
 	if i, _ := slices.BinarySearch(line.Outputs, math.Nextafter(since, line.End)); i < len(line.Outputs) {
 		next = line.Outputs[i]
 	}

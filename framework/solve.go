@@ -106,6 +106,7 @@ func (l *Layout) solve(ctx context.Context, options Options) (*Solution, error) 
 		s.coarse, s.floor = outcome.Coarse, errorFloor(&outcome.Result, outcome.Estimate)
 	}
 	s.Report = newReport(l, task.Settings, outcome, err)
+	s.Report.Warnings = append(s.Report.Warnings, splitWarnings(task)...)
 	if s.Report.Device = device; note != "" {
 		s.Report.Warnings = append(s.Report.Warnings, note)
 	}

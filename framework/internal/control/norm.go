@@ -56,7 +56,7 @@ func (c *controller) spoilt(at march.Moment) bool {
 	s := &c.errors
 	if s.gross = 0; s.screened != nil && s.coarse == nil && !(c.traits.Costly && (c.traits.Noisy || at.Elapsed == at.H)) {
 		c.measureSlack()
-		if norm := c.quieted(min(c.dampedNorm(at, c.stepNorm(s.screened), s.screened), c.earlyBound(at)), s.screened); !(norm <= grossNorm) {
+		if norm := c.quieted(min(c.diffusedNorm(at, c.stepNorm(s.screened), s.screened), c.earlyBound(at)), s.screened); !(norm <= grossNorm) {
 			s.gross = norm
 		}
 	}
@@ -111,7 +111,7 @@ func (c *controller) Norm(at march.Moment, u, e []float64) float64 {
 		return c.errors.gross
 	}
 	c.measureShock(u)
-	first, whole := at.Elapsed == at.H, c.dampedNorm(at, c.stepNorm(e), e)
+	first, whole := at.Elapsed == at.H, c.diffusedNorm(at, c.stepNorm(e), e)
 	if c.Task.Scheme.ImplicitRungeKutta != nil && at.Elapsed <= 2*at.H && at.Ahead <= at.H {
 		whole *= freshLayer
 	}

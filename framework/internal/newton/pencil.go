@@ -10,7 +10,6 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/linear"
 	"github.com/rothe-solver/rothe/framework/internal/march"
 	"github.com/rothe-solver/rothe/framework/sdk"
-	"github.com/rothe-solver/rothe/internal/vec"
 )
 
 // complexShifts is the number whose factors are kept: those of the longest table, or of a few sizes of step of a usual one.
@@ -234,21 +233,4 @@ func (p *pencil) SpectralRadius(t float64, u []float64) (float64, error) {
 		return bounded.SpectralRadius(t, u)
 	}
 	return 0, errors.ErrUnsupported
-}
-
-// Damp returns what two steps of backward Euler, each of size gamma, leave of an error under the
-// pencil's linearisation. It lasts until the next call of any method.
-func (s *Solver) Damp(gamma float64, e []float64) ([]float64, error) {
-	b := s.residual[:s.stages.shape.Rows]
-	for range 2 {
-		if err := s.pencil.Mass(e, b); err != nil {
-			return nil, err
-		}
-		vec.Affine(b, 1/gamma, b, 0)
-		if err := s.pencil.Solve(1/gamma, s.correction, b); err != nil {
-			return nil, err
-		}
-		e = s.correction
-	}
-	return e, nil
 }

@@ -119,7 +119,7 @@ func newController(ctx context.Context, m March, scheme sdk.Scheme) *controller 
 	c := &controller{March: m, traits: m.Discretisation.Traits(), result: &estimate.Result{}, monitor: newMonitor(model),
 		damps:      scheme.Stability == sdk.StifflyStable || scheme.Stability == sdk.LStable,
 		unresolved: make([]float64, len(model.Unknowns))}
-	config := newton.Config{Norm: c.correctionNorm, Shifts: stepperShifts, Start: model.Start, End: model.End,
+	config := newton.Config{Norm: c.correctionNorm, Shifts: stepperShifts, Costly: c.traits.Costly, Start: model.Start, End: model.End,
 		Memory: min(float64(m.Task.MaxMemory)/4, mostSpareFactors)}
 	if scheme.Multistep != nil {
 		config.Shifts = 1

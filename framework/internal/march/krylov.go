@@ -27,10 +27,12 @@ const (
 
 // krylov is the storage of the shift-and-invert Arnoldi method (van den Eshof and Hochbruck, SIAM J. Sci. Comput. 27, 2006).
 // It works on the state followed by the powers (s/h)ᵏ, whose equations together are homogeneous, w′ = A·w.
+// For a relaxed pencil, whose rates are only mildly stiff, it is the plain Arnoldi method on γA.
 type krylov struct {
 	basis columns
-	// hessenberg is (I − γA)⁻¹ in that basis, by columns.
+	// hessenberg is (I − γA)⁻¹ in that basis, by columns, or γA if it is plain.
 	hessenberg [][]float64
+	plain      bool
 	// enough is the number of vectors that last sufficed.
 	enough int
 	change []float64
@@ -54,6 +56,10 @@ func (t *toolbox) Evolve(h float64, forcing [][]float64, w, lw []float64) error 
 	k, n, gamma := &t.krylov, len(w), poleShare*t.h
 	k.basis.resize(n+len(forcing), 1)
 	k.hessenberg, k.change = k.hessenberg[:0], vec.Resized(k.change, n)
+	apply := t.resolve
+	if k.plain = t.pencil.Form().Relaxed; k.plain {
+		apply = t.advance
+	}
 	clear(k.basis.all)
 	clear(w)
 	// The powers are stored times scale, the size that w is expected to have, so that neither part swamps the other.
@@ -62,7 +68,7 @@ func (t *toolbox) Evolve(h float64, forcing [][]float64, w, lw []float64) error 
 	for m := 1; m <= mostVectors; m++ {
 		k.basis.all = append(k.basis.all, k.basis.at(m-1)...)
 		v := k.basis.at(m)
-		if err := t.resolve(gamma, h, forcing, scale, v); err != nil {
+		if err := apply(gamma, h, forcing, scale, v); err != nil {
 			return err
 		}
 		if size := vec.MaxAbs(v[:n]); m == 1 && size > 1/overflow/overflow {
@@ -122,6 +128,20 @@ func (t *toolbox) resolve(gamma, h float64, forcing [][]float64, scale float64, 
 	return t.filter(1/gamma, t.a, x, t.rows)
 }
 
+// advance replaces v by γA·v.
+func (t *toolbox) advance(gamma, h float64, forcing [][]float64, scale float64, v []float64) error {
+	x, powers, product := v[:len(t.a)], v[len(t.a):], t.krylov.change
+	if err := t.Multiply(x, product); err != nil {
+		return err
+	}
+	vec.Affine(x, gamma, product, 0)
+	for j, b := range slices.Backward(forcing) {
+		vec.Axpy(gamma*powers[j]/scale, b, x)
+		powers[j] = gamma * float64(j) / h * powers[max(j-1, 0)]
+	}
+	return nil
+}
+
 // orthonormalise takes vector m into the basis by Gram–Schmidt, twice, and reports whether it was in the space already.
 func (k *krylov) orthonormalise(m int) (within bool) {
 	v, column, shares := k.basis.at(m), make([]float64, m+1), make([]float64, m)
@@ -137,23 +157,27 @@ func (k *krylov) orthonormalise(m int) (within bool) {
 	return !(column[m] > invariant*before)
 }
 
-// exponential returns exp(Z)·e₁ and Z·exp(Z)·e₁, for Z = ratio·(I − H⁻¹). The stiffest modes make H
+// exponential returns exp(Z)·e₁ and Z·exp(Z)·e₁, for Z = ratio·(I − H⁻¹), or ratio·H if it is plain. The stiffest modes make H
 // all but singular, so it is not inverted: with c = ratio/steps, (Z/steps − p)⁻¹ = ((c − p)·H − c·I)⁻¹·H.
 func (k *krylov) exponential(ratio float64, steps int) (value, slope []float64) {
 	m, c := len(k.hessenberg), complex(ratio/float64(steps), 0)
 	fractions := padeFractions()
 	var factors [len(fractions)]hessenbergLU
 	for j, f := range fractions {
-		factors[j] = factorHessenberg(k.hessenberg, c-f.pole, -c)
+		if k.plain {
+			factors[j] = factorHessenberg(k.hessenberg, c, -f.pole)
+		} else {
+			factors[j] = factorHessenberg(k.hessenberg, c-f.pole, -c)
+		}
 	}
 	value, slope = make([]float64, m), make([]float64, m)
 	value[0] = 1
 	product, x := make([]float64, m), make([]complex128, m)
 	for range steps {
-		clear(product)
-		for j, column := range k.hessenberg {
-			for i, entry := range column[:min(j+2, m)] {
-				product[i] += entry * value[j]
+		if copy(product, value); !k.plain {
+			clear(product)
+			for j, column := range k.hessenberg {
+				vec.Axpy(value[j], column[:min(j+2, m)], product[:min(j+2, m)])
 			}
 		}
 		total := real(fractions[0].residue + fractions[1].residue + fractions[2].residue)

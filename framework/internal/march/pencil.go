@@ -46,6 +46,8 @@ type Form struct {
 	Constant bool
 	// ExactComplex is set if complex shifts are factored.
 	ExactComplex bool
+	// Relaxed is set for large networks under least squares, whose conditions are only fitted. The solves then do not invert the Jacobian of the rate.
+	Relaxed bool
 }
 
 // timeDifference is the spacing of a difference in time, as a share of the step. The error that a

@@ -37,6 +37,8 @@ type Config struct {
 	// Shifts is the number of values of γ that the integrator cycles through, and Memory the bytes that spare factors may take.
 	Shifts int
 	Memory float64
+	// Costly is the trait of that name.
+	Costly bool
 	// Start and End are the span of the run.
 	Start, End float64
 	// Instant, if set, is a shift so large that nothing with mass moves. It serves in place of the system's own constraints and rates.

@@ -52,7 +52,8 @@ func (p *pencil) reshape() {
 	p.reals.reshape(p.config.Shifts, p.config.Memory)
 	shape := p.reals.shape
 	_, exact := p.system.(dae.ComplexShifter)
-	p.form = march.Form{Rows: shape.Rows, Constant: shape.Constant, ExactComplex: exact}
+	p.form = march.Form{Rows: shape.Rows, Constant: shape.Constant, ExactComplex: exact,
+		Relaxed: shape.Rows > shape.Columns && p.config.Costly}
 	p.u, p.seen = p.u[:0], -1
 }
 

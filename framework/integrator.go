@@ -55,7 +55,7 @@ func resolveIntegrator(ctx context.Context, plugins sdk.Catalog, task *estimate.
 	if err := march.Validate(task.Scheme); err != nil {
 		return fmt.Errorf("the integrator %q: %w", s.Integrator, err)
 	}
-	if m := task.Model; m.Constrained() && (task.Scheme.Stability == sdk.Conditional || task.Scheme.Additive != nil || slices.Contains(task.Scheme.Needs, sdk.NeedsExponential)) {
+	if m := task.Model; m.Constrained() && march.NeedsRates(task.Scheme) {
 		return fault.Input("the integrator %q needs a rate for every unknown, and so cannot solve %s; choose an implicit one, or leave it unset",
 			s.Integrator, m.Beyond(model.Lumped|model.Nonlocal))
 	}
@@ -63,12 +63,7 @@ func resolveIntegrator(ctx context.Context, plugins sdk.Catalog, task *estimate.
 		return fault.Input(`the integrator %q needs a Jacobian, which the method "paper" does not give; `+
 			`choose the method "elm", or a multistep or diagonally implicit integrator`, s.Integrator)
 	}
-	m := task.Model
-	if m.Constrained() && march.Explicit(task.Scheme) {
-		return fault.Input("the integrator %q is explicit, and cannot solve %s; choose an implicit one, such as %s",
-			s.Integrator, m.Beyond(^(model.Algebraic | model.Vanishing | model.Dynamic | model.FourthOrder)), usualIntegrator)
-	}
-	if m.Marked() && splits(task.Scheme) {
+	if m := task.Model; m.Marked() && splits(task.Scheme) {
 		_, err = m.ImplicitPart()
 	}
 	return err

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -75,7 +76,8 @@ func TestEveryFamilyMeetsATolerance(t *testing.T) {
 		for _, name := range richIntegrators {
 			p := parse(t, text)
 			p.Solver.Integrator, p.Solver.Tolerance = name, 1e-4
-			if name == "rkc" && (strings.Contains(trial, "jump") || trial == algebraicTrial || strings.Contains(trial, "time derivative")) {
+			refused := strings.Contains(trial, "algebraic") || strings.Contains(trial, "time derivative")
+			if refused && slices.Contains([]string{"rkc", "ark4", "expo4"}, name) || name == "rkc" && strings.Contains(trial, "jump") { // whose cells are too small
 				continue
 			}
 			if s, err := framework.Solve(t.Context(), p, everyPlugin(0.2)); err != nil {
@@ -125,8 +127,8 @@ func TestUnfitIntegratorsAreRefusedByName(t *testing.T) {
 		t.Errorf("with the paper's method: %v", err)
 	}
 	p = parse(t, integratorTrials[algebraicTrial])
-	for _, p.Solver = range []problem.Settings{{Integrator: "rkc"}, {Integrator: "theta", IntegratorParameters: map[string]float64{"theta": 0}}} {
-		want := `"` + p.Solver.Integrator + `" is explicit, and cannot solve equations with no time derivative`
+	for _, p.Solver = range []problem.Settings{{Integrator: "rkc"}, {Integrator: "ark4"}, {Integrator: "expo4"}, {Integrator: "theta", IntegratorParameters: map[string]float64{"theta": 0}}} {
+		want := `"` + p.Solver.Integrator + `" needs a rate for every unknown, and so cannot solve equations with no time derivative`
 		if _, err := framework.Solve(t.Context(), p, everyPlugin(0.1)); !errors.Is(err, framework.ErrInput) || !strings.Contains(err.Error(), want) {
 			t.Errorf("with an algebraic equation: %v", err)
 		}

@@ -171,8 +171,8 @@ func (m *method) stiffOrder() (string, error) {
 
 // algebraicOrder reports the order with a singular mass that depends on the state. A method may lose order there, but must converge.
 func (m *method) algebraicOrder() (string, error) {
-	if march.Explicit(m.Scheme) {
-		return "refused, since the method is explicit", nil
+	if march.NeedsRates(m.Scheme) {
+		return "refused, since the method needs a rate for every unknown", nil
 	}
 	measured, err := m.lateOrder(constrained())
 	text := fmt.Sprintf("measured order %.1f", measured)

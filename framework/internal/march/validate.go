@@ -59,15 +59,9 @@ func NeedsPencil(s sdk.Scheme) bool {
 		slices.ContainsFunc(s.Needs, func(need sdk.Capability) bool { return need != sdk.NeedsMemory })
 }
 
-// Explicit reports whether a scheme solves no equations. A stepper is taken not to if it is only conditionally stable and does not split.
-func Explicit(s sdk.Scheme) bool {
-	switch {
-	case s.Multistep != nil:
-		return s.Multistep[len(s.Multistep)-1].B[0] == 0
-	case s.RungeKutta != nil:
-		return !hasDiagonal(s.RungeKutta)
-	}
-	return s.Stepper != nil && s.Stability == sdk.Conditional && !slices.Contains(s.Needs, sdk.NeedsSplit)
+// NeedsRates reports whether a scheme advances some part of F by its rate alone, which algebraic equations do not have.
+func NeedsRates(s sdk.Scheme) bool {
+	return s.Stability == sdk.Conditional || s.Additive != nil || slices.Contains(s.Needs, sdk.NeedsSplit) || slices.Contains(s.Needs, sdk.NeedsExponential)
 }
 
 func hasDiagonal(t *sdk.RungeKutta) bool {

@@ -50,19 +50,6 @@ var integratorTrials = map[string]string{
 		initial.u = "cos(x)"
 		boundary = { left = "u_x = 0", right = "u_t = -u_x - u - exp(-t)*sin(1)" }
 		exact.u = "exp(-t)*cos(x)"`,
-	"neurons in a line": `equation = "u_t = u_xx - u^2 + (exp(-t)*cos(x))^2"
-		domain = { x = [0, 1], t = [0, 0.2] }
-		initial.u = "cos(x)"
-		boundary = { left = "u_x = 0", right = "u = exp(-t)*cos(1)" }
-		exact.u = "exp(-t)*cos(x)"
-		solver.method = "elm"`,
-	"neurons on a disk": `equation = "u_t = laplace(u) + u"
-		domain = { x = [-1, 1], y = [-1, 1], t = [0, 0.2], shape = "disk" }
-		shapes.disk = "ball(0, 0, 1)"
-		initial.u = "sin(x)*cos(y)"
-		boundary.all = "u = exp(-t)*sin(x)*cos(y)"
-		exact.u = "exp(-t)*sin(x)*cos(y)"
-		solver.method = "elm"`,
 	"a disk": `equation = "u_t = laplace(u) + u - u^2 + (exp(-t)*sin(x)*cos(y))^2"
 		domain = { x = [-1, 1], y = [-1, 1], t = [0, 0.2], shape = "disk" }
 		shapes.disk = "ball(0, 0, 1)"

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/rothe-solver/rothe/framework"
+	"github.com/rothe-solver/rothe/framework/problem"
 	"github.com/rothe-solver/rothe/plugins/stock"
 )
 
@@ -64,6 +65,7 @@ func TestAQuantityCanBeHeldToTheTolerance(t *testing.T) {
 	// Far down the rod u is 4e-4, and the tolerance of u alone says nothing of it.
 	tail := framework.Quantity{Name: "tail", Formula: "u", Point: []float64{5}}
 	options := framework.Options{Plugins: stock.Plugins(), Times: []float64{1}, Accurate: []framework.Quantity{tail}}
+	options.Settings = &problem.Settings{Integrator: "bdf5"} // whose first two passes do not suffice
 	s := must(framework.Solve(t.Context(), parse(t, quenchedRod), options))(t)
 	values, estimates, err := s.Measure(t.Context(), tail, 1, nil)
 	if want := math.Erfc(2.5); err != nil || !(math.Abs(values[0]-want) <= 1e-3*want && estimates[0] <= 1e-3*want) || s.Report.Passes < 3 {

@@ -98,7 +98,7 @@ func (s *survey) largest(ctx context.Context, pass *estimate.Result) (size float
 	m, dims := s.Model, float64(len(s.Model.Axes))
 	low, high := m.Domain.Bounds()
 	volume, mean, reached := total(s.inside.Weights), 0.0, 0
-	r := reader{model: m}
+	r, parts := reader{model: m}, m.Domain.Parts()
 	for _, at := range moments(s.Task, pass) {
 		now := r.state(ctx, at.Stage)
 		columns, err := s.equation.At(now, s.inside.Points, nil)
@@ -107,7 +107,7 @@ func (s *survey) largest(ctx context.Context, pass *estimate.Result) (size float
 		}
 		average := func(j int) float64 { return vec.Dot(s.inside.Weights, columns[j]) / volume }
 		source, capacity, conductivity, damping := sureMean(s.inside.Weights, columns[0]), math.Abs(average(1)), average(2), average(3)
-		shown, held := at.outputs > reached, false
+		shown := at.outputs > reached
 		reached = at.outputs
 		for part, condition := range s.conditions {
 			if condition == nil {
@@ -120,12 +120,17 @@ func (s *survey) largest(ctx context.Context, pass *estimate.Result) (size float
 			// An error that meets the residual falls off within the size of the part, or the depth that diffusion has reached.
 			extent := s.extent(w)
 			depth := min(extent/dims, math.Sqrt(conductivity/capacity*at.span))
+			// The mean of an error drains through a layer of this thickness. Two sides of a box give its slowest mode.
+			resistance := extent / dims
+			if side := parts[part]; side.Shape == "" {
+				resistance = 2 * (high[side.Axis] - low[side.Axis]) / (math.Pi * math.Pi)
+			}
 			errors, fluxes := make([]float64, len(w.Weights)), make([]float64, len(w.Weights))
 			for i, residual := range columns[0] {
 				byValue, bySlope := columns[1][i], columns[2][i]
 				errors[i] = residual / math.Copysign(math.Abs(byValue)+math.Abs(bySlope)/depth, byValue+bySlope)
-				if held = held || bySlope == 0; bySlope != 0 {
-					fluxes[i], damping = conductivity*residual/bySlope, damping+w.Weights[i]*conductivity*math.Abs(byValue/bySlope)/volume
+				if damping += w.Weights[i] / volume * conductivity / (resistance + math.Abs(bySlope/byValue)); bySlope != 0 {
+					fluxes[i] = conductivity * residual / (bySlope + math.Copysign(resistance*byValue, bySlope))
 				}
 			}
 			source -= sureMean(w.Weights, fluxes) * total(w.Weights) / volume
@@ -136,9 +141,6 @@ func (s *survey) largest(ctx context.Context, pass *estimate.Result) (size float
 					size, output, cause = local, reached-1, "it does not meet the condition on "+m.PartName(part)
 				}
 			}
-		}
-		for k := 0; held && k < len(low); k++ { // the slowest mode of the box, which the domain's may exceed
-			damping += conductivity * math.Pow(2*math.Pi/(high[k]-low[k]), 2)
 		}
 		for range substeps {
 			shift := capacity * substeps / at.duration

@@ -198,6 +198,14 @@ func mod(a, b *Expr) *Expr {
 	return finish(Expr{op: opMod, a: a, b: b, c: unary(opFloor, Div(a, b))})
 }
 
+// finiteOrZero is a slope with zero in place of its poles, if it is of a form that has any.
+func finiteOrZero(a *Expr) *Expr {
+	if a.op == opDiv || a.op == opPow && !(a.b.op == opConst && a.b.value > 0) {
+		return unary(opFinite, a)
+	}
+	return a
+}
+
 func bessel(order float64, a *Expr) *Expr { return finish(Expr{op: opBessel, a: a, value: order}) }
 
 func unary(o op, a *Expr) *Expr     { return finish(Expr{op: o, a: a}) }
@@ -223,6 +231,8 @@ func (e *Expr) with(a, b, c *Expr) *Expr {
 		return pow(a, b)
 	case opIf:
 		return ifElse(a, b, c)
+	case opFinite:
+		return finiteOrZero(a)
 	}
 	return finish(Expr{op: e.op, a: a, b: b, c: c, value: e.value, table: e.table})
 }

@@ -29,7 +29,7 @@ var (
 // total differentiates along time or a space variable, with the unknowns following by the chain rule.
 func (s *Scope) total(e *Expr, along Var) (*Expr, error) {
 	var err error
-	d := derivation{filter: math.MaxUint64, zero: Const(0)}
+	d := derivation{filter: math.MaxUint64, zero: Const(0), inSpace: along.Kind == KindSpace}
 	d.leaf = func(v Var) *Expr {
 		inTime := along.Kind == KindTime
 		switch {
@@ -65,6 +65,8 @@ type derivation struct {
 	leaf   func(Var) *Expr
 	zero   *Expr
 	done   memo[*Expr]
+	// inSpace is set for a total derivative along a space variable.
+	inSpace bool
 }
 
 func (d *derivation) of(e *Expr) *Expr {
@@ -81,7 +83,7 @@ func (d *derivation) of(e *Expr) *Expr {
 	if !ok {
 		r = d.zero
 		if da, db, dc := d.of(e.a), d.of(e.b), d.of(e.c); !da.is(0) || !db.is(0) || !dc.is(0) {
-			r = e.derivative(da, db, dc)
+			r = e.derivative(da, db, dc, d.inSpace)
 		}
 		d.done.put(e, r)
 	}
@@ -89,8 +91,17 @@ func (d *derivation) of(e *Expr) *Expr {
 }
 
 // derivative is that of e, given those of its operands.
-func (e *Expr) derivative(da, db, dc *Expr) *Expr {
+//
+// A root of an unknown has an infinite slope at zero, and so has the angle of a vector. In space that slope counts as zero:
+// either the operand is level there, and the derivative is zero, or it is a single point, which bears on no integral.
+func (e *Expr) derivative(da, db, dc *Expr, inSpace bool) *Expr {
 	a, b := e.a, e.b
+	tamed := func(slope *Expr) *Expr {
+		if inSpace && e.solved() {
+			return finiteOrZero(slope)
+		}
+		return slope
+	}
 	switch e.op {
 	case opAdd:
 		return Add(da, db)
@@ -103,13 +114,21 @@ func (e *Expr) derivative(da, db, dc *Expr) *Expr {
 	case opDiv:
 		return Div(Sub(da, Mul(e, db)), b)
 	case opPow:
-		return Add(chain(Mul(b, pow(a, Sub(b, Const(1)))), da), chain(Mul(e, unary(opLog, a)), db))
+		return Add(chain(Mul(b, tamed(pow(a, Sub(b, Const(1))))), da), chain(Mul(e, unary(opLog, a)), db))
 	case opIf:
 		return ifElse(a, db, dc)
 	case opMod:
 		return Sub(da, Mul(db, e.c))
 	case opAngle:
-		return Div(Sub(Mul(b, da), Mul(a, db)), Add(square(a), square(b)))
+		turn, size := Sub(Mul(b, da), Mul(a, db)), Add(square(a), square(b))
+		if inSpace && e.solved() {
+			return Mul(turn, tamed(Div(Const(1), size)))
+		}
+		return Div(turn, size)
+	case opSqrt, opCbrt, opAsin, opAcos, opAcosh:
+		return chain(tamed(e.slope()), da)
+	case opFinite:
+		return da
 	case opMin:
 		return ifElse(binary(opLess, b, a), db, da)
 	case opMax:

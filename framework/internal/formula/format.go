@@ -101,6 +101,9 @@ func (w *writer) write(e *Expr, context int) {
 	if w.cut {
 		return
 	}
+	if e.op == opFinite {
+		e = e.a
+	}
 	symbol, binds := e.infix()
 	if binds < context {
 		w.text("(")

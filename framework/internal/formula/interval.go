@@ -81,6 +81,11 @@ func (e *Expr) enclose(a, b, c Interval) Interval {
 		return a.times(b.inverse()).widen(2)
 	case opNeg:
 		return Interval{-a.High, -a.Low}
+	case opFinite:
+		if a.Finite() {
+			return a
+		}
+		return a.Hull(Point(0))
 	case opAbs:
 		return a.Abs()
 	case opIf:

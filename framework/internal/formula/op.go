@@ -52,6 +52,7 @@ const (
 	opCbrt
 	opErf
 	opErfc
+	opFinite // a, or 0 where that is infinite
 	opBessel
 )
 
@@ -70,7 +71,14 @@ var smoothFunctions = [...]func(float64) float64{
 	opSin: math.Sin, opCos: math.Cos, opTan: math.Tan, opAsin: math.Asin, opAcos: math.Acos, opAtan: math.Atan,
 	opSinh: math.Sinh, opCosh: math.Cosh, opTanh: math.Tanh, opAsinh: math.Asinh, opAcosh: math.Acosh, opAtanh: math.Atanh,
 	opExp: math.Exp, opExpm1: math.Expm1, opLog: math.Log, opLog1p: math.Log1p, opSqrt: math.Sqrt, opCbrt: math.Cbrt,
-	opErf: math.Erf, opErfc: math.Erfc,
+	opErf: math.Erf, opErfc: math.Erfc, opFinite: zeroIfInfinite,
+}
+
+func zeroIfInfinite(x float64) float64 {
+	if math.IsInf(x, 0) {
+		return 0
+	}
+	return x
 }
 
 // apply performs e's operation on numbers. A NaN passes through everything but the branch of an if that is not taken.

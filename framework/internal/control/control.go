@@ -116,7 +116,7 @@ type controller struct {
 
 func newController(ctx context.Context, m March, scheme sdk.Scheme) *controller {
 	model := m.Task.Model
-	c := &controller{March: m, traits: m.Discretisation.Traits(), result: &estimate.Result{}, monitor: newMonitor(model),
+	c := &controller{March: m, traits: m.Discretisation.Traits(), result: &estimate.Result{Reached: model.Start}, monitor: newMonitor(model),
 		damps:      scheme.Stability == sdk.StifflyStable || scheme.Stability == sdk.LStable,
 		unresolved: make([]float64, len(model.Unknowns))}
 	config := newton.Config{Norm: c.correctionNorm, Shifts: stepperShifts, Costly: c.traits.Costly, Start: model.Start, End: model.End,
@@ -267,6 +267,7 @@ func (c *controller) widen(u []float64, exhaustive, doubted bool) error {
 
 func (c *controller) Accept(at march.Moment, u []float64) error {
 	c.Task.Progress(at.T)
+	c.result.Reached = at.T
 	c.last = append(c.last[:0], u...)
 	c.errors.fade()
 	if err := c.recordStep(at, u); err != nil {

@@ -54,7 +54,7 @@ func (c *controller) inspect(t float64, u []float64) error {
 	}
 	return c.Discretisation.Visit(u, func(batch model.Batch) error {
 		for f := range m.doubts {
-			m.doubts[f] = overshoot * (c.indicators[f*cells+batch.Cell].Error() + c.Scales.Allowed[f].Space)
+			m.doubts[f] = overshoot*(c.indicators[f*cells+batch.Cell].Error()+c.Scales.Allowed[f].Space) + c.Task.Settings.Tolerance*c.Scales.Range[f]
 		}
 		if posed {
 			if err := m.parabolicity.Check(t, batch, m.doubts); err != nil {

@@ -51,7 +51,7 @@ func Nothing() *Outcome { return &Outcome{Estimate: math.NaN()} }
 // Once solves in a single pass, and makes no estimate.
 func Once(ctx context.Context, task Task, method Method) (*Outcome, error) {
 	o := Nothing()
-	result, err := method.Pass(ctx, Goal{Error: max(task.Settings.Tolerance/10, finest)})
+	result, err := persist(ctx, task, method, &Goal{Error: max(task.Settings.Tolerance/10, finest)})
 	o.take(result, true)
 	return o, err
 }
@@ -101,7 +101,7 @@ func (c *converger) refine(ctx context.Context, tolerance float64) error {
 	for stalls := 0; ; goal.Number++ {
 		goal.Previous = c.previous
 		c.begin()
-		result, err := c.method.Pass(ctx, goal)
+		result, err := persist(ctx, c.task, c.method, &goal)
 		if err != nil && (result == nil || len(result.Fields) < len(c.task.Timeline.Outputs)) {
 			c.take(result, c.previous == nil && result != nil && len(result.Fields) >= len(c.Fields))
 			return err

@@ -48,6 +48,8 @@ type Goal struct {
 	Number int
 	// Error is the error to aim for, as a share of each unknown's range.
 	Error float64
+	// Setbacks counts the passes so far that failed in a way that their own errors may have caused.
+	Setbacks int
 	// Previous is the last pass, or nil.
 	Previous *Result
 }
@@ -61,6 +63,8 @@ type Result struct {
 	Stages []Stage
 	// Consistent is the state at the start, if some initial values were only a guess.
 	Consistent Field
+	// Reached is the time of the last step that was accepted.
+	Reached float64
 	// Low and High are the extremes of each unknown over the run.
 	Low, High []float64
 	// Unseen is error, as a share of the range, that comparing passes cannot

@@ -45,6 +45,8 @@ type diffusion struct {
 	entries     []entry
 	// largest is the greatest magnitude that an entry has had.
 	largest float64
+	// rooted is set if an entry takes a root of an unknown, and undefined once that has had no value.
+	rooted, undefined bool
 }
 
 // entry places an output of the program in a matrix.
@@ -67,6 +69,7 @@ func (m *Model) parabolicity(wanted func(entries []*formula.Expr) bool) *Parabol
 	keep := func(d diffusion, entries []*formula.Expr) {
 		if len(entries) > 0 && wanted(entries) {
 			for i := range d.entries {
+				d.rooted = d.rooted || len(entries[i].Radicands()) > 0
 				d.entries[i].output = len(exprs) + i
 			}
 			p.matrices, exprs = append(p.matrices, d), append(exprs, entries...)
@@ -212,6 +215,9 @@ func (p *Parabolicity) describe(matrix int) string {
 	if d.byUnknowns {
 		return fmt.Sprintf("the matrix of diffusion along %s has a negative eigenvalue", p.model.Axes[d.index].Name)
 	}
+	if d.undefined {
+		return "the diffusivity of " + p.model.Unknowns[d.index].Name + " takes a root of a negative number"
+	}
 	text := "the diffusivity of " + p.model.Unknowns[d.index].Name + " is negative"
 	if !d.diagonal() {
 		text += " in some direction"
@@ -230,7 +236,9 @@ func (p *Parabolicity) find(clock float64, batch Batch, doubts []float64) (*viol
 		}
 	}
 	p.suspects = p.suspects[:0]
-	_ = p.program.Eval(batch.Count, in, out) // outside a table it gives NaN, which passes; the march reports that
+	if p.program.Eval(batch.Count, in, out) != nil {
+		return nil, nil //nolint:nilerr // the march reports a table that is too short
+	}
 	for k := range p.matrices {
 		d := &p.matrices[k]
 		if d.observe(out) {
@@ -271,14 +279,18 @@ func (d *diffusion) observe(out [][]float64) (doubtful bool) {
 		if size := max(-low, high); vec.IsFinite(size) {
 			d.largest = max(d.largest, size)
 		}
-		doubtful = doubtful || e.row != e.column || !(low >= 0)
+		doubtful = doubtful || e.row != e.column || !(low >= 0) || d.rooted && !vec.Finite(out[e.output])
 	}
 	return doubtful
 }
 
 func (p *Parabolicity) fails(d *diffusion, point int) bool {
 	if d.diagonal() {
-		return slices.ContainsFunc(d.entries, func(e entry) bool { return p.out.of[e.output][point] < -zeroDiffusion*d.largest })
+		return slices.ContainsFunc(d.entries, func(e entry) bool {
+			value := p.out.of[e.output][point]
+			d.undefined = d.rooted && math.IsNaN(value)
+			return d.undefined || value < -zeroDiffusion*d.largest
+		})
 	}
 	n := d.size
 	p.dense = vec.Resized(p.dense, 2*n*n)

@@ -186,7 +186,7 @@ func (a *adapter) moveTo(edges []edge) march.Transfer {
 }
 
 func (a *adapter) Coarsen(at dae.Step, u []float64, indicators []dae.Indicator) (march.Transfer, error) {
-	if a.steps++; a.steps < coarsenEvery || a.cells == 1 || a.ramp.open(at.T) {
+	if a.steps++; a.steps < coarsenEvery || a.cells == 1 {
 		return nil, nil
 	}
 	a.steps = 0
@@ -211,7 +211,7 @@ func (a *adapter) joinable(p int, at march.Moment, u []float64, indicators []dae
 	width := pair[2].x - pair[0].x
 	// The tails of a cell rise and fall as a switch moves through it.
 	crossed := a.subcells != nil && slices.ContainsFunc(a.subcells.crossings, func(c crossing) bool { return c.cell == p || c.cell == p+1 })
-	if pair[1].pinned || crossed || a.hidesFeature(pair[0].x, pair[2].x) {
+	if pair[1].pinned || a.ramp.holds(at.T, pair[1].x) || crossed || a.hidesFeature(pair[0].x, pair[2].x) {
 		return false
 	}
 	both := func(f int) []float64 { return u[(f*a.cells+p)*a.n:][:2*a.n] }

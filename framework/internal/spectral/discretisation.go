@@ -1,6 +1,7 @@
 package spectral
 
 import (
+	"math"
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/basis"
@@ -29,6 +30,9 @@ func newDiscretisation(task estimate.Task, e *forms, b *basis.Nodal) *discretisa
 	d.grid = grid{basis: b, n: b.N, fields: len(e.diffuses), periodic: e.periodic()}
 	d.model, d.forms, d.scales, d.held = task.Model, e, estimate.NewScales(task), task.Model.NewHeld()
 	d.ramp = &ramp{}
+	if d.tolerance = task.Settings.Tolerance; d.fixedSteps || task.Settings.Neurons > 0 {
+		d.tolerance = math.Inf(1)
+	}
 	d.indicator = indicator{grid: &d.grid, model: d.model, forms: e, scales: d.scales}
 	if e.moving != nil {
 		d.subcells = newSubcells(&d.grid, e)
@@ -83,6 +87,9 @@ func (d *discretisation) Restart(t float64, u []float64) error {
 	}
 	if !d.forms.constant {
 		d.indicator.serves = 0
+	}
+	if slices.Contains(d.forms.drifts, true) && !d.scales.Probing {
+		return d.refuseCarriedJump(t, u)
 	}
 	return nil
 }

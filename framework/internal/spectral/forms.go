@@ -32,8 +32,8 @@ type forms struct {
 	modal bool
 	// steep is set if a diffusivity depends on the solution, or a rate on the square of a slope.
 	steep bool
-	// guarded is set if such a diffusivity is replaced by its magnitude.
-	guarded bool
+	// softened is set if the forms are those of [model.Model.Softened].
+	softened bool
 }
 
 // group is one formula for each unknown, any of which may be nil.
@@ -50,18 +50,13 @@ type term struct {
 	mass               bool
 }
 
-// newForms compiles a model. With guard it takes [model.Model.Forward] for each equation.
-func newForms(m *model.Model, guard bool) (*forms, error) {
+func newForms(m *model.Model) (*forms, error) {
 	n := len(m.Unknowns)
 	e := &forms{diffuses: make([]bool, n), drifts: make([]bool, n), constant: m.Linear, uniform: true}
 	residuals, fluxes, capacities := make([]*formula.Expr, n), make([]*formula.Expr, n), make([]*formula.Expr, n)
 	for f, u := range m.Unknowns {
-		net, slope := u.Net, formula.Field(f, 0)
-		if guard {
-			net = m.Forward(f)
-		}
-		residuals[f], fluxes[f], capacities[f], e.diffuses[f] = m.Residual(f, net), u.Flux[0], u.Capacity, u.Diffuses
-		e.guarded = e.guarded || net != u.Net
+		slope := formula.Field(f, 0)
+		residuals[f], fluxes[f], capacities[f], e.diffuses[f] = m.Residual(f, u.Net), u.Flux[0], u.Capacity, u.Diffuses
 		e.uniform = e.uniform && !residuals[f].Has(formula.KindSpace)
 		e.steep = e.steep || u.Diffuses && !u.Rate.Affine() &&
 			(u.Rate.Partial(formula.Field(f, 0, 0)).Has(formula.KindField) || u.Rate.Partial(slope).Uses(slope))

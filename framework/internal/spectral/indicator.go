@@ -23,6 +23,10 @@ const (
 	// undampedPeclet is the Péclet number beyond which the ripples that steps leave are not damped. They are
 	// then kept rippleMargin times below the allowance in space, so that they do not pass for a lack of cells.
 	undampedPeclet, rippleMargin = 1000, 30
+	// With no diffusion at all, the ripples travel with a kink and add up, so the margin is at least the steps so far over rippleSteps.
+	rippleSteps = 10
+	// A drifting unknown must vary over a cell by leastVariation times its error. Less is noise, which smaller cells would only carry further.
+	leastVariation = 8
 	// remeasureEvery is the number of steps for which a reading of coefficients that vary serves.
 	remeasureEvery = 5
 	// roundingShare is the least error that can be asked of some values, as a share of them.
@@ -46,6 +50,8 @@ type indicator struct {
 	// spreading is by block. It serves for so many steps more.
 	spreading []spreading
 	serves    int
+	// steps counts those of the march.
+	steps int
 	modes     [basis.Tails]float64
 }
 
@@ -55,12 +61,15 @@ type spreading struct {
 	diffusivity, confinement float64
 	// reaction is the fastest rate at which the block's own errors grow, if the indicator is wary.
 	reaction float64
+	// floor is the least size of the solution that counts against that growth.
+	floor float64
 	// undamped is set if drift far outruns diffusion.
 	undamped bool
 }
 
 // begin readies the indicator for a march.
 func (in *indicator) begin(wary bool) {
+	in.steps = 0
 	if in.leak = smoothLeak; !in.model.Linear || in.forms.peaked {
 		in.leak = 1
 	}
@@ -153,6 +162,10 @@ func (in *indicator) tail(field int, values []float64) float64 {
 	if !in.forms.diffuses[field] { // its two highest modes may be absent by construction
 		tail += math.Abs(in.modes[2]) + math.Abs(in.modes[3])
 	}
+	if in.forms.drifts[field] {
+		low, high := vec.Extremes(values)
+		tail = min(tail, (high-low)/leastVariation)
+	}
 	return tail
 }
 
@@ -175,11 +188,14 @@ func (in *indicator) growth(b int, values []float64, t float64) float64 {
 	f := b / in.grid.cells
 	allowed := in.scales.Allowed[f]
 	rounding := min(allowed.Step, allowed.Space) / max(roundingShare*vec.MaxAbs(values), 1e-280)
-	return max(min(math.Exp(reaction*(in.model.End-t)), in.scales.Range[f]/smallest(values), rounding), 1)
+	return max(min(math.Exp(reaction*(in.model.End-t)), in.scales.Range[f]/max(smallest(values), in.spreading[b].floor), rounding), 1)
 }
 
 func (in *indicator) indicate(at march.Moment, u []float64, indicators []dae.Indicator) {
-	in.measure(at.T, u)
+	if in.measure(at.T, u); in.wary {
+		in.measureFloors(u)
+	}
+	in.steps++
 	g, shares, age := in.grid, in.scales.Shares, at.Age()
 	least := 0.0
 	if !in.model.Linear {
@@ -202,7 +218,11 @@ func (in *indicator) indicate(at march.Moment, u []float64, indicators []dae.Ind
 			growth, out := in.growth(b, values, at.T), &indicators[b]
 			out.Errors[0], out.Weights[0] = in.tail(f, values), growth*min(max(lasting, in.leak*step, least), 1)
 			if out.StepWeight = growth * step; in.spreading[b].undamped {
-				out.StepWeight *= max(rippleMargin*shares.Step/shares.Space, 1)
+				margin := float64(rippleMargin)
+				if in.forms.drifts[f] {
+					margin = max(margin, float64(in.steps)/rippleSteps)
+				}
+				out.StepWeight *= max(margin*shares.Step/shares.Space, 1)
 			}
 		}
 	}

@@ -23,6 +23,8 @@ type operator struct {
 	model  *model.Model
 	forms  *forms
 	scales *estimate.Scales
+	// tolerance is the run's, or infinite if it has none.
+	tolerance float64
 	// layered is set if some edge keeps the flux continuous, and not just the slope.
 	layered bool
 

@@ -36,6 +36,11 @@ type gap struct {
 // open reports whether any gap is still open at t.
 func (r *ramp) open(t float64) bool { return len(r.gaps) > 0 && t-r.since < rampLife*r.lasting }
 
+// holds reports whether a gap at x is still open at t.
+func (r *ramp) holds(t, x float64) bool {
+	return r.open(t) && slices.ContainsFunc(r.gaps, func(g gap) bool { return g.x == x })
+}
+
 // beginRamp notes how far the state at the start of a segment is from its conditions on values, and from being continuous.
 // The delay that the ramp causes is the share allowed in space of the time to the next output or break.
 func (o *operator) beginRamp(line march.Timeline, since float64, u []float64) {

@@ -17,7 +17,6 @@ package spectral
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
 
@@ -25,8 +24,6 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/control"
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/march"
-	"github.com/rothe-solver/rothe/framework/internal/model"
-	"github.com/rothe-solver/rothe/internal/fault"
 )
 
 // The nodes of a cell. Each pass has other nodes than the last, so that they cannot share an error in space.
@@ -53,14 +50,14 @@ const (
 	firstOrderSlack, firstOrderLaterSlack = 10, 70
 	// fixedStepsNewton is the share of the range that Newton's method may leave when the steps are fixed, far below any of their errors.
 	fixedStepsNewton = 1e-12
-	// carefulGoal and carefulShare bound the goal, absolutely and against the usual one, once a march has failed.
-	carefulGoal, carefulShare = 1e-6, 0.01
+	// kinkShare is the goal of a first pass that may follow a kink, against the usual one.
+	kinkShare = 0.4
 	// growingCaution multiplies the difference of two passes once errors have proved to grow, since they then have one shape and may cancel.
 	growingCaution = 3
 )
 
 // Bounds on the steps of marches whose steps are dear, or grow as 1/error because they follow a kink.
-const mostSubcellSteps, mostKinkSteps = 5e5, 2e5
+const mostSubcellSteps, mostKinkSteps = 5e5, 1e6
 
 // mostRepeats bounds the marches that a pass repeats because it assumed too wide a range.
 const mostRepeats = 3
@@ -74,8 +71,8 @@ type method struct {
 	assumed control.Assumed
 	// headroom is how far above rounding the steps of the last pass stayed, and infinite before there was one.
 	headroom float64
-	// careful is set once a march has failed.
-	careful bool
+	// degenerate is set if the data make a diffusivity vanish.
+	degenerate bool
 	// spare is a discretisation whose storage the next march may take over.
 	spare *discretisation
 }
@@ -84,7 +81,7 @@ type method struct {
 func New(task estimate.Task) (estimate.Method, error) {
 	m := &method{task: task, headroom: math.Inf(1)}
 	var err error
-	if m.forms, err = newForms(task.Model, false); err != nil {
+	if m.forms, err = newForms(task.Model); err != nil {
 		return nil, err
 	}
 	m.edges, m.forms.peaked, err = firstEdges(task.Model, m.forms, m.fixedCells())
@@ -134,10 +131,20 @@ func (m *method) newMarch(wary bool) (control.March, *discretisation) {
 }
 
 // probe guesses the ranges, once.
-func (m *method) probe(ctx context.Context) (err error) {
+func (m *method) probe(ctx context.Context) error {
 	if m.assumed != nil {
 		return nil
 	}
+	if model := m.task.Model; model.MayDegenerate() {
+		low, high := model.GivenRanges()
+		if m.degenerate = model.Degenerates(low, high, m.task.Settings.Tolerance); m.degenerate {
+			return m.probeSoftened(ctx, low, high)
+		}
+	}
+	return m.probeOnce(ctx)
+}
+
+func (m *method) probeOnce(ctx context.Context) (err error) {
 	m.nodes = m.nodesFor(0)
 	run, d := m.newMarch(false)
 	if a, ok := run.Mesh.(*adapter); ok {
@@ -159,8 +166,6 @@ func (m *method) Fork(ctx context.Context) (estimate.Method, error) {
 	return &fork, nil
 }
 
-// Pass tries again with more care before it reports that a nonlinear solution failed, since a
-// small error can carry one past an unstable state, or to where its diffusivity is negative.
 func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result, error) {
 	if err := m.probe(ctx); err != nil {
 		return nil, err
@@ -179,15 +184,6 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 		m.assumed.Lower(result)
 		again()
 	}
-	if ctx.Err() == nil && !m.careful && !m.task.Model.Linear && free && (errors.Is(err, fault.ErrDiverged) || errors.Is(err, model.ErrIllPosed)) {
-		guarded, failure := newForms(m.task.Model, true)
-		if failure != nil {
-			return nil, failure
-		}
-		guarded.peaked = m.forms.peaked
-		m.forms, m.careful = guarded, true
-		again()
-	}
 	return result, err
 }
 
@@ -195,16 +191,23 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 func (m *method) march(ctx context.Context, goal estimate.Goal, headroom float64) (*estimate.Result, error) {
 	// From the third pass on, errors have proved to grow.
 	linear, grows := m.task.Model.Linear, goal.Number > 1
-	run, d := m.newMarch(!linear && (m.careful || grows))
+	soft := m.degenerate || goal.Setbacks > 0 && m.task.Model.MayDegenerate()
+	if soft || slices.Contains(m.forms.drifts, true) {
+		goal.Error = kinkGoal(goal.Error, m.task.Settings.Tolerance)
+	}
+	if soft {
+		if err := m.soften(goal.Error, m.assumed); err != nil {
+			return nil, err
+		}
+	}
+	run, d := m.newMarch(!linear && (goal.Setbacks > 0 || grows))
 	plan := run.Plan(m.task.Scheme, goal.Number)
 	plan.Steps = m.task.Settings.Steps
 	if d.subcells != nil && !linear {
 		plan.MostSteps = mostSubcellSteps
 	}
-	if m.forms.guarded {
+	if soft {
 		plan.MostSteps = mostKinkSteps
-	} else if m.careful {
-		goal.Error *= min(carefulShare, carefulGoal/m.task.Settings.Tolerance)
 	}
 	scales := run.Scales
 	scales.Reset(m.shares(goal), m.assumed)
@@ -222,6 +225,13 @@ func (m *method) march(ctx context.Context, goal estimate.Goal, headroom float64
 		result.Caution, result.Stuck = growingCaution, scales.Pinned(headroom)
 	}
 	return result, err
+}
+
+// kinkGoal is the goal of a march that may follow a kink. Its cost then grows as 1/error, so the
+// first pass aims low enough that two suffice, and each further one is only four times finer.
+func kinkGoal(goal, tolerance float64) float64 {
+	first := min(tolerance/2, 1e-2)
+	return kinkShare * first * math.Pow(goal/first, 2.0/3)
 }
 
 func (m *method) shares(goal estimate.Goal) estimate.Allowance {

@@ -17,10 +17,10 @@ type split struct {
 // implicitForms compiles the implicit part of a model, or returns nil if its links or its projections would not be those of the whole.
 func implicitForms(m *model.Model, whole *forms) (*model.Model, *forms) {
 	part, err := m.ImplicitPart()
-	if part == nil || err != nil || whole.guarded {
+	if part == nil || err != nil || whole.softened {
 		return nil, nil
 	}
-	e, err := newForms(part, false)
+	e, err := newForms(part)
 	if err != nil || e.moving != nil || slices.Contains(whole.drifts, true) {
 		return nil, nil
 	}
@@ -29,7 +29,7 @@ func implicitForms(m *model.Model, whole *forms) (*model.Model, *forms) {
 
 // Splits reports whether [model.Model.ImplicitPart] is the split that a model is given.
 func Splits(m *model.Model) bool {
-	whole, err := newForms(m, false)
+	whole, err := newForms(m)
 	if err == nil {
 		m, _ = implicitForms(m, whole)
 	}

@@ -1,0 +1,53 @@
+package spectral
+
+import (
+	"context"
+	"math"
+
+	"github.com/rothe-solver/rothe/framework/internal/estimate"
+)
+
+const (
+	// probeSoftness is the width over which the probe softens a vanishing diffusivity, as a share of the range.
+	probeSoftness = 0.05
+	// The range that the probe softens by must be within misjudged times the one that it finds, in at most mostProbes.
+	misjudged, mostProbes = 10, 8
+)
+
+// soften compiles the forms afresh, with each vanishing diffusivity softened over a share of some ranges.
+func (m *method) soften(share float64, ranges []float64) error {
+	soft, err := newForms(m.task.Model.Softened(estimate.Softness(m.task.Timeline, share), ranges))
+	if err == nil {
+		soft.peaked, soft.softened, m.forms = m.forms.peaked, true, soft
+	}
+	return err
+}
+
+// probeSoftened guesses the ranges of a problem whose diffusivity vanishes. Softening needs them too, so it starts
+// from those of the data. Where a flux or a source sets the range, it repeats until the two agree.
+func (m *method) probeSoftened(ctx context.Context, low, high []float64) error {
+	ranges := make([]float64, len(low))
+	for f := range ranges {
+		if ranges[f] = high[f] - low[f]; !(ranges[f] > 1e-100) {
+			ranges[f] = 1
+		}
+	}
+	for range mostProbes {
+		if err := m.soften(probeSoftness, ranges); err != nil {
+			return err
+		}
+		if err := m.probeOnce(ctx); err != nil {
+			return err
+		}
+		agree := true
+		for f, found := range m.assumed {
+			if found > 0 && max(found/ranges[f], ranges[f]/found) > misjudged {
+				agree, ranges[f] = false, math.Sqrt(found*ranges[f])
+			}
+		}
+		if agree {
+			break
+		}
+	}
+	return nil
+}

@@ -45,6 +45,8 @@ const inSource = -1
 // side is one of the box that has conditions. Its formulas hold time, the other coordinates and the values of the unknowns.
 type side struct {
 	part, axis, end int
+	// at is its coordinate, to within the margin that rounding leaves.
+	at, margin float64
 	// By unknown: either the value is held or the slope along the axis is given, unless it does not diffuse.
 	value, slope []expr
 	// inflow is the flux into the domain. Where the value is held it is the part that the penalty multiplies.

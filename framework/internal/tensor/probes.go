@@ -3,19 +3,22 @@ package tensor
 import (
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 )
 
 // probes are the points at which the error counts: those asked for, and some more all over the box if those are few.
-// One at which every unknown is held needs no cell to be fine, and is left out. They are immutable.
+// One at which every unknown is held needs no cell to be fine, and is left out.
 type probes struct {
 	points []float64
 	// metric scales each axis so that diffusion is about as fast along all.
 	metric []float64
 	// table is their arrangement, if they are most of a lattice.
 	table *table
+	// arranged is the latest arrangement of any points that a field was asked for.
+	arranged atomic.Pointer[arrangement]
 }
 
 func newProbes(task estimate.Task, e *equations) *probes {
@@ -23,7 +26,7 @@ func newProbes(task estimate.Task, e *equations) *probes {
 	p := &probes{metric: slices.Repeat([]float64{1}, e.dims)}
 	for point := range slices.Chunk(task.Points, e.dims) {
 		for f := range e.fields {
-			if !slices.ContainsFunc(e.sides, func(s side) bool { return s.value[f] != nil && e.isOn(&s, point) }) {
+			if !slices.ContainsFunc(e.sides, func(s side) bool { return s.value[f] != nil && s.holds(point[s.axis]) }) {
 				p.points = append(p.points, point...)
 				break
 			}
@@ -46,13 +49,6 @@ func newProbes(task estimate.Task, e *equations) *probes {
 	}
 	p.table = tabulate(p.points, e.dims)
 	return p
-}
-
-// isOn reports whether a point lies on a side, to rounding.
-func (e *equations) isOn(s *side, point []float64) bool {
-	axis := e.model.Axes[s.axis]
-	at := [2]float64{axis.Low, axis.High}[s.end]
-	return math.Abs(point[s.axis]-at) <= 1e-13*(axis.High-axis.Low+math.Abs(at))
 }
 
 // distances bounds from below that of each cell from the nearest probe.

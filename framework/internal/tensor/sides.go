@@ -1,11 +1,15 @@
 package tensor
 
 import (
+	"math"
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/geometry"
 )
+
+// holds reports whether a coordinate is on the side.
+func (s *side) holds(x float64) bool { return math.Abs(x-s.at) <= s.margin }
 
 // addSide solves each condition on a part for a value or for a slope along the axis.
 func (e *equations) addSide(index int, part geometry.Part) error {
@@ -15,6 +19,7 @@ func (e *equations) addSide(index int, part geometry.Part) error {
 	if part.High {
 		s.end, at, outward = 1, axis.High, 1
 	}
+	s.at, s.margin = at, 1e-13*(axis.High-axis.Low+math.Abs(at))
 	place := map[formula.Var]expr{formula.Space(s.axis): formula.Const(at)}
 	for k := range e.dims {
 		place[formula.Normal(k)] = zero

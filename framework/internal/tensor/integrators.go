@@ -33,8 +33,11 @@ func (c *complexSolver) Solve(x, b linear.Complex) error {
 	return err
 }
 
-// ImplicitPart is the diffusion with its conditions, and the equations that have no capacity.
+// ImplicitPart is the diffusion with its conditions, and the equations that have no capacity. It does not overrule a split that was typed.
 func (s *system) ImplicitPart() dae.System {
+	if s.model.Marked() {
+		return nil
+	}
 	e := *s.equations
 	e.source = slices.Clone(e.source)
 	for f := range e.source {

@@ -11,7 +11,8 @@ import (
 
 const (
 	// grading is the share of a cell that is cut off beside a wall, where it holds a layer or a singularity.
-	grading = 0.3
+	// twoSided is that share at each end of a cell between two walls.
+	grading, twoSided = 0.25, 0.2
 	// narrowest is the least width of a cell, as a share of its axis, whose eigenvalues rounding leaves alone.
 	narrowest = 1e-7
 	// mostOrder is that of the last pass that raises the order. Later ones halve the cells.
@@ -117,13 +118,16 @@ func (d division) refined(needs []need, walls []float64) division {
 	for cell, n := range needs {
 		from, to := d.edges[cell], d.edges[cell+1]
 		if width := to - from; n.excess > soon && grading*width > narrowest*max(d.length(), math.Abs(from)/1e4) {
-			share := 0.5
-			if low, high := slices.Contains(walls, from), slices.Contains(walls, to); n.ratio > rough && low && !high {
-				share = grading
-			} else if n.ratio > rough && high && !low {
-				share = 1 - grading
+			switch low, high := slices.Contains(walls, from), slices.Contains(walls, to); {
+			case n.ratio <= rough || !low && !high:
+				edges = append(edges, from+width/2)
+			case low && high:
+				edges = append(edges, from+twoSided*width, to-twoSided*width)
+			case low:
+				edges = append(edges, from+grading*width)
+			default:
+				edges = append(edges, to-grading*width)
 			}
-			edges = append(edges, from+share*width)
 		}
 		edges = append(edges, to)
 	}

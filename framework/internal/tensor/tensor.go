@@ -41,7 +41,7 @@ const (
 	// Diffusion forgets all but 1/forgetting of the error of each step.
 	forgetting = 3
 	// pessimism is the factor by which an indicator exceeds the error at the probes, and laterSlack raises it for later passes.
-	pessimism, laterSlack = 10, 4
+	pessimism, laterSlack = 12, 4
 	// growingStep and growingSpace take their places where errors grow.
 	growingStep, growingSpace = 0.3, 2
 	// waveShare is the error of a series in units of the goal.

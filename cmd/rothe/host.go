@@ -66,6 +66,11 @@ func remedies() map[string]string {
 		"rothe-integrator-trbdf2":        build,
 		"rothe-integrator-sdirk4":        build,
 		"rothe-integrator-extrapolation": build,
+		"rothe-integrator-ndf":           build,
+		"rothe-integrator-rodas4":        build,
+		"rothe-integrator-ark4":          build,
+		"rothe-integrator-rkc":           build,
+		"rothe-integrator-expo4":         build,
 	}
 }
 

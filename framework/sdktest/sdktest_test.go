@@ -10,8 +10,12 @@ import (
 	"github.com/rothe-solver/rothe/backends/gonum"
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/framework/sdktest"
+	"github.com/rothe-solver/rothe/plugins/ark4"
 	"github.com/rothe-solver/rothe/plugins/bdf"
+	"github.com/rothe-solver/rothe/plugins/expo4"
 	"github.com/rothe-solver/rothe/plugins/extrapolation"
+	"github.com/rothe-solver/rothe/plugins/radau"
+	"github.com/rothe-solver/rothe/plugins/rodas4"
 	"github.com/rothe-solver/rothe/plugins/sdirk4"
 	"github.com/rothe-solver/rothe/plugins/tanh"
 	"github.com/rothe-solver/rothe/plugins/theta"
@@ -98,6 +102,18 @@ func TestWrongIntegratorsAreRejected(t *testing.T) {
 		{"inconsistent weights", "scheme: ", sdirk4.New(), func(s *sdk.Scheme) { s.RungeKutta.B[0]++ }},
 		{"a table's estimate", "error estimate: measured", sdirk4.New(), func(s *sdk.Scheme) { s.EstimateOrder-- }},
 		{"a stepper's estimate", "error estimate: measured", extrapolation.New(), func(s *sdk.Scheme) { s.EstimateOrder-- }},
+		{"a slip in a Rosenbrock table", "order: measured", rodas4.New(), func(s *sdk.Scheme) { s.Rosenbrock.Gamma[3][1] += 1e-4 }},
+		{"a Rosenbrock method that claims any Jacobian", "order: measured", rodas4.New(), func(s *sdk.Scheme) { s.Rosenbrock.AnyJacobian = true }},
+		{"a slip in an explicit part", "order: measured", ark4.New(), func(s *sdk.Scheme) { a := s.Additive.Explicit.A[3]; a[0], a[1] = a[1], a[0] }},
+		{"dense output", "dense output: measured", ark4.New(), func(s *sdk.Scheme) { s.Dense[0][0] += 1e-3; s.Dense[0][1] -= 1e-3 }},
+		{"a slip in a full table", "order: measured", radau.New(5), func(s *sdk.Scheme) { a := s.ImplicitRungeKutta.A[1]; a[0] += 1e-3; a[1] -= 1e-3 }},
+		{"a full table's estimate", "error estimate: measured", radau.New(5), func(s *sdk.Scheme) { s.EstimateOrder++ }},
+		{"a table that is not diagonalisable", "not diagonalisable", tr.New(), func(s *sdk.Scheme) {
+			*s = sdk.Scheme{Order: 1, Stability: sdk.AStable,
+				ImplicitRungeKutta: &sdk.ImplicitRungeKutta{A: [][]float64{{0.5, 0}, {0.5, 0.5}}, B: []float64{0.5, 0.5}, C: []float64{0.5, 1}}}
+		}},
+		{"a need that is not listed", "does not list among its needs", expo4.New(), func(s *sdk.Scheme) { s.Needs = nil }},
+		{"an unknown need", `the capability "clairvoyance"`, expo4.New(), func(s *sdk.Scheme) { s.Needs[0] = "clairvoyance" }},
 		{"no damping", "stiff decay: it claims to be L-stable", tr.New(), func(s *sdk.Scheme) { s.Stability = sdk.LStable }},
 		{"growth on the imaginary axis", "stiff decay: it claims to be A-stable", bdf.New(3), func(s *sdk.Scheme) { s.Stability = sdk.AStable }},
 		{"an explicit method", "stiff decay", theta.New(), func(s *sdk.Scheme) { s.Order, s.Multistep[0].B = 1, []float64{0, 1} }},

@@ -27,6 +27,8 @@ const (
 	overshoot = 20
 	// stepperShifts is the number of values of γ that a stepper is assumed to cycle through.
 	stepperShifts = 12
+	// landingShifts serve a table with one real shift: those of its usual step, of one that lands on an output, and of a half of each.
+	landingShifts = 4
 	// mostSpareFactors bounds, in bytes, the factors that are kept beside those in use.
 	mostSpareFactors = 1e9
 	// newtonInSpace is the share of a block's error in space below which Newton's method need not go, where iterations are costly.
@@ -123,6 +125,8 @@ func newController(ctx context.Context, m March, scheme sdk.Scheme) *controller 
 		Memory: min(float64(m.Task.MaxMemory)/4, mostSpareFactors)}
 	if scheme.Multistep != nil {
 		config.Shifts = 1
+	} else if scheme.ImplicitRungeKutta != nil || scheme.Rosenbrock != nil {
+		config.Shifts = landingShifts
 	} else if scheme.RungeKutta != nil {
 		config.Shifts = len(scheme.RungeKutta.A)
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/rothe-solver/rothe/internal/fault"
 	"github.com/rothe-solver/rothe/plugins/bdf"
 	"github.com/rothe-solver/rothe/plugins/extrapolation"
+	"github.com/rothe-solver/rothe/plugins/ndf"
 	"github.com/rothe-solver/rothe/plugins/sdirk4"
 	"github.com/rothe-solver/rothe/plugins/tr"
 	"github.com/rothe-solver/rothe/plugins/trbdf2"
@@ -61,7 +62,7 @@ func schemes(t *testing.T) map[string]sdk.Scheme {
 		"heun":              {Order: 2, RungeKutta: &sdk.RungeKutta{A: [][]float64{{0}, {1, 0}}, B: []float64{0.5, 0.5}, C: []float64{0, 1}}},
 	}
 	for _, integrator := range []sdk.Integrator{bdf.New(1), bdf.New(2), bdf.New(3), bdf.New(4), bdf.New(5), bdf.New(6),
-		tr.New(), trbdf2.New(), sdirk4.New(), extrapolation.New()} {
+		tr.New(), trbdf2.New(), sdirk4.New(), extrapolation.New(), ndf.New()} {
 		scheme, err := integrator.Scheme(t.Context(), nil)
 		if err != nil {
 			t.Fatal(err)

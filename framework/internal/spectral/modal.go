@@ -15,19 +15,27 @@ import (
 // with c, k and q constant on each cell. In the modes of the second derivative a cell's matrix is diagonal,
 // so that a factorisation, for any real or complex shift, costs no more than a solve.
 type modal struct {
-	// joints holds the links. Its own factors are not used.
-	joints condensed
-	modes  *basis.Modes
-	cells  []modalCell
-	band   linear.Banded[complex128]
-	ends   []complex128
+	*modalMesh
+	// gains are 1/(σc − q − stiffness·λ), by cell and mode.
+	gains []complex128
+	band  linear.Banded[complex128]
+}
+
+// modalMesh is what the solvers of every shift share.
+type modalMesh struct {
+	// joints holds the links, if they are current for these cells. Its own factors are not used.
+	joints  condensed
+	current bool
+	modes   *basis.Modes
+	cells   []modalCell
+	ends    []complex128
+	idle    []*modal
 }
 
 type modalCell struct {
-	// stiffness is k·(2/width)², and gains are 1/(σc − q − stiffness·λ).
+	// stiffness is k·(2/width)².
 	stiffness float64
-	gains     [basis.MostNodes - 2]complex128
-	// responses[a][b] is the slope at end a for a unit value at end b.
+	// responses[a][b] is the slope at end a for a unit value at end b, for the shift being factored.
 	responses [2][2]complex128
 	// The solution under way, in modes by parts, and its slopes at the ends, while its values there are zero.
 	parts  [2][basis.MostNodes - 2]float64
@@ -95,26 +103,31 @@ func (o *operator) diagonalisable() bool {
 }
 
 func (o *operator) newModal() *modal {
-	if last := len(o.idleModal) - 1; last >= 0 {
-		k := o.idleModal[last]
-		o.idleModal = o.idleModal[:last]
+	m := &o.modal
+	if last := len(m.idle) - 1; last >= 0 {
+		k := m.idle[last]
+		m.idle = m.idle[:last]
 		return k
 	}
-	return &modal{joints: condensed{operator: o, from: &o.whole}, modes: o.basis.Modes()}
+	m.joints.operator, m.joints.from, m.modes = o, &o.whole, o.basis.Modes()
+	return &modal{modalMesh: m}
 }
 
 func (k *modal) Free() error {
-	k.joints.idleModal = append(k.joints.idleModal, k)
+	k.idle = append(k.idle, k)
 	return nil
 }
 
 func (k *modal) Factor(shift complex128) error {
 	j := &k.joints
-	j.links, j.ends = j.from.links, vec.Resized(j.ends, 2*j.cells)
-	k.cells, k.ends = vec.Resized(k.cells, j.cells), vec.Resized(k.ends, 2*j.cells)
-	if !j.scaleEnds(0) {
-		return dae.ErrSingular
+	if !k.current {
+		j.links, j.ends = j.from.links, vec.Resized(j.ends, 2*j.cells)
+		k.cells, k.ends = vec.Resized(k.cells, j.cells), vec.Resized(k.ends, 2*j.cells)
+		if k.current = j.scaleEnds(0); !k.current {
+			return dae.ErrSingular
+		}
 	}
+	k.gains = vec.Resized(k.gains, j.cells*(j.n-2))
 	k.band.Reset(len(k.ends), j.bandwidth())
 	for p := range k.cells {
 		k.factorCell(p, shift)
@@ -136,8 +149,14 @@ func (k *modal) Factor(shift complex128) error {
 	return nil
 }
 
+func (k *modal) gainsOf(cell int) []complex128 {
+	size := k.joints.n - 2
+	return k.gains[cell*size:][:size]
+}
+
 func (k *modal) factorCell(p int, shift complex128) {
 	j, cell := &k.joints, &k.cells[p]
+	gains := k.gainsOf(p)
 	var diagonal complex128
 	for i, t := range j.forms.residuals.terms {
 		switch value := j.from.residuals.out[i][p*j.n+1]; {
@@ -154,14 +173,14 @@ func (k *modal) factorCell(p int, shift complex128) {
 		re := real(diagonal) - cell.stiffness*value
 		ratio := imag(diagonal) / re
 		gain := 1 / (re + imag(diagonal)*ratio)
-		if cell.gains[i] = complex(gain, -ratio*gain); re == 0 {
-			cell.gains[i] = 1 / complex(0, imag(diagonal))
+		if gains[i] = complex(gain, -ratio*gain); re == 0 {
+			gains[i] = 1 / complex(0, imag(diagonal))
 		}
 	}
 	for b, lifts := range k.modes.Lifts {
 		var re, im float64
 		for i, slope := range k.modes.Slopes[0] {
-			re, im = re+slope*lifts[i]*real(cell.gains[i]), im+slope*lifts[i]*imag(cell.gains[i])
+			re, im = re+slope*lifts[i]*real(gains[i]), im+slope*lifts[i]*imag(gains[i])
 		}
 		stretch := j.stretch[1][p*j.n]
 		cell.responses[0][b] = complex(stretch*(j.basis.Slopes[0][b*(j.n-1)]+cell.stiffness*re), stretch*cell.stiffness*im)
@@ -187,7 +206,7 @@ func (k *modal) Solve(x, b linear.Complex) error {
 		k.ends[j.end(p, 0, 0)], k.ends[j.end(p, 1, 0)] = ends[0], ends[1]
 		var lowRe, lowIm, highRe, highIm float64
 		lows, highs := m.Slopes[0][:size], m.Slopes[1][:size]
-		for i, gain := range cell.gains[:size] {
+		for i, gain := range k.gainsOf(p)[:size] {
 			y := gain * complex(re[i], im[i])
 			re[i], im[i] = real(y), imag(y)
 			lowRe, lowIm, highRe, highIm = lowRe+lows[i]*real(y), lowIm+lows[i]*imag(y), highRe+highs[i]*real(y), highIm+highs[i]*imag(y)
@@ -208,7 +227,7 @@ func (k *modal) Solve(x, b linear.Complex) error {
 		re, im, lows, highs := cell.parts[0][:size], cell.parts[1][:size], m.Lifts[0][:size], m.Lifts[1][:size]
 		low, high := k.ends[j.end(p, 0, 0)], k.ends[j.end(p, 1, 0)]
 		lowPull, highPull := scaled(cell.stiffness, low), scaled(cell.stiffness, high)
-		for i, gain := range cell.gains[:size] {
+		for i, gain := range k.gainsOf(p)[:size] {
 			y := gain * (scaled(lows[i], lowPull) + scaled(highs[i], highPull))
 			re[i], im[i] = re[i]+real(y), im[i]+imag(y)
 		}

@@ -38,7 +38,7 @@ type operator struct {
 	// idle holds solvers that were freed, for their storage.
 	idle        []*condensed
 	idleComplex []*complexCondensed
-	idleModal   []*modal
+	modal       modalMesh
 }
 
 // linearisation holds the partial derivatives of the forms at some state, and the links that suit it.
@@ -51,7 +51,7 @@ type linearisation struct {
 
 func (o *operator) setEdges(edges []edge) {
 	o.grid.setEdges(edges)
-	o.layered = false
+	o.layered, o.modal.current = false, false
 	for p := range o.cells {
 		o.layered = o.layered || o.matchesFlux(p) && (p > 0 || o.periodic)
 	}

@@ -28,6 +28,9 @@ func (d *discretisation) admit(e *equations, divisions []division) error {
 	return unsuited(reason)
 }
 
+// programBytes is what the process takes before any grid.
+const programBytes = 25e6
+
 // memoryFor estimates the peak of a pass on a grid, in bytes, by counting arrays of the grid's size.
 func memoryFor(task estimate.Task, e *equations, divisions []division) float64 {
 	const (
@@ -37,8 +40,8 @@ func memoryFor(task estimate.Task, e *equations, divisions []division) float64 {
 		lastPass = 0.6
 		// shared are scratch space and coordinates, and krylov is what GMRES usually holds for each unknown.
 		shared, krylov = 5, 8
-		// garbage is the room that the collector takes beside what is in use, and program the rest of the process.
-		garbage, program = 1.3, 25e6
+		// garbage is the room that the collector takes beside what is in use.
+		garbage = 1.3
 	)
 	nodes, each, varying := 1.0, float64(marching), 0
 	for _, v := range divisions {
@@ -58,5 +61,5 @@ func memoryFor(task estimate.Task, e *equations, divisions []division) float64 {
 			varying, each = varying+3, marching+krylov
 		}
 	}
-	return program + garbage*8*nodes*(float64(e.fields)*(each+(1+lastPass)*float64(kept))+float64(shared+varying))
+	return programBytes + garbage*8*nodes*(float64(e.fields)*(each+(1+lastPass)*float64(kept))+float64(shared+varying))
 }

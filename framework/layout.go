@@ -18,6 +18,8 @@ const mostGridValues = 1e8
 // Layout is what was understood of a problem.
 type Layout struct {
 	Unknowns []string
+	// Lumped names those of them that depend on time alone.
+	Lumped []string
 	// Variables names the space variables.
 	Variables []string
 	// Steady is set if the problem has no time. Start and End are then 0, that is the one time, and any time that is asked for stands for it.
@@ -45,7 +47,9 @@ func Check(p *problem.Problem) (*Layout, error) {
 func newLayout(m *model.Model, p *problem.Problem) (*Layout, error) {
 	l := &Layout{model: m, Steady: m.Is(model.Steady), Start: m.Time(m.Start), End: m.Time(m.End)}
 	for _, u := range m.Unknowns[:m.Shown()] {
-		l.Unknowns = append(l.Unknowns, u.Name)
+		if l.Unknowns = append(l.Unknowns, u.Name); u.Lumped {
+			l.Lumped = append(l.Lumped, u.Name)
+		}
 	}
 	for _, axis := range m.Axes {
 		l.Variables = append(l.Variables, axis.Name)

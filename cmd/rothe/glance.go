@@ -54,15 +54,23 @@ func tabulate(ctx context.Context, solution *framework.Solution, derived []outpu
 			}
 		}
 		solution.Report.Warnings = append(solution.Report.Warnings, smallValues(solution.Report, name, printed)...)
-		rows = append(rows, nil, timeHeadings(layout, fmt.Sprintf("%s(%s)", name, strings.Join(layout.Variables, ", ")), times))
+		corner, shown := fmt.Sprintf("%s(%s)", name, strings.Join(layout.Variables, ", ")), points
+		lumped := slices.Contains(layout.Lumped, name)
+		if lumped {
+			corner, shown = "lumped", points[:1]
+		}
+		rows = append(rows, nil, timeHeadings(layout, corner, times))
 		format := func(v float64, _ int) string {
 			return significant(clean(v, solution.Report.Ranges[name]), resolution(solution.Report, name))
 		}
 		if d := k - len(layout.Unknowns); d >= 0 {
 			format = fieldFormat(ctx, solution, derived[d], times, points)
 		}
-		for i, point := range points {
+		for i, point := range shown {
 			row := []string{fmt.Sprintf("%s(%s)", name, joinNumbers(point))}
+			if lumped {
+				row[0] = name
+			}
 			for at, columns := range values {
 				row = append(row, format(columns[k][i], at))
 			}

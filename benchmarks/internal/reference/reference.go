@@ -85,10 +85,13 @@ func OfExample(name string, layout *framework.Layout, exact map[string]string) (
 }
 
 func headings(layout *framework.Layout) []string {
+	if layout.Steady {
+		return slices.Concat(layout.Variables, layout.Unknowns)
+	}
 	return slices.Concat([]string{"t"}, layout.Variables, layout.Unknowns)
 }
 
-// Load reads a CSV file with a column for t, each space variable and each unknown.
+// Load reads a CSV file with a column for t, unless the problem is steady, and for each space variable and each unknown.
 func Load(path string, layout *framework.Layout) (*Reference, error) {
 	sheet, columns, err := textfile.ReadColumns(path, headings(layout), headings(layout))
 	if err != nil {
@@ -97,7 +100,7 @@ func Load(path string, layout *framework.Layout) (*Reference, error) {
 	if sheet.Rows() == 0 {
 		return nil, fault.Input("%s has no rows", path)
 	}
-	r := fromColumns(columns, len(layout.Variables))
+	r := fromColumns(columns, layout)
 	r.ranges = spreads(r.Snapshots)
 	return r, nil
 }
@@ -120,12 +123,16 @@ func parseTable(text string, layout *framework.Layout) (_ *Reference, err error)
 			columns[i] = append(columns[i], v)
 		}
 	}
-	r := fromColumns(columns, len(layout.Variables))
+	r := fromColumns(columns, layout)
 	r.ranges = numbers(strings.Fields(strings.TrimPrefix(lines[0], "# range:")))
 	return r, err
 }
 
-func fromColumns(columns [][]float64, dims int) *Reference {
+func fromColumns(columns [][]float64, layout *framework.Layout) *Reference {
+	dims := len(layout.Variables)
+	if layout.Steady {
+		columns = slices.Insert(columns, 0, make([]float64, len(columns[0])))
+	}
 	r, places := &Reference{Source: "table"}, map[float64]int{}
 	for row, t := range columns[0] {
 		if _, ok := places[t]; !ok {

@@ -85,6 +85,7 @@ func (v *view) fill(r *result, field string, shades shading, frames [][]float64,
 }
 
 func writePage(r *result, w io.Writer) error {
+	r = r.drawn()
 	build := r.planePage
 	if len(r.variables) == 1 {
 		build = r.linePage

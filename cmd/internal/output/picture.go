@@ -11,7 +11,7 @@ import (
 )
 
 func writePNG(r *result, w io.Writer) error {
-	figure, err := r.figure()
+	figure, err := r.drawn().figure()
 	if err != nil {
 		return err
 	}
@@ -19,7 +19,7 @@ func writePNG(r *result, w io.Writer) error {
 }
 
 func writeSVG(r *result, w io.Writer) error {
-	figure, err := r.figure()
+	figure, err := r.drawn().figure()
 	if err != nil {
 		return err
 	}

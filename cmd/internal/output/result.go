@@ -37,6 +37,8 @@ type result struct {
 	// fields names the unknowns, then the pointwise quantities. sample gives their values, by field and then by point, to several goroutines.
 	fields []string
 	sample func(t float64, points [][]float64) ([][]float64, error)
+	// lumped names the fields that are the same everywhere.
+	lumped []string
 	// edges lists the ends of the patches in one dimension.
 	edges  func(t float64) []float64
 	tracks []track
@@ -65,7 +67,7 @@ func (p *Plan) result(ctx context.Context, s *framework.Solution) *result {
 		style: p.style, problem: p.problem, title: p.problem.Title, equations: p.problem.Equations, verdict: verdict(s.Report),
 		variables: l.Variables, axes: l.Axes, outline: l.Outline(), contains: l.Contains,
 		steady: l.Steady, times: among(l.Times), instants: among(p.times),
-		fields: slices.Clone(l.Unknowns), edges: s.Edges,
+		fields: slices.Clone(l.Unknowns), lumped: l.Lumped, edges: s.Edges,
 	}
 	if e := s.Report.ErrorEstimate; e != nil {
 		r.estimate = *e
@@ -93,6 +95,38 @@ func (p *Plan) result(ctx context.Context, s *framework.Solution) *result {
 		return values, cmp.Or(err, ctx.Err())
 	}
 	return r
+}
+
+// drawn is the result for a picture, in which a lumped unknown is a track.
+func (r *result) drawn() *result {
+	if len(r.lumped) == 0 {
+		return r
+	}
+	d, points := *r, newGrid(r.axes, r.contains).points
+	d.fields, d.tracks = nil, nil
+	var kept []int
+	for f, name := range r.fields {
+		if !slices.Contains(r.lumped, name) || len(points) == 0 {
+			d.fields, kept = append(d.fields, name), append(kept, f)
+			continue
+		}
+		d.tracks = append(d.tracks, track{name, func(t float64) float64 {
+			values, err := r.sample(t, points[:1])
+			if err != nil {
+				return math.NaN() // the fields meet the same failure, and report it
+			}
+			return values[f][0]
+		}})
+	}
+	d.tracks = append(d.tracks, r.tracks...)
+	d.sample = func(t float64, points [][]float64) (fields [][]float64, err error) {
+		values, err := r.sample(t, points)
+		for i := 0; err == nil && i < len(kept); i++ {
+			fields = append(fields, values[kept[i]])
+		}
+		return fields, err
+	}
+	return &d
 }
 
 // when labels a time.

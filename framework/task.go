@@ -121,7 +121,7 @@ func (l *Layout) timeline(times []float64) (line march.Timeline, wantsStart bool
 
 // timeDependent lists the rates and conditions that hold t, those on a side of the box being taken on that side.
 func timeDependent(m *model.Model) []*formula.Expr {
-	exprs := slices.DeleteFunc(m.Operands(), func(e *formula.Expr) bool { return !e.Has(formula.KindTime) })
+	exprs := slices.DeleteFunc(append(m.Operands(), m.Laws()...), func(e *formula.Expr) bool { return !e.Has(formula.KindTime) })
 	for _, u := range m.Unknowns {
 		for _, e := range [2]*formula.Expr{u.Net, u.Capacity} {
 			if e.Has(formula.KindTime) {

@@ -18,7 +18,7 @@ const (
 )
 
 var topKeys = []string{"title", "equation", "lumped", "parameters", "tables", "domain", "shapes",
-	"initial", "boundary", "exact", "output", "solver", "format"}
+	"initial", "boundary", "interfaces", "exact", "output", "solver", "format"}
 
 // domainKeys are those of [domain] that are not ranges.
 var domainKeys = []string{"coordinates", "shape"}
@@ -98,6 +98,7 @@ func (r *reader) read() {
 	p.Initial = r.formulas(top["initial"])
 	r.checkBareKeys(top["initial"])
 	r.readBoundary(top["boundary"])
+	r.readInterfaces(top["interfaces"])
 	p.Exact = r.formulas(top["exact"])
 	r.readOutput(top["output"])
 	r.readSolver(top["solver"])
@@ -275,6 +276,15 @@ func (r *reader) readBoundary(section *node) {
 			}
 			p.Periodic = append(p.Periodic, strings.TrimSpace(item.text))
 		}
+	}
+}
+
+func (r *reader) readInterfaces(section *node) {
+	for _, n := range r.entries(section) {
+		if r.problem.Interfaces == nil {
+			r.problem.Interfaces = map[string][]string{}
+		}
+		r.problem.Interfaces[n.key] = r.equations(n)
 	}
 }
 

@@ -85,7 +85,7 @@ func (r *reader) mayBeMeant(section string, n *node) bool {
 		return n.kind != listKind
 	case "domain":
 		return n.kind == listKind && len(n.children) == 2
-	case "boundary":
+	case "boundary", "interfaces":
 		return r.has("shapes", n.key) || slices.ContainsFunc(n.items(), func(item *node) bool { return strings.Contains(item.text, "=") })
 	case "initial", "exact":
 		return r.mentions(n.key) || r.mentions("d"+n.key) || strings.ContainsFunc(r.text, isGreek) // θ is theta

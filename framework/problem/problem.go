@@ -36,6 +36,8 @@ type Problem struct {
 	Initial map[string]string
 	// Boundary holds the conditions on each side, each shape, and "all".
 	Boundary map[string][]string
+	// Interfaces holds the equations that replace continuity, on each shape or plane such as "x = 0.5".
+	Interfaces map[string][]string `json:",omitempty"`
 	// Periodic names the variables whose ends are joined.
 	Periodic []string
 	// Exact holds known solutions, which serve only to report the true error.

@@ -44,6 +44,9 @@ func statement(p *problem.Problem) []section {
 	for _, part := range slices.Sorted(maps.Keys(p.Boundary)) {
 		boundary = append(boundary, part+": "+strings.Join(p.Boundary[part], "; "))
 	}
+	for _, face := range slices.Sorted(maps.Keys(p.Interfaces)) {
+		boundary = append(boundary, "at the interface "+face+": "+strings.Join(p.Interfaces[face], "; "))
+	}
 	if len(p.Periodic) > 0 {
 		boundary = append(boundary, "periodic in "+strings.Join(p.Periodic, ", "))
 	}

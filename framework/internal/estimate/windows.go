@@ -24,7 +24,7 @@ func newWindows(m *model.Model) *Windows {
 	if m.Linear {
 		return nil
 	}
-	exprs := slices.Concat(m.Conditions...)
+	exprs := append(slices.Concat(m.Conditions...), m.Laws()...)
 	for _, u := range m.Unknowns {
 		exprs = append(exprs, u.Net, formula.Mul(u.Capacity, formula.Of(formula.Field(0))))
 	}

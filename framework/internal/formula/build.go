@@ -142,6 +142,9 @@ func (e *Expr) squares() bool {
 	return e.op == opPowInt && e.value == 2 || e.op == opAdd && e.b.op == opPowInt && e.b.squares() && e.a.squares()
 }
 
+// Or is e where that is above zero, and otherwise the other.
+func (e *Expr) Or(other *Expr) *Expr { return ifElse(binary(opLess, Const(0), e), e, other) }
+
 // Abs is |a|.
 func Abs(a *Expr) *Expr { return unary(opAbs, a) }
 

@@ -23,6 +23,7 @@ var (
 	errSecondRate     = errors.New("this makes a second derivative in time, as in a wave equation; Rothe solves parabolic and steady problems, and no waves")
 	errFunctionalRate = errors.New("the time derivative of at(…) or integral(…) is not supported; differentiate inside it, as in integral(u_t)")
 	errMixedRate      = errors.New("this differentiates an unknown in both time and space, which is not supported")
+	errBeyond         = errors.New("put the derivative within beyond(…), as in beyond(u_n)")
 	errNormal         = errors.New("a derivative along the normal cannot be differentiated again")
 )
 
@@ -33,6 +34,8 @@ func (s *Scope) total(e *Expr, along Var) (*Expr, error) {
 	d.leaf = func(v Var) *Expr {
 		inTime := along.Kind == KindTime
 		switch {
+		case v.Beyond:
+			err = errBeyond
 		case v == along:
 			return Const(1)
 		case v.Kind == KindFunctional && inTime:

@@ -24,6 +24,7 @@ var composites = [...]function{
 	{"heaviside", 1, 1}, {"ceil", 1, 1}, {"round", 1, 1}, {"log10", 1, 1}, {"log2", 1, 1}, {"j0", 1, 1}, {"j1", 1, 1},
 	{"sec", 1, 1}, {"csc", 1, 1}, {"cot", 1, 1}, {"sech", 1, 1}, {"csch", 1, 1}, {"coth", 1, 1}, {"gamma", 1, 1},
 	{"at", 1, many}, {"integral", 1, many}, {"maximum", 1, many}, {"minimum", 1, many}, {"explicit", 1, 1},
+	{"inside", 1, 1}, {"beyond", 1, 1},
 }
 
 // lookup finds a function by any of its names.
@@ -128,6 +129,10 @@ func (r *resolver) function(tree *syntax) value {
 			return value{scalar: e}
 		}
 		return value{scalar: Const(0)}
+	case "inside":
+		return value{scalar: r.inside(tree)}
+	case "beyond":
+		return value{scalar: r.beyond(tree)}
 	case "gamma":
 		x, constant := r.scalar(first).Constant()
 		if !constant {

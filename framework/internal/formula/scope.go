@@ -26,6 +26,8 @@ type Scope struct {
 	Steady     bool
 	Parameters map[string]string
 	Tables     map[string]*Table
+	// Shapes holds the text of each, for inside(…).
+	Shapes map[string]string
 	// Expected holds names that are likely to be unknowns, and Unknowns those that are.
 	Expected, Unknowns []string
 	// Lumped holds the unknowns that are the same everywhere.

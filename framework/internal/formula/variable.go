@@ -23,6 +23,8 @@ const (
 // Var is an input of an expression. It is comparable.
 type Var struct {
 	Kind Kind
+	// Beyond is set for a coordinate or an unknown on the other side of an interface.
+	Beyond bool
 	// further has the axes of a third and a fourth derivative, which a model holds only while it is being compiled.
 	further [2]uint8
 	// Index is the axis, or for KindField and KindRate the unknown.
@@ -61,6 +63,10 @@ func (v Var) Along() []int {
 }
 
 func (v Var) hash() uint64 {
+	if v.Beyond {
+		v.Beyond = false
+		return mix(v.hash(), 1)
+	}
 	return mix(mix(uint64(v.further[0])<<24|uint64(v.further[1])<<16|uint64(v.Kind)<<8|uint64(v.Order), uint64(v.Index)), uint64(v.Axes[0])<<32|uint64(v.Axes[1]))
 }
 
@@ -69,5 +75,5 @@ func (v Var) bit() uint64 { return 1 << (v.hash() >> 58) }
 
 func compareVars(a, b Var) int {
 	return cmp.Or(int(a.Kind)-int(b.Kind), cmp.Compare(a.Index, b.Index), a.Order-b.Order, a.Axes[0]-b.Axes[0], a.Axes[1]-b.Axes[1],
-		slices.Compare(a.further[:], b.further[:]))
+		slices.Compare(a.further[:], b.further[:]), int(indicator(a.Beyond, true)-indicator(b.Beyond, true)))
 }

@@ -35,6 +35,10 @@ type Domain struct {
 	// cover holds convex cells whose union contains the domain.
 	cover []cell
 
+	// A region has the division that it belongs to, and says which dividers it is within.
+	division *Division
+	within   []bool
+
 	// plane is the domain in two dimensions, and edgeParts the part of each of its edges.
 	plane     *planar
 	edgeParts []int
@@ -184,7 +188,12 @@ func (d *Domain) addPart(part Part) int {
 }
 
 // Parts lists the parts that really bound the domain. In one dimension they are the low end and the high end.
-func (d *Domain) Parts() []Part { return slices.Clone(d.parts) }
+func (d *Domain) Parts() []Part {
+	if d.division != nil {
+		return d.division.whole.Parts()
+	}
+	return slices.Clone(d.parts)
+}
 
 // Bounds returns a tight box around the domain. Above three dimensions it takes no account of what is subtracted.
 func (d *Domain) Bounds() (low, high []float64) {

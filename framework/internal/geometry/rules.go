@@ -99,9 +99,8 @@ func (d *Domain) faceSides(axis int, at float64) (first, second float64) {
 	return -1, 1
 }
 
-// Boundary is a rule of the same kind on the domain's boundary within a box. Boundary
-// that lies in a face of the box belongs to it only if the domain is on the box's side.
-func (d *Domain) Boundary(low, high []float64, order int) Samples {
+// Rim is [Domain.Boundary] together with [Domain.Interface]. The parts of a region's rim are its own, and serve only to tell them apart.
+func (d *Domain) Rim(low, high []float64, order int) Samples {
 	var s Samples
 	window, ok := d.clipped(box{low, high})
 	rule := gauss(order)

@@ -226,5 +226,12 @@ func (b *builder) assembleFaces(m *assembly) error {
 			return err
 		}
 	}
+	for _, j := range m.facets {
+		if j.isContact() {
+			if err := b.assembleLaws(m, j); err != nil {
+				return err
+			}
+		}
+	}
 	return b.ctx.Err()
 }

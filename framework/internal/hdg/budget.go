@@ -107,7 +107,7 @@ func (b *builder) tableRows(c *mesh.Cell, pieces map[*mesh.Cell]int) float64 {
 		return 2*surface + float64(4*r.wholePoints)/float64(r.within.size())
 	}
 	if _, known := pieces[c]; !known {
-		pieces[c] = len(b.partition.model.Domain.Interior(c.Low, c.High, 1).Weights)
+		pieces[c] = len(c.Domain.Interior(c.Low, c.High, 1).Weights)
 	}
 	return float64(pieces[c])*(math.Pow(inner, dims)*kinds+surface) + 2*dims*surface
 }

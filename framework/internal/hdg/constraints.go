@@ -34,7 +34,11 @@ func (c *constraints) Linearise(t float64, u, v []float64) error {
 	for i, j := range c.assembly.facets {
 		own := c.assembly.block(j, j).linear
 		copy(c.jacobians[i].reshape(own.rows, own.cols).data, own.data)
-		for _, tie := range j.edges {
+		batches := j.edges
+		if j.isContact() {
+			batches = j.inner
+		}
+		for _, tie := range batches {
 			if err := c.assemble(tie, tie.form.facetJacobian, state{t, u, v}, within(c.jacobians[i])); err != nil {
 				return err
 			}

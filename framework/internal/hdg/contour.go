@@ -26,7 +26,7 @@ func (e *equations) findContours(rough []expr) {
 	var starts []expr
 	for f, u := range m.Unknowns {
 		starts = append(starts, e.start(f))
-		if levelset.Holds(u.Capacity) {
+		if e.isRough(u.Capacity) {
 			starts = append(starts, formula.Mul(u.Capacity, e.start(f)))
 		}
 	}
@@ -37,6 +37,8 @@ func (e *equations) findContours(rough []expr) {
 		c.rims, c.moving = append(c.rims, rim), c.moving || rim.Moving
 	}
 }
+
+func (e *equations) isRough(x expr) bool { return levelset.Holds(x, e.model.Conforms) }
 
 // start is the initial value of an unknown, counted from its offset.
 func (e *equations) start(f int) expr {
@@ -53,7 +55,7 @@ func (b *builder) tangled(t float64, err error) error {
 
 // ruleWithin lays batches of a form on an element, by a rule that follows some contours.
 func (b *builder) ruleWithin(p *element, c *levelset.Contours, f *form, t float64) ([]*batch, error) {
-	rule, err := c.Interior(b.ctx, p.cell.Box, t, max(p.innerOrder, len(p.rule.points)))
+	rule, err := c.In(p.cell.Domain).Interior(b.ctx, p.cell.Box, t, max(p.innerOrder, len(p.rule.points)))
 	b.weighRadially(rule)
 	b.work += ruleCost * float64(len(rule.Weights))
 	return b.batches(p, f, rule), b.tangled(t, err)
@@ -84,7 +86,7 @@ func (b *builder) rimRule(p *element, part int, t float64) (rule geometry.Sample
 	if !rim.Cross(p.cell.Box, t) {
 		return rule, false, nil
 	}
-	rule, err = rim.Boundary(b.ctx, p.cell.Box, t, p.edgeOrder)
+	rule, err = rim.In(p.cell.Domain).Boundary(b.ctx, p.cell.Box, t, p.edgeOrder)
 	b.work += ruleCost * float64(len(rule.Weights))
 	return b.byPart(rule)[part], true, b.tangled(t, err)
 }
@@ -131,7 +133,7 @@ func (s *operator) follow(t float64) error {
 
 // moves reports whether a batch serves only at one time.
 func (e *equations) moves(at *batch) bool {
-	return at.form == e.rough && e.contours.within.Moving || at.normals != nil && e.contours.rims[at.part].Moving
+	return at.form == e.rough && e.contours.within.Moving || at.normals != nil && len(at.sides) == 1 && e.contours.rims[at.part].Moving
 }
 
 // roughness is the share of an element's error that is felt far away, because a sink or a capacity jumps within it. The

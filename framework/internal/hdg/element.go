@@ -91,7 +91,7 @@ func (p *element) thinness(s *batch, point int) float64 {
 
 // newElement returns nil if the cell holds too little of the domain to have a rule.
 func (b *builder) newElement(c *mesh.Cell) (*element, error) {
-	domain, r := b.partition.model.Domain, b.resolutionOf(c)
+	domain, r := c.Domain, b.resolutionOf(c)
 	p := &element{cell: c, frame: c.Box, resolution: r, family: r.within, size: r.within.size(), indicators: make([]local, b.equations.fields)}
 	var inner geometry.Samples
 	if c.Whole {
@@ -104,7 +104,7 @@ func (b *builder) newElement(c *mesh.Cell) (*element, error) {
 	}
 	edge := domain.Boundary(c.Low, c.High, r.edgeOrder)
 	if p.power, p.distance = b.power(c), b.partition.probes.nearnessOf(c).distance; !c.Whole {
-		p.frame = mesh.Hull(slices.Concat(inner.Points, edge.Points), len(c.Low)).Grown(frameMargin).Meet(c.Box)
+		p.frame = mesh.Hull(slices.Concat(inner.Points, edge.Points, domain.Interface(c.Low, c.High, r.edgeOrder).Points), len(c.Low)).Grown(frameMargin).Meet(c.Box)
 	}
 	b.weighRadially(inner)
 	for _, w := range inner.Weights {

@@ -5,7 +5,6 @@ import (
 
 	"github.com/rothe-solver/rothe/framework/internal/feature"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
-	"github.com/rothe-solver/rothe/framework/internal/levelset"
 	"github.com/rothe-solver/rothe/framework/internal/model"
 )
 
@@ -37,6 +36,7 @@ type equations struct {
 	contrasts *formula.Program
 	// faces and seams are by axis, for the element below and the element above. A seam lies on a plane where the material may jump.
 	faces, seams [][2]*form
+	contacts     contactForms
 	boundaries   []*form
 	// coefficients gives for each unknown its diffusivity and its drift along each axis, and then its growth rate.
 	coefficients     *formula.Program
@@ -94,6 +94,7 @@ func newEquations(m *model.Model, offsets []float64, aim aim) *equations {
 	for i, part := range m.Domain.Parts() {
 		e.boundaries = append(e.boundaries, e.boundaryForm(part, m.Conditions[i]))
 	}
+	e.compileContacts()
 	e.stirred = feature.Moving(slices.DeleteFunc(slices.Concat(e.nets, slices.Concat(m.Conditions...)), func(x expr) bool { return x == nil }))
 	return e
 }
@@ -105,13 +106,13 @@ func (e *equations) compileVolume() {
 		if d := e.degenerate[f]; d != nil {
 			net = d.lower
 			for k, a := range d.conductivities {
-				roughFlux, smoothFlux := formula.Neg(formula.Mul(a, field(f, k))).Separate(levelset.Holds)
+				roughFlux, smoothFlux := formula.Neg(formula.Mul(a, field(f, k))).Separate(e.isRough)
 				at := slot{field: f, test: along(k)}
 				terms[0], terms[1], rough = append(terms[0], term{at, smoothFlux}), append(terms[1], term{at, roughFlux}), append(rough, roughFlux)
 			}
 		}
-		roughNet, smoothNet := net.Separate(levelset.Holds)
-		roughMass, smoothMass := e.capacities[f].Separate(levelset.Holds)
+		roughNet, smoothNet := net.Separate(e.isRough)
+		roughMass, smoothMass := e.capacities[f].Separate(e.isRough)
 		for i, part := range [2][2]expr{{smoothNet, smoothMass}, {roughNet, roughMass}} {
 			if e.mass == varyingMass {
 				part[0] = formula.Sub(part[0], formula.Mul(part[1], formula.Of(formula.Rate(f))))

@@ -14,6 +14,9 @@ const hair = 1e-3
 // newFacet makes the functions of a facet of the mesh, or returns nil if its face holds none of the domain.
 // Elements meet only through facets, which are far smaller, and so the factors stay sparse.
 func (b *builder) newFacet(l mesh.Facet) (*element, error) {
+	if l.Interface {
+		return b.newContact(l)
+	}
 	t, axis := b.partition, l.Axis
 	face := l.Cells[0].Meet(l.Cells[1].Box)
 	face.Low[axis], face.High[axis] = l.Cells[0].High[axis], l.Cells[0].High[axis]
@@ -23,7 +26,7 @@ func (b *builder) newFacet(l mesh.Facet) (*element, error) {
 	var rule geometry.Samples
 	if whole {
 		rule = r.rule.on(face)
-	} else if rule = t.model.Domain.Interior(face.Low, face.High, r.edgeOrder); len(rule.Weights) == 0 {
+	} else if rule = l.Cells[0].Domain.Interior(face.Low, face.High, r.edgeOrder); len(rule.Weights) == 0 {
 		return nil, nil
 	} else {
 		j.frame = mesh.Hull(rule.Points, len(face.Low)).Grown(frameMargin).Meet(face)
@@ -73,7 +76,12 @@ func (b *builder) tie(l mesh.Facet, which int, on *batch, face box, whole bool) 
 // guessFacets sets each facet of a state to the mean of its two elements.
 func (s *operator) guessFacets(u []float64) error {
 	for _, j := range s.assembly.facets {
-		clear(j.all(u, s.fields))
+		if clear(j.all(u, s.fields)); j.isContact() {
+			if err := s.guessContact(j, u); err != nil {
+				return err
+			}
+			continue
+		}
 		for _, tie := range j.edges {
 			table, _, err := s.table(tie.sides[0], derivative{})
 			if err != nil {

@@ -12,7 +12,9 @@ import (
 
 // layout is what the solutions on one mesh have in common. It is immutable.
 type layout struct {
-	domain        *geometry.Domain
+	// domains are those of the cells, which overlap if the domain is divided.
+	domains       []*geometry.Domain
+	divided       bool
 	bounds        box
 	probes        *probes
 	offsets       []float64
@@ -31,11 +33,11 @@ type snapshot struct {
 
 func (s *discretisation) Field(t float64, u []float64) (estimate.Field, error) {
 	if s.layout == nil {
-		s.layout = &layout{domain: s.model.Domain, bounds: s.partition.Root.Box, probes: s.partition.probes,
+		s.layout = &layout{divided: s.model.Division != nil, bounds: s.partition.Root.Box, probes: s.partition.probes,
 			offsets: s.equations.offsets}
 		for _, p := range s.assembly.elements {
 			s.layout.cells, s.layout.frames = append(s.layout.cells, p.cell.Box), append(s.layout.frames, p.frame)
-			s.layout.resolutions = append(s.layout.resolutions, p.resolution)
+			s.layout.resolutions, s.layout.domains = append(s.layout.resolutions, p.resolution), append(s.layout.domains, p.cell.Domain)
 		}
 		s.layout.locator = s.partition.Locator(s.layout.frames)
 	}
@@ -98,7 +100,11 @@ func (s *snapshot) Evaluate(ctx context.Context, unknown int, axes []int, points
 
 // Cells returns the boxes of the elements.
 func (s *snapshot) Cells() (low, high []float64) {
-	for _, c := range s.cells {
+	cells := s.cells
+	if s.divided {
+		cells = mesh.Overlay(s.bounds, cells)
+	}
+	for _, c := range cells {
 		low, high = append(low, c.Low...), append(high, c.High...)
 	}
 	return low, high
@@ -108,7 +114,7 @@ func (s *snapshot) Probes() []float64 { return s.probes.points }
 
 func (s *snapshot) Quadrature() (points, weights []float64) {
 	for i, c := range s.cells {
-		rule := s.domain.Interior(c.Low, c.High, s.resolutions[i].innerOrder)
+		rule := s.domains[i].Interior(c.Low, c.High, s.resolutions[i].innerOrder)
 		points, weights = append(points, rule.Points...), append(weights, rule.Weights...)
 	}
 	return points, weights

@@ -115,7 +115,7 @@ func (e *equations) newForm(terms []term, gaps []expr) *form {
 	for f, gap := range gaps {
 		misses = append(misses, term{slot{field: f}, gap})
 	}
-	ofFacet := slices.DeleteFunc(slices.Clone(jacobian), func(t term) bool { return t.side == 0 || t.trial.Index < e.fields })
+	ofFacet := slices.DeleteFunc(slices.Clone(jacobian), func(t term) bool { return t.side%2 == 0 || t.trial.Index/e.fields%2 == 0 })
 	return &form{linear: newTermList(linear), load: newTermList(load), rest: newTermList(rest), jacobian: newTermList(jacobian),
 		facetJacobian: newTermList(ofFacet), gaps: newTermList(misses)}
 }

@@ -118,8 +118,8 @@ func (m *method) discretise(ctx context.Context, goal estimate.Goal) (*discretis
 		m.equations = newEquations(m.task.Model, m.equations.offsets, aim{m.spaceShare(goal), m.assumed})
 	}
 	e, first := m.equations, m.assumed == nil
-	if first {
-		if err := m.partition.seed(ctx, m.partition.Root); err != nil {
+	for i := 0; first && i < len(m.partition.Roots); i++ {
+		if err := m.partition.seed(ctx, m.partition.Roots[i]); err != nil {
 			return nil, err
 		}
 	}

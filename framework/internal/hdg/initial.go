@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/formula"
-	"github.com/rothe-solver/rothe/framework/internal/levelset"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
@@ -26,7 +25,7 @@ func (s *discretisation) Initial() ([]float64, error) {
 					return nil, err
 				}
 			}
-			weighted := crossed && levelset.Holds(unknown.Capacity) && !unknown.Capacity.Has(formula.KindField)
+			weighted := crossed && s.equations.isRough(unknown.Capacity) && !unknown.Capacity.Has(formula.KindField)
 			if err := s.projectInitial(p, f, batches, weighted, p.of(u, f)); err != nil {
 				return nil, err
 			}

@@ -59,12 +59,16 @@ func newPartition(m *model.Model, probes *probes) (*partition, error) {
 		periodic = append(periodic, axis.Periodic)
 	}
 	t := &partition{Tree: mesh.NewTree(m.Domain, periodic), model: m, probes: probes, parts: m.Domain.Parts()}
-	if len(m.Axes) == 2 {
-		t.corners = m.Domain.Corners()
+	if m.Division != nil {
+		t.Divide(m.Division)
+	}
+	for i := 0; len(m.Axes) == 2 && i < len(t.Roots); i++ {
+		t.corners = append(t.corners, t.Roots[i].Domain.Corners()...)
 	}
 	for _, u := range m.Unknowns {
 		t.inner = append(append(t.inner, u.Rate, u.Initial), u.Flux...)
 	}
+	t.inner = append(t.inner, m.Laws()...)
 	t.inner = append(t.inner, m.CarriedAtStart()...)
 	uniform := func(x expr) bool { return x == nil || !x.Has(formula.KindSpace) }
 	t.inner = slices.DeleteFunc(t.inner, uniform)
@@ -76,8 +80,10 @@ func newPartition(m *model.Model, probes *probes) (*partition, error) {
 		t.outer = append(t.outer, conditions)
 	}
 	for k := range m.Axes {
-		if err := t.checkPeriodic(k); err != nil {
-			return nil, err
+		for _, root := range t.Roots {
+			if err := t.checkPeriodic(root.Domain, k); err != nil {
+				return nil, err
+			}
 		}
 		found, err := t.find(slices.Concat(t.inner, slices.Concat(t.outer...)), k, t.Root.Box)
 		if err != nil {
@@ -89,9 +95,9 @@ func newPartition(m *model.Model, probes *probes) (*partition, error) {
 }
 
 // checkPeriodic refuses a periodic axis whose two ends the shape cuts differently, judging by their moments.
-func (t *partition) checkPeriodic(axis int) error {
+func (t *partition) checkPeriodic(region *geometry.Domain, axis int) error {
 	a, dims := t.model.Axes[axis], len(t.Root.Low)
-	if !a.Periodic || t.Root.Whole {
+	if !a.Periodic || t.Root.Whole && len(t.Roots) == 1 {
 		return nil
 	}
 	var moments [1 + 2*mostDims]float64
@@ -99,7 +105,7 @@ func (t *partition) checkPeriodic(axis int) error {
 	for end, at := range [2]float64{a.Low, a.High} {
 		face := t.Root.Clone()
 		face.Low[axis], face.High[axis] = at, at
-		rule := t.model.Domain.Interior(face.Low, face.High, 10)
+		rule := region.Interior(face.Low, face.High, 10)
 		for i, w := range rule.Weights {
 			area, w = area+w, w*float64(2*end-1)
 			moments[0] += w
@@ -111,7 +117,7 @@ func (t *partition) checkPeriodic(axis int) error {
 		}
 	}
 	if vec.MaxAbs(moments[:]) > sameEnds*area {
-		return fault.Input("%s is periodic, but the shape leaves different parts of its two ends; repeat at one end what is cut from the other", a.Name)
+		return fault.Input("%s is periodic, but the shape or the materials leave different parts of its two ends; repeat at one end what is cut from the other", a.Name)
 	}
 	return nil
 }
@@ -212,7 +218,8 @@ func (t *partition) firstCut(c *mesh.Cell) (cut *plane, err error) {
 	}
 	dims := len(c.Low)
 	exprs, pieces := t.formulasIn(c.Box)
-	flat := t.model.Domain.Boundary(c.Low, c.High, 2) // no point of this rule is at the middle of an arc
+	pieces += len(c.Domain.Interface(c.Low, c.High, 1).Weights)
+	flat := c.Domain.Rim(c.Low, c.High, 2) // no point of this rule is at the middle of an arc
 	for i, n := range flat.Normals {
 		if math.Abs(n) == 1 {
 			offer(i%dims, flat.Points[i], rankPlane)

@@ -6,7 +6,6 @@ import (
 
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/geometry"
-	"github.com/rothe-solver/rothe/framework/internal/levelset"
 	"github.com/rothe-solver/rothe/framework/internal/mesh"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
@@ -39,7 +38,10 @@ func (b *builder) power(c *mesh.Cell) float64 {
 		}
 	}
 	power := b.wedgePower(around)
-	edge := t.model.Domain.Boundary(around.Low, around.High, 2)
+	if faces := c.Domain.Interface(around.Low, around.High, 1); len(faces.Weights) > 0 && (corners > 0 || dims == 3 && b.kinked(c.Domain, around)) {
+		power = min(power, crackPower) // the wedges know nothing of the laws of an interface
+	}
+	edge := c.Domain.Rim(around.Low, around.High, 2)
 	step := make([]float64, dims)
 	for i, one := range edge.Parts {
 		normal := edge.Normals[i*dims:][:dims]
@@ -50,10 +52,13 @@ func (b *builder) power(c *mesh.Cell) float64 {
 			switch {
 			case concave && cosine < -0.5 && corners != 1:
 				return 0
-			case dims == 3 && (concave && sharp || cosine > 0.1 && t.givesValue(one) != t.givesValue(other)):
+			case dims == 3 && (concave && sharp || cosine > 0.1 && t.model.Division == nil && t.givesValue(one) != t.givesValue(other)):
 				power = min(power, crackPower)
 			}
 		}
+	}
+	if t.model.Division != nil {
+		edge = c.Domain.Boundary(around.Low, around.High, 2)
 	}
 	if b.junction(around, edge.Parts) {
 		power = min(power, crackPower)
@@ -91,6 +96,25 @@ func (b *builder) junction(around box, parts []int) bool {
 	return materials > 1
 }
 
+// kinked reports whether the rim of a region has an edge within a box: it has two parts, or two flat pieces.
+func (b *builder) kinked(region *geometry.Domain, around box) bool {
+	rim, dims := region.Rim(around.Low, around.High, 2), b.equations.dims
+	var flat []float64
+	for i := 1; i < len(rim.Parts); i++ {
+		normal := rim.Normals[i*dims:][:dims]
+		if !slices.Equal(normal, rim.Normals[(i-1)*dims:][:dims]) {
+			if rim.Parts[i] != rim.Parts[i-1] || flat != nil {
+				return true
+			}
+		} else if flat == nil && i > 1 && !slices.Equal(normal, rim.Normals[:dims]) {
+			return true
+		} else {
+			flat = normal
+		}
+	}
+	return false
+}
+
 // pollution is how much more than at a crack the error of a singular point is, against what its element shows.
 // Each halving below the element's size holds a share 2^(−2·power) of the energy of the last, and they add up.
 func pollution(power float64) float64 {
@@ -116,7 +140,9 @@ func (b *builder) wedgePower(around box) float64 {
 	for k := range dims {
 		width = max(width, around.Width(k))
 	}
-	read := func(point []float64, i, j int) { power = min(power, section{b, point, [2]int{i, j}, width}.power()) }
+	read := func(point []float64, i, j int) {
+		power = min(power, section{builder: b, point: point, axes: [2]int{i, j}, width: width}.power())
+	}
 	for _, corner := range t.corners {
 		if holds(around, corner.Point[:]) {
 			read(corner.Point[:], 0, 1)
@@ -219,7 +245,7 @@ func (b *builder) patchPower(p *element, part int, rule geometry.Samples) float6
 			slope = formula.Add(slope, formula.Abs(condition.Partial(formula.Field(f, k))))
 		}
 		hardness := formula.Div(value, formula.Add(value, scaled(1/width, slope)))
-		if !levelset.Holds(hardness) {
+		if !b.equations.isRough(hardness) {
 			continue
 		}
 		values := make([]float64, len(rule.Weights))

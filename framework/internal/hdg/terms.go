@@ -51,7 +51,9 @@ func (w *workspace) assemble(s *batch, terms termList, now state, into destinati
 		at := terms.slots[group[0]]
 		sides := [2]*side{s.sides[at.side], s.sides[at.trial.Index/w.fields]}
 		block := into(sides[0].element, at.field, sides[1].element, at.trial.Index%w.fields)
-		if len(s.sides) > 1 {
+		if len(s.sides) > 1 && s.normals != nil {
+			err = w.assembleAcross(block, sides[0], sides[1])
+		} else if len(s.sides) > 1 {
 			err = w.assembleTraces(block, sides, s.sides[1])
 		} else {
 			err = w.assemblePoints(block, sides[0], terms.varies)

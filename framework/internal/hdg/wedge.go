@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/formula"
+	"github.com/rothe-solver/rothe/framework/internal/geometry"
 	"github.com/rothe-solver/rothe/framework/internal/mesh"
 )
 
@@ -99,6 +100,8 @@ type section struct {
 	point []float64
 	axes  [2]int
 	width float64
+	// seams are the angles of the interfaces that end at the point.
+	seams []float64
 }
 
 // ray is a side of the boundary that ends at the point. The domain lies anticlockwise of it if it opens a wedge.
@@ -126,19 +129,23 @@ func (s section) towards(angle float64) []float64 {
 	return x
 }
 
-func (s section) rays() (rays []ray) {
+// rays lists the sides of the boundary, or of the interfaces, that end at the point.
+func (s section) rays(rule func(low, high []float64, order int) geometry.Samples) (rays []ray) {
 	dims, around := len(s.point), mesh.Hull(s.point, len(s.point))
 	for k := range dims {
 		around.Low[k] -= max(s.radius(), s.partition.LeastWidth(k))
 		around.High[k] += max(s.radius(), s.partition.LeastWidth(k))
 	}
-	edge, i, j := s.model.Domain.Boundary(around.Low, around.High, 2), s.axes[0], s.axes[1]
+	edge, i, j := rule(around.Low, around.High, 2), s.axes[0], s.axes[1]
 	for q, part := range edge.Parts {
 		normal, x := edge.Normals[q*dims:][:dims], edge.Points[q*dims:][:dims]
 		du, dv := x[i]-s.point[i], x[j]-s.point[j]
-		kind := s.partition.parts[part]
+		joined := func(k int) bool { // a periodic side
+			axis := s.model.Axes[k]
+			return axis.Periodic && math.Abs(normal[k]) == 1 && min(x[k]-axis.Low, axis.High-x[k]) <= s.partition.Slack[k]
+		}
 		if math.Hypot(normal[i], normal[j]) < upright || math.Abs(du*normal[i]+dv*normal[j]) > throughPoint*s.radius() ||
-			kind.Shape == "" && s.model.Axes[kind.Axis].Periodic {
+			joined(i) || joined(j) {
 			continue
 		}
 		r := ray{angle: math.Atan2(normal[i], -normal[j]), opens: dv*normal[i] > du*normal[j], part: part, normal: normal}
@@ -154,7 +161,12 @@ func (s section) rays() (rays []ray) {
 
 // power is the least of the wedges at the point, for any unknown.
 func (s section) power() float64 {
-	rays, power := s.rays(), float64(smoothPower)
+	rays, power := s.rays(s.model.Domain.Boundary), float64(smoothPower)
+	for i := 0; s.model.Division != nil && i < len(s.model.Division.Regions); i++ {
+		for _, r := range s.rays(s.model.Division.Regions[i].Interface) {
+			s.seams = append(s.seams, r.angle)
+		}
+	}
 	for f, unknown := range s.model.Unknowns {
 		if !unknown.Diffuses {
 			continue
@@ -200,11 +212,14 @@ func (t tensor) form(a, b float64) float64 {
 	return t.xx*math.Cos(a)*math.Cos(b) + t.xy*math.Sin(a+b) + t.yy*math.Sin(a)*math.Sin(b)
 }
 
-// wedge divides the angles from one to another where materials may change, which is on the axes. It fails if some do not diffuse.
+// wedge divides the angles from one to another where materials may change, which is on the axes and the seams. It fails if some do not diffuse.
 func (s section) wedge(f int, from, to float64) (w wedge, ok bool) {
 	const quarter = math.Pi / 2
 	for from < to-leastExponent {
 		next := min(quarter*math.Floor(from/quarter+1+leastExponent), to)
+		for _, seam := range s.seams {
+			next = min(next, seam+2*math.Pi*math.Floor((from-seam)/(2*math.Pi)+1+wholeExponent))
+		}
 		a := s.tensor(f, (from+next)/2)
 		k := math.Sqrt(a.xx*a.yy - a.xy*a.xy)
 		if !(k > 0 && a.xx > 0) {

@@ -67,12 +67,19 @@ func contourOf(part *formula.Expr) (formula.Switch, bool) {
 	return s, s.Argument.Has(formula.KindNormal) || s.Argument.Has(formula.KindSpace) && len(s.Argument.Vars()) > 1
 }
 
-// Holds reports whether an expression has a contour other than a fixed plane normal to an axis.
-func Holds(e *formula.Expr) (found bool) {
+// In returns the same contours within a part of the domain. It shares their storage.
+func (c *Contours) In(domain *geometry.Domain) *Contours {
+	within := *c
+	within.domain = domain
+	return &within
+}
+
+// Holds reports whether an expression has a contour, apart from those of the switches that the mesh conforms to.
+func Holds(e *formula.Expr, conforms func(*formula.Expr) bool) (found bool) {
 	if e.HasSwitch() {
 		formula.Walk([]*formula.Expr{e}, func(part *formula.Expr) {
 			_, ok := contourOf(part)
-			found = found || ok
+			found = found || ok && !conforms(part)
 		})
 	}
 	return found

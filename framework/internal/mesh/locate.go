@@ -1,11 +1,16 @@
 package mesh
 
-import "math"
+import (
+	"math"
+
+	"github.com/rothe-solver/rothe/framework/internal/geometry"
+)
 
 // Locator is a copy of a tree as it once was, which finds the leaf of a point. It is immutable.
 type Locator struct {
-	root   *branch
-	bounds Box
+	roots    []*branch
+	division *geometry.Division
+	bounds   Box
 }
 
 type branch struct {
@@ -38,12 +43,20 @@ func (t *Tree) Locator(frames []Box) *Locator {
 		}
 		return b
 	}
-	return &Locator{copyOf(t.Root), t.Root.Box}
+	l := &Locator{division: t.division, bounds: t.Root.Box}
+	for _, root := range t.Roots {
+		l.roots = append(l.roots, copyOf(root))
+	}
+	return l
 }
 
 // Find returns the leaf whose frame is nearest to a point, in shares of the domain's widths.
 func (l *Locator) Find(point []float64) (leaf int) {
-	l.search(l.root, point, math.Inf(1), &leaf)
+	region := 0
+	if l.division != nil {
+		region = l.division.Locate(point)
+	}
+	l.search(l.roots[region], point, math.Inf(1), &leaf)
 	return leaf
 }
 

@@ -20,6 +20,9 @@ const (
 type Cell struct {
 	Box
 	Parent *Cell
+	// Domain is that of its region, which has this number.
+	Domain *geometry.Domain
+	Region int
 	// Whole is set if the cell is all inside the domain.
 	Whole bool
 
@@ -52,18 +55,23 @@ func (c *Cell) leaves(to []*Cell) []*Cell {
 
 // Tree is the cells of a domain.
 type Tree struct {
-	Root *Cell
+	// Root holds the domain. Roots has the cell of each region, which is Root itself unless the tree is divided.
+	Root  *Cell
+	Roots []*Cell
 	// Slack is, for each axis, the distance within which two planes are one.
 	Slack []float64
 
-	domain   *geometry.Domain
+	division *geometry.Division
+	// contacts says, of the pairs of cells that were asked about, whether they share an interface.
+	contacts map[[2]*Cell]bool
 	periodic []bool
 }
 
 // NewTree returns a tree of one cell. The ends of the periodic axes are joined.
 func NewTree(domain *geometry.Domain, periodic []bool) *Tree {
 	low, high := domain.Bounds()
-	t := &Tree{Root: &Cell{Box: Box{low, high}, Whole: domain.Classify(low, high) == geometry.Inside}, domain: domain, periodic: periodic}
+	t := &Tree{Root: &Cell{Box: Box{low, high}, Domain: domain, Whole: domain.Classify(low, high) == geometry.Inside}, periodic: periodic}
+	t.Roots = []*Cell{t.Root}
 	for k := range low {
 		t.Slack = append(t.Slack, Narrowest/slacksPerCell*t.Root.Width(k)+roundingSlack*max(-low[k], high[k]))
 	}
@@ -71,7 +79,12 @@ func NewTree(domain *geometry.Domain, periodic []bool) *Tree {
 }
 
 // Leaves lists the cells of the mesh, low sides first.
-func (t *Tree) Leaves() []*Cell { return t.Root.leaves(nil) }
+func (t *Tree) Leaves() (leaves []*Cell) {
+	for _, root := range t.Roots {
+		leaves = root.leaves(leaves)
+	}
+	return leaves
+}
 
 // LeastWidth is that of a cell along an axis.
 func (t *Tree) LeastWidth(axis int) float64 { return slacksPerCell * t.Slack[axis] }
@@ -87,10 +100,10 @@ func (t *Tree) Split(c *Cell, axis int, at float64) (halves []*Cell) {
 	for i, b := range c.Halves(axis, at) {
 		cover := geometry.Inside
 		if !c.Whole {
-			cover = t.domain.Classify(b.Low, b.High)
+			cover = c.Domain.Classify(b.Low, b.High)
 		}
 		if cover != geometry.Outside {
-			c.halves[i] = &Cell{Box: b, Parent: c, Whole: cover == geometry.Inside}
+			c.halves[i] = &Cell{Box: b, Parent: c, Domain: c.Domain, Region: c.Region, Whole: cover == geometry.Inside}
 			halves = append(halves, c.halves[i])
 		}
 	}
@@ -141,6 +154,8 @@ func (t *Tree) DivideEvenly(count int) {
 type Facet struct {
 	Cells [2]*Cell
 	Axis  int
+	// Interface is set if they are of two regions, and meet on the surface between those instead.
+	Interface bool
 }
 
 // Facets lists those above some leaves.
@@ -154,7 +169,10 @@ func (t *Tree) Facets(leaves []*Cell) (facets []Facet) {
 				}
 				face.Low[axis] = t.Root.Low[axis]
 			}
-			t.touching(t.Root, face, axis, func(other *Cell) { facets = append(facets, Facet{[2]*Cell{c, other}, axis}) })
+			t.touching(t.Roots[c.Region], face, axis, func(other *Cell) { facets = append(facets, Facet{Cells: [2]*Cell{c, other}, Axis: axis}) })
+		}
+		for _, root := range t.Roots[c.Region+1:] {
+			facets = t.appendContacts(facets, c, root)
 		}
 	}
 	return facets

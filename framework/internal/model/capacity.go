@@ -101,7 +101,7 @@ func (c *compiler) negativeCapacity(unknown int) bool {
 // classify sets the flags that describe the whole problem.
 func (c *compiler) classify() error {
 	c.Linear, c.Autonomous, c.Dissipative = !c.Is(Nonlocal), true, true
-	exprs := append(slices.Concat(c.Conditions...), c.Operands()...)
+	exprs := slices.Concat(slices.Concat(c.Conditions...), c.Operands(), c.Laws())
 	for i, u := range c.Unknowns {
 		exprs, c.Linear = append(exprs, u.Net, u.Capacity), c.Linear && !u.Capacity.Has(formula.KindField)
 		for _, v := range u.Net.Vars() {

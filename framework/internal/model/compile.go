@@ -44,7 +44,8 @@ var stages = []func(*compiler) error{
 	(*compiler).readEquations, (*compiler).settleEquations, (*compiler).substituteDefinitions, (*compiler).splitFourthOrder,
 	(*compiler).separateRates, (*compiler).checkPairs, (*compiler).checkGoverned, (*compiler).checkLumped,
 	(*compiler).readValues, (*compiler).readConditions, (*compiler).completeInitial, (*compiler).orient, (*compiler).spanPseudoTime,
-	(*compiler).checkParabolic, (*compiler).findFluxes, (*compiler).assignConditions, (*compiler).gatherFunctionals,
+	(*compiler).checkParabolic, (*compiler).findFluxes, (*compiler).readInterfaces, (*compiler).divide, (*compiler).checkInterfaces,
+	(*compiler).assignConditions, (*compiler).gatherFunctionals,
 	(*compiler).checkLevel, (*compiler).warnOfCorners, (*compiler).checkTables, (*compiler).classify, (*compiler).warnOfStillness,
 }
 
@@ -89,7 +90,7 @@ func (c *compiler) declare() error {
 		return c.atKey(key("parameters"), "the problem has %d parameters, and the limit is %d", len(p.Parameters), mostParameters)
 	}
 	c.scope = &formula.Scope{Parameters: maps.Clone(p.Parameters), Expected: sortedKeys(p.Initial), Place: p.Place,
-		Lumped: p.Lumped, Steady: p.Steady()}
+		Shapes: p.Shapes, Lumped: p.Lumped, Steady: p.Steady()}
 	if p.Steady() {
 		c.Kinds |= Steady
 	}

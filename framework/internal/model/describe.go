@@ -51,6 +51,7 @@ func (m *Model) Describe() string {
 		section("initial", initial...)
 	}
 	section("boundary", m.describeBoundary()...)
+	section("interfaces", m.describeInterfaces()...)
 	section("exact", exact...)
 	if m.Unresolvable != nil {
 		section("warning", m.Unresolvable.Error())

@@ -12,6 +12,7 @@ import (
 const (
 	smoothIt = "; smooth the jump, with tanh or a table"
 	inTime   = "in time, so that the solution would jump too" + smoothIt
+	oblique  = "across a surface that cannot be followed: in up to three dimensions, those are planes, circles, spheres, cylinders and inside(…) of a shape" + smoothIt
 	twice    = "under two derivatives, so that the solution would jump too; take what is continuous as the unknown"
 )
 
@@ -51,7 +52,8 @@ func (c *compiler) checkTerms(terms []formula.Var, outermost bool, seen map[form
 		}
 		term := c.scope.Term(v)
 		for _, s := range c.switches(term.Of, term.Along) {
-			if reason := c.objection(s, term.Along, outermost); reason != "" && c.Avoidable() && c.jumpsAt(term.Of, s, s.Jump) {
+			if reason := c.objection(s, term.Along, outermost); reason != "" && c.Avoidable() && c.jumpsAt(term.Of, s, s.Jump) &&
+				(reason != oblique || !c.conform(term.Of, s)) {
 				c.unresolvable(c.scope.PlaceOf(term), term.Of, &s.Switch, reason)
 			}
 		}
@@ -74,10 +76,10 @@ func (c *compiler) objection(s crossing, along formula.Var, outermost bool) stri
 		return inTime
 	case s.Argument.Has(formula.KindTime):
 		return "at a place that moves, and only a fixed one can be resolved" + smoothIt
-	case len(s.Argument.Vars()) > 1:
-		return "across a surface that is not a coordinate plane, and that cannot be resolved" + smoothIt
 	case !outermost:
 		return twice
+	case len(s.Argument.Vars()) > 1:
+		return oblique
 	}
 	return ""
 }
@@ -86,6 +88,8 @@ func (c *compiler) objection(s crossing, along formula.Var, outermost bool) stri
 type crossing struct {
 	formula.Switch
 	by formula.Var
+	// part is the operation that has the switch.
+	part *formula.Expr
 }
 
 // switches lists the jumps in e that the run may meet on going along a variable.
@@ -111,7 +115,7 @@ func (c *compiler) switches(e *formula.Expr, along formula.Var) []crossing {
 		}
 		for _, v := range s.Argument.Vars() {
 			if (v == along || v.Kind == formula.KindField) && !s.Argument.Partial(v).IsZero() {
-				found = append(found, crossing{s, v})
+				found = append(found, crossing{s, v, part})
 				break
 			}
 		}
@@ -129,10 +133,10 @@ func (c *compiler) vanishing(e *formula.Expr) (divisors [][]formula.Var) {
 	return divisors
 }
 
-// jumps reports whether e jumps on a fixed plane across an axis.
+// jumps reports whether e jumps on a fixed surface, on going along an axis.
 func (c *compiler) jumps(e *formula.Expr, along formula.Var) bool {
 	return slices.ContainsFunc(c.switches(e, along), func(s crossing) bool {
-		return len(s.Argument.Vars()) == 1 && s.by == along && c.jumpsAt(e, s, false)
+		return !s.Argument.Has(formula.KindTime) && !s.Argument.Has(formula.KindField) && s.by == along && c.jumpsAt(e, s, false)
 	})
 }
 

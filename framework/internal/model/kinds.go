@@ -3,7 +3,7 @@ package model
 import "slices"
 
 // Kinds is a set of the ways in which a problem goes beyond one evolution equation of second order for each field.
-type Kinds uint8
+type Kinds uint16
 
 // The kinds. A method states those that it covers, and is given no problem that has another.
 const (
@@ -21,11 +21,14 @@ const (
 	Nonlocal
 	// Dynamic has a condition that holds a time derivative.
 	Dynamic
+	// Interfaces has [Model.Interfaces] or a [Model.Division].
+	Interfaces
 )
 
 var kindNames = [...]string{
 	"steady problems", "equations with no time derivative", "a capacity that is zero in places", "equations of fourth order",
 	"lumped unknowns", "at(…) and integral(…) in an equation or a condition", "conditions with a time derivative",
+	"interfaces, or materials that jump on a curved or slanted surface",
 }
 
 // Is reports whether the problem is of any of some kinds.

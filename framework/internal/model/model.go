@@ -40,12 +40,18 @@ type Model struct {
 	// sides and where a field that does not diffuse takes none. On the axis r = 0 it
 	// is u_r, or u if a term such as u/r² makes the unknown vanish there.
 	Conditions [][]*formula.Expr
+	// Division is nil unless, in two or three dimensions, there are Interfaces, or materials that jump on a surface other than a plane across an axis.
+	Division   *geometry.Division
+	Interfaces []Interface
 	// Unresolvable, a fault.ErrTolerance, is set if an equation differentiates a jump that Flux cannot
-	// account for, so that Rate lacks a delta: one that moves, is oblique, or depends on the solution.
+	// account for, so that Rate lacks a delta: one that moves, is neither flat nor round, or depends on the solution.
 	Unresolvable error
 	// Warnings are what is allowed and yet is likely to be a slip, a sentence each.
 	Warnings []string
 
+	// dividers are the shapes of the division, and conforming the switches that change only on those.
+	dividers   []divider
+	conforming []*formula.Expr
 	// hazards are the jumps behind Unresolvable.
 	hazards      []formula.Switch
 	title, shape string

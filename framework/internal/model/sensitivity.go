@@ -49,6 +49,7 @@ type sensitivity struct {
 
 func (d *sensitivity) extend(p problem.Problem) *problem.Problem {
 	d.checkDomain(&p)
+	d.ok = d.ok && len(p.Interfaces) == 0
 	initial, boundary := map[string]string{}, map[string][]string{}
 	maps.Copy(initial, p.Initial)
 	for i := range d.scope.Unknowns {

@@ -18,6 +18,8 @@ type edge struct {
 	pinned bool
 	// material is set where the flux has a jump in its coefficients.
 	material bool
+	// contact is the number of the interface there, if there is one.
+	contact *int
 }
 
 func plainEdge(x float64) edge { return edge{x: x, before: x, after: x} }
@@ -40,6 +42,9 @@ func firstEdges(m *model.Model, e *forms, parts int) (edges []edge, peaked bool,
 		initial[f] = u.Initial
 	}
 	var found []edge
+	for i, face := range m.Interfaces {
+		found = append(found, contactEdge(face, &i, axis))
+	}
 	for i := 1; i < parts; i++ {
 		found = append(found, plainEdge(axis.Low+(axis.High-axis.Low)*float64(i)/float64(parts)))
 	}
@@ -56,7 +61,7 @@ func firstEdges(m *model.Model, e *forms, parts int) (edges []edge, peaked bool,
 			return nil, false, err
 		}
 		for _, b := range features.Breaks {
-			found = append(found, edge{b.Before + (b.After-b.Before)/2, b.Before, b.After, source.pinned, source.material && b.Jump})
+			found = append(found, edge{b.Before + (b.After-b.Before)/2, b.Before, b.After, source.pinned, source.material && b.Jump, nil})
 		}
 		if source.pinned && len(features.Cuts) > 0 {
 			peaked = true
@@ -91,6 +96,7 @@ func join(found []edge, axis model.Axis, seam bool) []edge {
 		case e.x-last.x < gap:
 			last.before, last.after = min(last.before, e.before), max(last.after, e.after)
 			last.pinned, last.material = last.pinned || e.pinned, last.material || e.material
+			last.contact = cmp.Or(last.contact, e.contact)
 		default:
 			edges = append(edges, e)
 		}

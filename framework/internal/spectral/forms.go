@@ -14,6 +14,8 @@ type forms struct {
 	residuals, fluxes *group
 	// conditions are those at the low and the high end, or nil if the ends are joined.
 	conditions [2]*group
+	// contacts are the interfaces.
+	contacts []contact
 	// capacities gives each c. It is nil if all are 1.
 	capacities *formula.Program
 	// moving is nil unless the residuals have switches that move.
@@ -48,6 +50,8 @@ type group struct {
 type term struct {
 	row, column, order int
 	mass               bool
+	// beyond is set if it is on the other side of an interface.
+	beyond bool
 }
 
 func newForms(m *model.Model) (*forms, error) {
@@ -75,6 +79,9 @@ func newForms(m *model.Model) (*forms, error) {
 			e.conditions[side] = e.compile(m.Conditions[i])
 		}
 	}
+	for _, face := range m.Interfaces {
+		e.contacts = append(e.contacts, e.compileContact(face))
+	}
 	for _, t := range e.fluxes.terms {
 		e.layered = e.layered || t.row != t.column && !e.diffuses[t.column]
 	}
@@ -97,7 +104,12 @@ func (e *forms) periodic() bool { return e.conditions[0] == nil }
 // clone returns the same forms with programs of their own, for another goroutine.
 func (e *forms) clone() *forms {
 	c := *e
-	for _, g := range []**group{&c.residuals, &c.fluxes, &c.conditions[0], &c.conditions[1]} {
+	groups := []**group{&c.residuals, &c.fluxes, &c.conditions[0], &c.conditions[1]}
+	c.contacts = slices.Clone(e.contacts)
+	for i := range c.contacts {
+		groups = append(groups, &c.contacts[i][0], &c.contacts[i][1])
+	}
+	for _, g := range groups {
 		if old := *g; old != nil {
 			*g = &group{old.exprs, old.values.Clone(), old.partial.Clone(), old.terms}
 		}
@@ -123,7 +135,7 @@ func (e *forms) compile(exprs []*formula.Expr) *group {
 		for _, v := range expr.Vars() {
 			if v.Kind == formula.KindField || v.Kind == formula.KindRate {
 				partial := expr.Partial(v)
-				partials, g.terms = append(partials, partial), append(g.terms, term{row, v.Index, v.Order, v.Kind == formula.KindRate})
+				partials, g.terms = append(partials, partial), append(g.terms, term{row, v.Index, v.Order, v.Kind == formula.KindRate, v.Beyond})
 				e.constant = e.constant && !partial.Has(formula.KindTime)
 			}
 		}

@@ -18,6 +18,8 @@ const (
 	linkValue
 	linkSlope
 	linkFlux
+	// A law of an interface holds.
+	linkLaw
 	// The value is extrapolated from the cell's Gauss points. Downstream of a drift, that is upwind Galerkin.
 	linkFree
 )
@@ -45,7 +47,10 @@ func (g *grid) bandwidth() int {
 // boundLink is the link of an end that is not free.
 func (o *operator) boundLink(cell, side, field int) link {
 	diffuses := o.forms.diffuses[field]
+	laws, atContact := o.lawAt(cell, side)
 	switch _, inner := o.neighbour(cell, side); {
+	case atContact && laws.exprs[field] != nil:
+		return linkLaw
 	case !inner:
 		return linkCondition
 	case o.matchesFlux(cell+side) && (side == 0 || !diffuses):
@@ -125,7 +130,7 @@ func (o *operator) linkResiduals(links []link, r []float64) {
 					r[here] = slope[there] - slope[here]
 				case linkFlux:
 					r[here] = flux[there] - flux[here]
-				default:
+				case linkFree:
 					r[here] = -vec.Dot(o.basis.Excess[side], o.centre(o.block(value, f*o.cells+p)))
 				}
 			}
@@ -168,7 +173,7 @@ func (o *operator) couple(couplings []coupling, l *linearisation) []coupling {
 			}
 		}
 	}
-	return couplings
+	return append(couplings, l.laws...)
 }
 
 // trace is the value or the slope of a block at the end of its cell that a coupling names.

@@ -35,6 +35,9 @@ type operator struct {
 	subcells       *subcells // nil unless switches move
 	ramp           *ramp
 	split          split
+	// lawValues, contactIn and contactOut are scratch for the interfaces.
+	lawValues             []float64
+	contactIn, contactOut [][]float64
 	// idle holds solvers that were freed, for their storage.
 	idle        []*condensed
 	idleComplex []*complexCondensed
@@ -45,6 +48,7 @@ type operator struct {
 type linearisation struct {
 	calls
 	links []link
+	laws  []coupling
 	// crossed holds, for the cells that a switch crossed, what stands in place of the nodal coefficients.
 	crossed projections
 }
@@ -105,6 +109,9 @@ func (o *operator) finish(links []link, r []float64) error {
 		}
 	}
 	o.linkResiduals(links, r)
+	if err := o.lawResiduals(r); err != nil {
+		return err
+	}
 	o.ramp.apply(&o.grid, r)
 	return o.checkFinite(r)
 }
@@ -152,8 +159,8 @@ func (o *operator) linearise(l *linearisation, residuals bool) error {
 			return err
 		}
 	}
-	if !residuals {
-		return nil
+	if err := o.lineariseLaws(l); err != nil || !residuals {
+		return err
 	}
 	if err := eval(&l.residuals); err != nil {
 		return err

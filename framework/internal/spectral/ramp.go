@@ -56,7 +56,7 @@ func (o *operator) beginRamp(line march.Timeline, since float64, u []float64) {
 	o.load(since, u, 1)
 	for f, diffuses := range o.forms.diffuses {
 		for p := 0; diffuses && p < o.cells; p++ {
-			if other, inner := o.neighbour(p, 1); inner {
+			if other, inner := o.neighbour(p, 1); inner && o.edges[p+1].contact == nil {
 				if size := u[f*o.count+o.node(other, 0)] - u[f*o.count+o.node(p, 1)]; math.Abs(size) > leastGap*o.scales.Range[f] {
 					r.gaps = append(r.gaps, gap{o.edges[p+1].x, 1, f, size})
 				}

@@ -42,6 +42,9 @@ func moments(task estimate.Task, pass *estimate.Result) (picked []moment) {
 	}
 	steps := pass.Stages[len(pass.Stages)-1].Step
 	wanted := max(steps/stepsPerStage, leastStages)
+	if len(task.Model.Axes) == mostDims && steps < leastStages*stepsPerStage { // where one costs most
+		wanted--
+	}
 	for _, s := range pass.Stages {
 		if s.Step*wanted/steps == last.Step*wanted/steps && !s.Last {
 			continue

@@ -84,7 +84,7 @@ func newFeature(part *formula.Expr, dims int) (f feature, ok bool) {
 	s, switches := part.Switch()
 	if f.Response, f.switcher = part.Response(), s; switches {
 		f.Argument = s.Argument
-	} else if f.Profile == formula.Plain {
+	} else if f.Profile == formula.Plain || f.Exponent < 0 && f.Argument.Has(formula.KindField) { // samples would see poles that are not there
 		return f, false
 	}
 	for _, v := range f.Argument.Vars() {

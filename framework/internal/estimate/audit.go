@@ -12,6 +12,8 @@ type Agreement struct {
 	Fine, Coarse *Result
 	// Gap is their largest difference, as a share of the range. Ratio is that to the gap before it, or zero if there was none.
 	Gap, Ratio float64
+	// Suspect is set if earlier passes have been found to share an error.
+	Suspect bool
 	// Low and High are the extremes of each unknown at the probes of the finer.
 	Low, High []float64
 }

@@ -129,6 +129,9 @@ func (c *converger) refine(ctx context.Context, tolerance float64) error {
 			stalls = 0
 		}
 		if stalls == 3 || result.Stuck || goal.Number+1 == mostPasses || goal.Error <= finest/100 {
+			if f := c.finding; f.Shared && f.Share > c.Estimate {
+				c.Estimate, c.worst, c.Coarse = f.Share, f.Place+", since "+f.Cause, nil
+			}
 			return fault.Tolerance("refining no longer helps; loosen the tolerance, or rescale or smooth the problem there")
 		}
 		factor := usualRatio
@@ -141,7 +144,7 @@ func (c *converger) refine(ctx context.Context, tolerance float64) error {
 
 // audit raises the estimate to what an auditor finds. Its error says that a further pass has not halved that.
 func (c *converger) audit(ctx context.Context, tolerance float64) error {
-	c.Checks = nil
+	c.Checks, c.agreement.Suspect = nil, c.finding.Shared
 	for _, auditor := range c.task.Auditors {
 		found, err := auditor.Audit(ctx, c.agreement)
 		if err != nil {

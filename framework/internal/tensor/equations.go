@@ -2,7 +2,6 @@ package tensor
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/formula"
@@ -175,53 +174,6 @@ func (e *equations) findPowers() {
 			}
 		}
 	}
-}
-
-// same reports whether two formulas are equal, as typed or at seeded points with every choice in them settled by a coin.
-func (e *equations) same(a, b expr) bool {
-	const trials, rounding = 24, 1e-11
-	if a.Equal(b) {
-		return true
-	}
-	// Samples could miss a narrow peak that is in one formula alone. It would be made by a function that the other lacks.
-	if !subset(functionsOf(a), functionsOf(b)) || !subset(functionsOf(b), functionsOf(a)) {
-		return false
-	}
-	random, box, shown := rand.New(rand.NewPCG(1, 2)), e.model.Box(), 0
-	// A ratio keeps the two under the same tosses.
-	ratio, absent := formula.Div(a, b), formula.Rate(e.fields)
-	for range trials {
-		program := formula.Compile(ratio.Unmask(absent, func() bool { return random.IntN(2) == 0 }))
-		point := make([]float64, len(program.Vars()))
-		for i, v := range program.Vars() {
-			if span, ok := box[v]; ok {
-				point[i] = span[0] + (span[1]-span[0])*random.Float64()
-			} else {
-				point[i] = math.Copysign(math.Pow(10, 4*random.Float64()-1.5), random.Float64()-0.25)
-			}
-		}
-		switch value := program.At(point...); {
-		case math.Abs(value-1) < rounding:
-			shown++
-		case !math.IsNaN(value):
-			return false
-		}
-	}
-	return shown >= trials/4
-}
-
-// functionsOf lists the parts of a formula that can make a narrow feature in space or time.
-func functionsOf(x expr) (parts []expr) {
-	formula.Walk([]expr{x}, func(part expr) {
-		if r := part.Response(); r.Profile != formula.Plain && r.Profile != formula.Power && !r.Argument.Has(formula.KindField) {
-			parts = append(parts, part)
-		}
-	})
-	return parts
-}
-
-func subset(some, all []expr) bool {
-	return !slices.ContainsFunc(some, func(x expr) bool { return !slices.ContainsFunc(all, x.Equal) })
 }
 
 // split finds the fluxes and the source of one equation.

@@ -30,6 +30,8 @@ const (
 	samplesPerCut = 5
 	// mostSparseness is the factor by which a series may have more cells' worth of nodes than the features need.
 	mostSparseness = 8
+	// mostMovingCells is the number of first cells in the plane beyond which cut cells follow a moving feature sooner.
+	mostMovingCells = 600
 )
 
 func newSurvey(e *equations) (*survey, error) {
@@ -68,6 +70,10 @@ func newSurvey(e *equations) (*survey, error) {
 			}
 		}
 		s.axes = append(s.axes, a)
+	}
+	// A narrow source on a slanting path needs the square of the cells that cover the path.
+	if e.dims == 2 && s.axes[0].cells()*s.axes[1].cells() > mostMovingCells && feature.Moving(lasting) {
+		return nil, unsuited("a narrow feature moves across both axes")
 	}
 	return s, nil
 }

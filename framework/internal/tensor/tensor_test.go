@@ -125,12 +125,20 @@ func TestWhatTheGridCouldMissIsDeclined(t *testing.T) {
 	}
 }
 
-func TestAFaintNarrowDriftIsNotTakenForNone(t *testing.T) {
-	e, err := newEquations(taskOf(t, `equation = "u_t = div((1 + x)*grad(u)) + exp(-((x - 0.3)^2 + (y - 0.6)^2)/1e-5)*u_x"
-		initial.u = "x"
-		boundary.all = "u_n = 0"`+square).Model)
-	if check(t, err); !e.source[0].Uses(formula.Field(0, 0)) {
-		t.Error("the drift was dropped")
+func TestOnlyADivergenceLeavesNoGradientInTheSource(t *testing.T) {
+	for equation, drifts := range map[string]bool{
+		"div((1 + x + (1e10*u)^2)*grad(u))":                                  false,
+		"div(exp(-1e-10/u)*if(x < 0.5, 1, 2)*grad(u))":                       false,
+		"div((1 + (1e10*u)^2)*grad(u)) + u_x":                                true,
+		"div((1 + (1e10*u)^2)*grad(u)) + 1e10*u_x^2":                         true,
+		"div((1 + x)*grad(u)) + exp(-((x - 0.3)^2 + (y - 0.6)^2)/1e-5)*u_x":  true,
+		"div((1 + x)*grad(u)) + if(abs(x - 0.3) < 1e-4, 1, 0)*u_x":           true,
+		"div((1 + x)*grad(u)) + u_x/(1 + 1e8*((x - 0.3)^2 + (y - 0.6)^2))^4": true,
+	} {
+		e, err := newEquations(taskOf(t, "equation = \"u_t = "+equation+"\"\ninitial.u = \"1e-10*(1 + x)\"\nboundary.all = \"u_n = 0\""+square).Model)
+		if check(t, err); e.source[0].Uses(formula.Field(0, 0)) != drifts {
+			t.Errorf("%s: the source has a gradient: %v", equation, !drifts)
+		}
 	}
 }
 

@@ -107,8 +107,9 @@ func (q *inquiry) note(unknown, output int, point []float64, size float64, cause
 	}
 }
 
-func isShared(fine, coarse float64) bool {
-	return coarse/fine > leastShared && coarse/fine < mostShared
+// isShared reports whether both passes have a finding. Once one has been confirmed, another need not be: it may vary from instant to instant.
+func (q *inquiry) isShared(fine, coarse float64) bool {
+	return q.Suspect || coarse/fine > leastShared && coarse/fine < mostShared
 }
 
 // laws returns those of the equations that are balances.
@@ -172,8 +173,8 @@ func (q *inquiry) confirm(ctx context.Context, closest, before *review, s spot) 
 	if !(sure > q.allowed(unknown)) {
 		return nil
 	}
-	coarse, err := closest.balance.review(ctx, q.Task, q.Coarse, closest.look)
-	if err == nil && isShared(effect, coarse.effect(ctx, s)) {
+	coarse, err := closest.review(ctx, q.Task, q.Coarse, closest.look)
+	if err == nil && q.isShared(effect, coarse.effect(ctx, s)) {
 		q.note(unknown, s.output, s.point, sure, closest.blame(ctx, s))
 	}
 	return err

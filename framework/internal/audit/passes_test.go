@@ -54,7 +54,9 @@ func TestPassesThatAgreeAreNotAlwaysBelieved(t *testing.T) {
 		{"above the maximum", held, line, func(int) (string, float64) { return "1.01", 1.01 }, "maximum principle cannot pass 1", 0},
 		{"heated above it", heated, line, func(int) (string, float64) { return "1.01", 1.01 }, "", 2},
 		{"a range beyond the maximum", held, line, func(n int) (string, float64) { return fmt.Sprint(0.5 + 0.1*float64(n%2)), 1e6 }, "hid its error", 0},
-		{"a range that blows up", heated, line, func(n int) (string, float64) { return fmt.Sprint(power(1e6, n)), power(1e6, n) * power(1e4, min(n, 1)) * 10 }, "not reached", 0},
+		{"a range that blows up", heated, line, func(n int) (string, float64) {
+			return fmt.Sprint(power(1e6, n)), power(1e6, n) * power(1e4, min(n, 1)) * 10
+		}, "not reached", 0},
 		// The differences are 1.2e-3·0.8ⁿ, and leave an error of four times as much.
 		{"slow convergence", heated, line, func(n int) (string, float64) { return fmt.Sprint(0.5 + 6e-3*power(0.8, n)), 1 }, "no longer helps", 0},
 		{"fast convergence", heated, line, func(n int) (string, float64) { return fmt.Sprint(0.5 + 6e-3*power(0.1, n)), 1 }, "", 3},
@@ -69,7 +71,7 @@ func TestPassesThatAgreeAreNotAlwaysBelieved(t *testing.T) {
 				return scripted{t, c.domain, c.pass, []float64{0.25, 0.75}}, nil
 			}
 			o, err := converge(t, method, nil, m, tolerance)
-			if c.message == "" && (err != nil || o.Passes != c.passes) || c.message != "" && !(errors.Is(err, fault.ErrTolerance) && strings.Contains(err.Error(), c.message)) {
+			if c.message == "" && (err != nil || o.Passes != c.passes) || c.message != "" && (!errors.Is(err, fault.ErrTolerance) || !strings.Contains(err.Error(), c.message)) {
 				t.Errorf("after %d passes: %v", o.Passes, err)
 			}
 		})

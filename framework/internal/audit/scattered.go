@@ -60,7 +60,7 @@ func (q *inquiry) checkScattered(ctx context.Context) error {
 		}
 		if coarse, _, _, err := s.largest(ctx, q.Coarse); err != nil {
 			return err
-		} else if isShared(fine, coarse) {
+		} else if q.isShared(fine, coarse) {
 			q.note(unknown, output, nil, fine, cause)
 		}
 	}
@@ -77,16 +77,13 @@ func (q *inquiry) newSurvey(unknown int, inside geometry.Samples, walls []geomet
 	}
 	s.equation = cubature.NewEvaluator(dims, m.Residual(unknown, u.Net), u.Capacity,
 		formula.Div(conductivity, formula.Const(float64(dims))), formula.Abs(u.Net.Partial(own)))
-	for part, side := range m.Domain.Parts() {
+	for part := range m.Conditions {
 		c := m.Conditions[part][unknown]
 		if c == nil || len(walls[part].Weights) == 0 {
 			s.conditions = append(s.conditions, nil)
 			continue
 		}
-		normal := map[formula.Var]expr{}
-		for axis := 0; axis < dims && side.Shape == ""; axis++ { // which spares the slopes along the other axes
-			normal[formula.Normal(axis)] = formula.Const(walls[part].Normals[axis])
-		}
+		normal := sideNormal(m, part)
 		c = c.Substitute(normal)
 		s.conditions = append(s.conditions, cubature.NewEvaluator(dims, c, c.Partial(own), alongNormal(c, unknown, dims).Substitute(normal)))
 	}
@@ -158,7 +155,7 @@ func sureMean(weights, values []float64) float64 {
 	sum := total(weights)
 	mean, variance := vec.Dot(weights, values)/sum, 0.0
 	for i, w := range weights {
-		variance += math.Pow(w/sum*(values[i]-mean), 2)
+		variance += square(w / sum * (values[i] - mean))
 	}
 	if sure := math.Abs(mean) - significance*math.Sqrt(variance); sure > 0 && len(weights) > significance {
 		return math.Copysign(sure, mean)
@@ -188,7 +185,7 @@ func (s *survey) moments(w geometry.Samples, axis int) (mean, deviation float64)
 	}
 	mean += w.Points[axis]
 	for i, weight := range w.Weights {
-		deviation += weight / sum * math.Pow(w.Points[i*dims+axis]-mean, 2)
+		deviation += weight / sum * square(w.Points[i*dims+axis]-mean)
 	}
 	return mean, math.Sqrt(deviation)
 }
@@ -218,6 +215,8 @@ func (s *survey) distance(w geometry.Samples, points []float64) float64 {
 	}
 	return least
 }
+
+func square(x float64) float64 { return x * x }
 
 func total(values []float64) (sum float64) {
 	for _, v := range values {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/rothe-solver/rothe/framework/internal/cubature"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
+	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
@@ -74,7 +75,30 @@ func (b *balance) newWall(part int) wall {
 		}
 		data, outputs = append(data, condition), append(outputs, inflow, unmet, formula.Mul(gain, formula.Add(byValue, stored)), missed)
 	}
+	if b.grid.dims > 1 {
+		normal := sideNormal(b.model, part)
+		for _, exprs := range [2][]expr{data, outputs} {
+			for i, e := range exprs {
+				exprs[i] = e.Substitute(normal)
+			}
+		}
+	}
 	return wall{b.newTerm(part, data, outputs), part}
+}
+
+// sideNormal gives the normal its value on a side of the box, which spares the slopes along the other axes. It is empty for a shape.
+func sideNormal(m *model.Model, part int) map[formula.Var]expr {
+	side, normal := m.Domain.Parts()[part], map[formula.Var]expr{}
+	if side.Shape != "" {
+		return normal
+	}
+	for axis := range m.Axes {
+		normal[formula.Normal(axis)] = formula.Const(0)
+	}
+	if normal[formula.Normal(side.Axis)] = formula.Const(-1); side.High {
+		normal[formula.Normal(side.Axis)] = formula.Const(1)
+	}
+	return normal
 }
 
 func (b *balance) addWall(ctx context.Context, w *wall, s cubature.State, accounts []account) error {

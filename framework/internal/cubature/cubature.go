@@ -211,7 +211,7 @@ func (p *Planner) refine(ctx context.Context, fresh []piece, effort Effort) (don
 		least := make([]float64, len(sizes)) // the spread from which a piece is halved
 		for j, size := range sizes {
 			total := 0.0
-			for i := 0; i < len(rough) && !(effort.GivenOnly && p.guide.solved[j]); i++ {
+			for i := 0; i < len(rough) && (!effort.GivenOnly || !p.guide.solved[j]); i++ {
 				total += rough[i].spreads[j]
 			}
 			if least[j] = math.NaN(); total > effort.Doubt*size {
@@ -276,7 +276,7 @@ func (p *Planner) examinePiece(c *piece, sizes []float64, ignorePoles bool) {
 	} else {
 		c.sets = p.crossing(sets, b)
 	}
-	if _, smooth := direction(c.sets); len(c.sets) > 0 && !(smooth && c.whole) {
+	if _, smooth := direction(c.sets); len(c.sets) > 0 && (!smooth || !c.whole) {
 		for _, l := range c.sets {
 			for k := range MostDims {
 				if l.varies(k) {

@@ -136,6 +136,13 @@ boundary = {all = "T_x = 0"}`: "integral(T) - 1",
 	}
 }
 
+func TestTheStartIsSolvedForWhenItIsFirstAskedFor(t *testing.T) {
+	s := solve(t, equations(t)["algebraic/wrong-guess-and-moving-value"], 1)
+	if got := must(s.At(t.Context(), 0, 0.5))(t); math.Abs(got[1]) > 1e-9 {
+		t.Errorf("v starts at %v, which is its guess and not 0", got[1])
+	}
+}
+
 func TestFormulasOfASolutionOfFourthOrder(t *testing.T) {
 	s := solve(t, equations(t)["fourth/round-plate"])
 	if len(s.Layout.Unknowns) != 1 || len(s.Report.Ranges) != 1 || !s.Layout.Steady || len(s.Times()) != 1 {

@@ -23,7 +23,7 @@ type Solution struct {
 	wantsStart bool
 	clocks     []float64
 	fields     []estimate.Field
-	// start is the state that the march began with, if some initial values were only a guess.
+	// start is the solution at the start, if that was wanted and had to be solved for.
 	start estimate.Field
 
 	// coarse holds the fields of the pass before, if they show the error, and floor is [errorFloor].
@@ -52,12 +52,15 @@ func (s *Solution) instant(ctx context.Context, t float64, points [][]float64) (
 	if err != nil {
 		return derive.Instant{}, err
 	}
-	if clock == m.Start && (s.start != nil || !m.Guesses()) {
-		return derive.Consistent(m, s.start), nil
+	if clock == m.Start && !m.Guesses() {
+		return derive.Start(m), nil
 	}
 	for _, from := range []*Solution{s, s.another.Load()} {
 		if from == nil {
 			continue
+		}
+		if clock == m.Start && from.start != nil {
+			return derive.Instant{Model: m, Clock: clock, Field: from.start}, nil
 		}
 		if i, ok := slices.BinarySearch(from.clocks, clock); ok {
 			return derive.Instant{Model: m, Clock: clock, Field: from.fields[i]}, nil
@@ -76,6 +79,9 @@ func (s *Solution) instant(ctx context.Context, t float64, points [][]float64) (
 		return derive.Instant{}, err
 	}
 	s.another.Store(another)
+	if clock == m.Start {
+		return derive.Instant{Model: m, Clock: clock, Field: another.start}, nil
+	}
 	return derive.Instant{Model: m, Clock: clock, Field: another.fields[0]}, nil
 }
 

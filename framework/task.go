@@ -34,6 +34,7 @@ func (l *Layout) newTask(ctx context.Context, options Options) (task estimate.Ta
 	if task.Timeline, wantsStart, err = l.timeline(options.Times); err != nil {
 		return task, false, err
 	}
+	task.WantsStart = wantsStart
 	points := options.Points
 	if len(points) == 0 && len(l.Variables) > 1 {
 		points = l.Points()

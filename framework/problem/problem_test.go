@@ -109,6 +109,8 @@ func TestRefusals(t *testing.T) {
 	for _, c := range []struct{ text, want string }{
 		{"", "1:1: the file has no equation"},
 		{"format = 2\nnovelty = 1\n" + rod, "1:10: this file has format 2"},
+		{edit("t = [0, 1]", "u = {x = [0, 2]}"), "all unknowns share one domain"},
+		{edit("t = [0, 1]", `lumped = ["s"]`), "move it above the first [section]"},
 		{edit("[boundary]", "[boundry]"), `9:2: unknown key "boundry"; did you mean "boundary"?`},
 		{"tolerance = 1e-8\n" + rod, "1:1: tolerance belongs under [solver]"},
 		{strings.TrimLeftFunc(rod, func(r rune) bool { return r != '[' }) + `equation = "u_t = 0"`, "10:1: equation stands under [boundary]"},

@@ -16,7 +16,6 @@ import (
 	"strings"
 
 	"github.com/rothe-solver/rothe/framework/internal/dae"
-	"github.com/rothe-solver/rothe/framework/internal/derive"
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/model"
@@ -128,7 +127,7 @@ func (q *inquiry) checkBalance(ctx context.Context) error {
 	if len(laws) == 0 || len(moments(q.Task, q.Fine)) == 0 {
 		return nil
 	}
-	cells := len(derive.Cells(q.Model, q.Fine.Fields[len(q.Fine.Fields)-1]))
+	cells := len(estimate.Cells(q.Model, q.Fine.Fields[len(q.Fine.Fields)-1]))
 	b, allowed := newBalance(q.Model, laws, newGrid(q.Model, cells), q.Settings.Tolerance), make([]float64, len(laws))
 	var last *review
 	for level, l := range looks {

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/cubature"
-	"github.com/rothe-solver/rothe/framework/internal/derive"
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/model"
@@ -88,7 +87,7 @@ func (b *balance) newTerm(part int, data, outputs []expr) term {
 
 // lay cuts the cells of a field by the grid, unless they are those of the last.
 func (b *balance) lay(field estimate.Field, l look) {
-	boxes := derive.Cells(b.model, field)
+	boxes := estimate.Cells(b.model, field)
 	if l == b.look && slices.Equal(boxes, b.boxes) {
 		return
 	}

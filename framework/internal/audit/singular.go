@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/cubature"
-	"github.com/rothe-solver/rothe/framework/internal/derive"
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/feature"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
@@ -108,7 +107,7 @@ func (q *inquiry) vertices(unknown int) (found []vertex) {
 // cellSize is that of the smallest cell that touches a point, as a share of the domain's.
 func (q *inquiry) cellSize(field estimate.Field, point [2]float64) float64 {
 	whole, size := cubature.NewBox(q.Model.Domain.Bounds()), 1.0
-	for _, b := range derive.Cells(q.Model, field) {
+	for _, b := range estimate.Cells(q.Model, field) {
 		touches := func(k int) bool { return math.Abs(point[k]-b.Low[k]-b.Width(k)/2) <= 0.501*b.Width(k) }
 		if touches(0) && touches(1) {
 			size = min(size, max(b.Width(0)/whole.Width(0), b.Width(1)/whole.Width(1)))

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/dae"
+	"github.com/rothe-solver/rothe/framework/internal/derive"
 	"github.com/rothe-solver/rothe/framework/internal/march"
 	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/framework/internal/newton"
@@ -61,7 +62,9 @@ func (c *controller) consistentStart(u []float64) ([]float64, error) {
 	}
 	c.last = append(c.last[:0], u...)
 	field, err := c.Discretisation.Field(m.Start, u)
-	c.result.Consistent = field
+	if err == nil && c.Task.WantsStart {
+		c.result.Consistent = derive.Consistent(m, field)
+	}
 	return u, err
 }
 
@@ -89,17 +92,25 @@ func (c *controller) makeConsistent(t float64, u []float64) error {
 // refineStart lets the mesh answer the errors of the unknowns that were solved for, and reports whether it has.
 func (c *controller) refineStart(u []float64) (bool, error) {
 	m := c.Task.Model
-	if c.Mesh == nil || c.Scales.Probing {
+	if c.Mesh == nil || c.Scales.Probing || !c.Task.WantsStart {
 		return false, nil
 	}
 	step := dae.Step{Moment: march.Moment{T: m.Start, H: m.End - m.Start, Elapsed: m.End - m.Start}, Thorough: true}
 	if err := c.Discretisation.Indicate(step, u, c.indicators); err != nil {
 		return false, err
 	}
-	for b := range c.indicators {
-		// The others may well jump at the start, and the march knows how far to follow that.
-		if u := m.Unknowns[c.unknownOf(b)]; !u.Guessed || !u.Algebraic || !u.Diffuses {
-			c.indicators[b].Errors = [3]float64{}
+	cells := c.Discretisation.Cells()
+	var centres []float64
+	for cell := range cells {
+		centres = append(centres, c.Discretisation.Centre(cell)...)
+	}
+	for f, unknown := range m.Unknowns {
+		// What has a capacity may well jump at the start, and the march knows how far to follow that.
+		capacities, err := derive.Start(m).Evaluate(context.Background(), unknown.Capacity, centres)
+		for cell := range cells {
+			if !unknown.Guessed || unknown.Definition != nil || unknown.Hidden || err != nil || capacities[cell] != 0 {
+				c.indicators[f*cells+cell].Errors = [3]float64{}
+			}
 		}
 	}
 	transfer, err := c.Mesh.Refine(step, u, c.indicators)

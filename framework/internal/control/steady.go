@@ -29,6 +29,8 @@ const (
 	firstPseudoStep, leastPseudoStep, pseudoGrowth = 1e-3, 1e-15, 3
 	// mostPseudoSteps bounds them, and Newton's method is tried again after every pseudoStepsPerTry.
 	mostPseudoSteps, pseudoStepsPerTry = 400, 6
+	// After steps of settledStep, equations that are still singular will stay so.
+	settledStep = 1e4
 	// costlyRunaway is the share of an earlier step to which only a blow-up forces the steps back. A costly discretisation follows it no further.
 	costlyRunaway = 0.01
 	// pseudoShare is the error allowed on the way, as a share of the range.
@@ -165,15 +167,15 @@ func (s *settler) relax() error {
 			continue
 		}
 		trial := slices.Clone(s.u)
-		switch err := s.converge(trial); {
-		case !errors.Is(err, sdk.ErrRetry):
+		if err := s.converge(trial); !errors.Is(err, sdk.ErrRetry) {
 			s.u = trial
 			return err
-		case errors.Is(err, errDegenerate) && step >= s.at.H/costlyStillRate: // and no more time would change that
-			return fault.Diverged("%w", errSingular)
 		}
 		if err := s.root.Rescale(s.u); err != nil {
 			return err
+		}
+		if step >= settledStep*s.at.H && errors.Is(s.checkRegular(s.u), errDegenerate) {
+			return fault.Diverged("%w", errSingular)
 		}
 	}
 	if err := s.ctx.Err(); err != nil {

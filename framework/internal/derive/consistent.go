@@ -7,13 +7,12 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/model"
 )
 
-// Consistent is the first instant, where solved is the state that the march began with, or nil if no initial value was a guess.
-func Consistent(m *model.Model, solved estimate.Field) Instant {
-	if solved == nil {
-		return Start(m)
-	}
-	return Instant{Model: m, Clock: m.Start, Field: consistent{initial{m}, solved}}
+// Consistent is the first instant, where solved is the state that the march began with.
+func Consistent(m *model.Model, solved estimate.Field) estimate.Field {
+	return consistent{initial{m}, solved}
 }
+
+func (f consistent) Probes() []float64 { return f.solved.Probes() }
 
 // consistent is the initial formulas where there is a capacity, and what follows from them elsewhere.
 type consistent struct {
@@ -23,6 +22,11 @@ type consistent struct {
 
 func (f consistent) Evaluate(ctx context.Context, unknown int, axes []int, points, out []float64) error {
 	m, u := f.model, f.model.Unknowns[unknown]
+	if u.Definition != nil && len(axes) == 0 {
+		values, err := Instant{Model: m, Clock: m.Start, Field: f}.Evaluate(ctx, u.Definition, points)
+		copy(out, values)
+		return err
+	}
 	if u.Guessed && u.Algebraic {
 		return f.solved.Evaluate(ctx, unknown, axes, points, out)
 	}

@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/rothe-solver/rothe/framework/internal/cubature"
+	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/internal/fault"
 	"github.com/rothe-solver/rothe/internal/vec"
@@ -101,7 +102,7 @@ func (s Instant) adapt(ctx context.Context, e *formula.Expr, planner *cubature.P
 	if dims == 1 {
 		precision = linePrecision
 	}
-	boxes, spent := Cells(s.Model, s.Field), 0
+	boxes, spent := estimate.Cells(s.Model, s.Field), 0
 	for round := 0; len(boxes) > 0; round++ {
 		var sums [2][]Integral
 		var rule *cubature.Rule

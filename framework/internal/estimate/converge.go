@@ -229,6 +229,13 @@ func (c *converger) compare(ctx context.Context, result *Result) error {
 			}
 		}
 	}
+	atStart, name, err := c.startGap(ctx, result, previous)
+	if err != nil {
+		return err
+	}
+	if c.worst = "the solution"; atStart > max(largest, 0) {
+		largest, place.point, c.worst = atStart, nil, name+" at "+m.Where(m.Start, nil)
+	}
 	caution := max(result.Caution, 1)
 	if a.Gap = max(largest, 0); c.agreement.Gap > 0 { // differences that fall by a ratio ρ leave an error of ρ/(1 − ρ) times the last
 		a.Ratio = min(a.Gap/c.agreement.Gap, slowest)
@@ -237,7 +244,7 @@ func (c *converger) compare(ctx context.Context, result *Result) error {
 	c.Estimate = min(a.Gap*caution+result.Unseen+result.rounding(), math.MaxFloat64)
 	c.noteHorizon(gaps, max(result.Caution, 1), result.Unseen+result.rounding())
 	c.agreement, c.Coarse = a, previous.Fields
-	if c.worst = "the solution"; place.point != nil && c.Estimate > c.task.Settings.Tolerance {
+	if place.point != nil && c.Estimate > c.task.Settings.Tolerance {
 		c.worst = m.Unknowns[place.unknown].Name + " at " + m.Where(c.task.Timeline.Outputs[place.output], place.point)
 	}
 	return nil

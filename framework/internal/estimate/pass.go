@@ -23,6 +23,8 @@ type Task struct {
 	Local sdk.Session
 	// Timeline has the output times, on the model's clock.
 	Timeline march.Timeline
+	// WantsStart is set if the start is an output time too.
+	WantsStart bool
 	// Points are the flat points at which results are wanted, in two or more dimensions.
 	Points []float64
 	// MaxMemory is the most that the run may take, in bytes.
@@ -61,7 +63,7 @@ type Result struct {
 	// Start is the solution as the march began, and Stages a few on the way. They are kept only for [Task.Auditors].
 	Start  Field
 	Stages []Stage
-	// Consistent is the state at the start, if some initial values were only a guess.
+	// Consistent is the solution at the start, if that is wanted and some initial values were only a guess.
 	Consistent Field
 	// Reached is the time of the last step that was accepted.
 	Reached float64

@@ -32,7 +32,9 @@ func (e *Expr) pointwise() bool {
 // Each of the radicands becomes (b + √(b² + 4d²))/2, which is positive (Chen and Harker, 1993), and |b| becomes √(b² + d²).
 func (e *Expr) Rounded(radicands []*Expr, squaredWidth func(b *Expr) *Expr) *Expr {
 	listed := func(b *Expr) bool { return b != nil && slices.ContainsFunc(radicands, b.Equal) }
-	size := func(b *Expr, widths float64) *Expr { return root(Add(square(b), Mul(Const(widths*widths), squaredWidth(b)))) }
+	size := func(b *Expr, widths float64) *Expr {
+		return root(Add(square(b), Mul(Const(widths*widths), squaredWidth(b))))
+	}
 	var done memo[*Expr]
 	var round func(e *Expr) *Expr
 	round = func(e *Expr) *Expr {

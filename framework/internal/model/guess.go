@@ -23,16 +23,16 @@ func (c *compiler) completeInitial() error {
 			u.Initial = formula.Const(1)
 		}
 	}
+	for j, u := range c.Unknowns {
+		if !u.Algebraic && c.vanishes(u.Capacity) {
+			c.Kinds, c.Unknowns[j].Guessed = c.Kinds|Vanishing, true
+		}
+	}
 	for range c.Unknowns { // one may follow from another
 		for j := range c.Unknowns {
 			if u := &c.Unknowns[j]; u.Algebraic && u.Guessed && !c.Is(Steady) {
 				c.followInitial(j)
 			}
-		}
-	}
-	for j, u := range c.Unknowns {
-		if !u.Algebraic && c.vanishes(u.Capacity) {
-			c.Kinds, c.Unknowns[j].Guessed = c.Kinds|Vanishing, true
 		}
 	}
 	return nil
@@ -41,12 +41,22 @@ func (c *compiler) completeInitial() error {
 // followInitial solves the equation of an unknown at the start, if it is affine in it and the rest is known as formulas.
 func (c *compiler) followInitial(unknown int) {
 	u, v := &c.Unknowns[unknown], formula.Field(unknown)
-	if !standsAffinely(u.Net, unknown) || u.Net.Has(formula.KindFunctional) {
+	if !standsAffinely(u.Net, unknown) {
 		return
 	}
 	value := formula.Div(formula.Neg(fix(u.Net, v, 0)), u.Net.Partial(v))
-	if !slices.ContainsFunc(value.Vars(), func(w formula.Var) bool { return w.Kind == formula.KindField && c.Unknowns[w.Index].Guessed }) {
-		u.Initial, u.Guessed = c.atStart(value), false
+	holdsAny := func(such func(Unknown) bool) bool {
+		return slices.ContainsFunc(append(operandsIn(value), value), func(e *formula.Expr) bool {
+			return slices.ContainsFunc(e.Vars(), func(w formula.Var) bool {
+				return w.Kind == formula.KindRate || w.Kind == formula.KindField && such(c.Unknowns[w.Index])
+			})
+		})
+	}
+	switch {
+	case !value.Has(formula.KindFunctional) && !holdsAny(func(w Unknown) bool { return w.Guessed }):
+		u.Initial, u.Guessed, u.Definition = c.atStart(value), false, nil
+	case !u.Diffuses && !holdsAny(func(w Unknown) bool { return w.Guessed && w.Algebraic && !w.Diffuses }):
+		u.Definition = value
 	}
 }
 

@@ -79,6 +79,8 @@ type Unknown struct {
 	Lumped bool
 	// Guessed is set if Initial is only a first guess, everywhere or where the capacity is zero.
 	Guessed bool
+	// Definition is set for such an unknown if its equation gives it outright, in terms of others that have none.
+	Definition *formula.Expr
 	// Rate is Net/Capacity, or Net if it is algebraic. It serves to analyse the equation, and not to solve it.
 	Rate *formula.Expr
 	// Diffuses is set if Net holds a second derivative of this unknown, or of its [Model.Partner].

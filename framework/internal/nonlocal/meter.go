@@ -81,7 +81,7 @@ func (m *Meter) Measure(ctx context.Context, clock float64, field estimate.Field
 
 // follow drops the rules if a field has other cells than the last. The new ones have as many points as the field's own.
 func (m *Meter) follow(field estimate.Field) {
-	boxes := cellsOf(m.model, field)
+	boxes := estimate.Cells(m.model, field)
 	if slices.Equal(boxes, m.boxes) {
 		return
 	}
@@ -94,24 +94,6 @@ func (m *Meter) follow(field estimate.Field) {
 	for _, t := range m.terms {
 		clear(t.rules)
 	}
-}
-
-func cellsOf(m *model.Model, field estimate.Field) (boxes []cubature.Box) {
-	dims := len(m.Axes)
-	low, high := m.Domain.Bounds()
-	switch f := field.(type) {
-	case interface{ Cells() (low, high []float64) }:
-		low, high = f.Cells()
-	case interface{ Edges() []float64 }:
-		if dims == 1 {
-			edges := f.Edges()
-			low, high = edges[:len(edges)-1], edges[1:]
-		}
-	}
-	for i := 0; i < len(low); i += dims {
-		boxes = append(boxes, cubature.NewBox(low[i:][:dims], high[i:][:dims]))
-	}
-	return boxes
 }
 
 func (m *Meter) at(t *term, state cubature.State) (float64, error) {

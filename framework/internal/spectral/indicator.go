@@ -52,7 +52,7 @@ type indicator struct {
 	serves    int
 	// steps counts those of the march.
 	steps int
-	modes     [basis.Tails]float64
+	modes [basis.Tails]float64
 }
 
 // spreading says how far errors can spread in a block.

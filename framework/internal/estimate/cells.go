@@ -1,17 +1,16 @@
-package derive
+package estimate
 
 import (
 	"github.com/rothe-solver/rothe/framework/internal/cubature"
-	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/model"
 )
 
 // Cells returns boxes that cover the domain, in each of which a field is smooth. It takes up to three dimensions.
-func Cells(m *model.Model, field estimate.Field) (boxes []cubature.Box) {
+func Cells(m *model.Model, field Field) (boxes []cubature.Box) {
 	dims := len(m.Axes)
 	var low, high []float64
 	switch f := field.(type) {
-	case estimate.Piecewise:
+	case Piecewise:
 		low, high = f.Cells()
 	case interface{ Edges() []float64 }:
 		if dims == 1 {

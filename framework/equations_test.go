@@ -87,13 +87,14 @@ func TestProblemsWithNoSolutionOrManySaySo(t *testing.T) {
 	const (
 		line   = "\ndomain = {x = [0, 1]}\n"
 		square = "\ndomain = {x = [0, 1], y = [0, 1]}\n"
+		disk   = "\ndomain = {x = [-1, 1], y = [-1, 1], shape = 'disk'}\nshapes = {disk = 'ball(0, 0, 1)'}\n"
 		held   = `boundary = {all = "u = 0"}`
 		none   = "no steady solution was found"
 		many   = "no solution, or no unique one"
 	)
 	for text, want := range map[string]string{
 		`equation = "u_xx + 4exp(u) = 0"` + line + held:                                         none,
-		`equation = "laplace(u) + 8exp(u) = 0"` + square + held:                                 none,
+		`equation = "laplace(u) + 2.2exp(u) = 0"` + disk + held:                                 none,
 		`equation = "u_xx + pi^2*u = 1"` + line + held:                                          many,
 		`equation = "u_xx + pi^2*u = 0"` + line + held:                                          many,
 		`equation = "laplace(u) + 2pi^2*u = 0"` + square + held:                                 many,

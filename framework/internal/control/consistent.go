@@ -100,16 +100,11 @@ func (c *controller) refineStart(u []float64) (bool, error) {
 		return false, err
 	}
 	cells := c.Discretisation.Cells()
-	var centres []float64
-	for cell := range cells {
-		centres = append(centres, c.Discretisation.Centre(cell)...)
-	}
 	for f, unknown := range m.Unknowns {
-		// What has a capacity may well jump at the start, and the march knows how far to follow that.
-		capacities, err := derive.Start(m).Evaluate(context.Background(), unknown.Capacity, centres)
-		for cell := range cells {
-			if !unknown.Guessed || unknown.Definition != nil || unknown.Hidden || err != nil || capacities[cell] != 0 {
-				c.indicators[f*cells+cell].Errors = [3]float64{}
+		// The others may well jump at the start, and the march knows how far to follow that.
+		if !unknown.Guessed || unknown.Definition != nil || unknown.Hidden {
+			for b := f * cells; b < (f+1)*cells; b++ {
+				c.indicators[b].Errors = [3]float64{}
 			}
 		}
 	}

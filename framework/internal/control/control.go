@@ -123,11 +123,12 @@ func newController(ctx context.Context, m March, scheme sdk.Scheme) *controller 
 		unresolved: make([]float64, len(model.Unknowns))}
 	config := newton.Config{Norm: c.correctionNorm, Shifts: stepperShifts, Costly: c.traits.Costly, Start: model.Start, End: model.End,
 		Memory: min(float64(m.Task.MaxMemory)/4, mostSpareFactors)}
-	if scheme.Multistep != nil {
+	switch {
+	case scheme.Multistep != nil:
 		config.Shifts = 1
-	} else if scheme.ImplicitRungeKutta != nil || scheme.Rosenbrock != nil {
+	case scheme.ImplicitRungeKutta != nil, scheme.Rosenbrock != nil:
 		config.Shifts = landingShifts
-	} else if scheme.RungeKutta != nil {
+	case scheme.RungeKutta != nil:
 		config.Shifts = len(scheme.RungeKutta.A)
 	}
 	system := m.system(ctx, &config)

@@ -72,8 +72,9 @@ func Smooth(m *model.Model) bool {
 	for _, e := range slices.Concat(slices.Concat(m.Conditions...), equations) {
 		if e != nil && e.HasSwitch() {
 			formula.Walk([]*formula.Expr{e}, func(part *formula.Expr) {
-				s, ok := part.Switch()
-				smooth = smooth && !(ok && s.Argument.Has(formula.KindField))
+				if s, ok := part.Switch(); ok && s.Argument.Has(formula.KindField) {
+					smooth = false
+				}
 			})
 		}
 	}

@@ -25,6 +25,7 @@ type solver struct {
 // attempt is a solve: from the problem's formulas, through the error estimate, to the values at the wanted points.
 type attempt struct {
 	*subject
+	compiled *framework.Compiled // nil if each solve compiles
 	options  framework.Options
 	solution *framework.Solution
 	values   [][][]float64
@@ -32,7 +33,11 @@ type attempt struct {
 
 func (a *attempt) solve(ctx context.Context) (err error) {
 	a.solution, a.values = nil, nil
-	a.solution, err = framework.Solve(ctx, a.problem, a.options)
+	if a.compiled != nil {
+		a.solution, err = a.compiled.Solve(ctx, nil, a.options)
+	} else {
+		a.solution, err = framework.Solve(ctx, a.problem, a.options)
+	}
 	if a.solution == nil || err != nil && !errors.Is(err, framework.ErrTolerance) {
 		return err
 	}
@@ -106,7 +111,11 @@ func (s solver) prepare(ctx context.Context, choices map[string]string) (a *atte
 		flags = append(flags, "--"+strings.ReplaceAll(key, "_", "-")+"="+value)
 	}
 	a = &attempt{subject: new(*s.subject), options: framework.Options{Plugins: s.Plugins, Settings: &settings}}
-	a.problem = &stated
+	if a.problem = &stated; s.study.Compiled {
+		if a.compiled, err = framework.Compile(a.problem); err != nil {
+			return nil, nil, err
+		}
+	}
 	for i, snapshot := range s.answer.Snapshots {
 		a.options.Times = append(a.options.Times, snapshot.Time)
 		if i == 0 || &snapshot.Points[0] != &s.answer.Snapshots[0].Points[0] { // a grid's are shared

@@ -22,13 +22,13 @@ var (
 
 // optionalMeasures names those that have a column in the CSV file only if some run has them.
 func optionalMeasures() []string {
-	names := []string{"rates", "step_seconds"}
+	names := []string{"step_seconds"}
 	for _, start := range works {
 		for _, name := range workMeasures {
 			names = append(names, start+name)
 		}
 	}
-	return names
+	return append(names, "rates")
 }
 
 // WorkOf returns the time that a measure of work goes with, or "" for another measure.

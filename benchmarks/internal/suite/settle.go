@@ -70,17 +70,17 @@ func (s *Study) settle(changes Changes) error {
 	if problems := changes.Vary[Problem]; problems != nil && s.Problem != nil { // the rest was said of other problems
 		s.Title, s.About, s.Times, s.Reference, s.Parameters = s.Name+": "+strings.Join(problems, ", "), "", nil, "", nil
 	}
-	switch ofProblems := s.Parameters != nil || s.Peers != nil || s.Times != nil || s.Points != 0 || s.Reference != "" || s.Command || s.Memory; {
+	switch ofProblems := s.Parameters != nil || s.Peers != nil || s.Times != nil || s.Points != 0 || s.Reference != "" || s.Command || s.Memory || s.Compiled; {
 	case (s.Problem == nil) == (s.Size == nil):
 		return fault.Input("give either problem (examples' names or files) or size (of matrices)")
 	case s.Size != nil && ofProblems:
-		return fault.Input("a study of matrices takes no parameters, peer, times, points, reference, command or memory")
+		return fault.Input("a study of matrices takes no parameters, peer, times, points, reference, compiled, command or memory")
 	case s.Size == nil && s.Step:
 		return fault.Input("step belongs to a study of matrices, which has size in place of problem")
 	case s.Reference != "" && (s.Times != nil || s.Points != 0):
 		return fault.Input("times and points would be ignored, since the reference has its own")
-	case s.Fit != nil && (len(s.Fit.From) == 0 || s.Size != nil || s.Command || s.Memory):
-		return fault.Input("a fit needs a problem and the values to start from, and takes no command or memory")
+	case s.Fit != nil && (len(s.Fit.From) == 0 || s.Size != nil || s.Command || s.Memory || s.Compiled):
+		return fault.Input("a fit needs a problem and the values to start from, and takes no compiled, command or memory")
 	case s.Repeats < 1 || s.Repeats > maxRepeats:
 		return fault.Input("repeats must be from 1 to %d", maxRepeats)
 	case !(s.Budget > 0 && s.Budget <= maxSeconds && s.Timeout > 0 && s.Timeout <= maxSeconds):

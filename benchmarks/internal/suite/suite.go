@@ -49,6 +49,8 @@ type Study struct {
 	Repeats int     `toml:"repeats"`
 	Budget  float64 `toml:"budget"`
 	Timeout float64 `toml:"timeout"`
+	// Compiled leaves the reading of the formulas out of the time of a solve, as a compiled peer's is.
+	Compiled bool `toml:"compiled"`
 	// Command and Memory also measure the whole command, and the peak memory.
 	Command bool `toml:"command"`
 	Memory  bool `toml:"memory"`

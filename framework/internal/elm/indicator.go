@@ -6,6 +6,7 @@ import (
 
 	"github.com/rothe-solver/rothe/framework/internal/dae"
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
+	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
@@ -216,10 +217,30 @@ func (c *cloud) Field(t float64, u []float64) (estimate.Field, error) {
 			in.worst, in.where = share, c.model.Where(t, c.pointOf(e.row))
 		}
 	}
+	if in.due && in.worst > sound {
+		if err := c.noteRanges(u); err != nil {
+			return nil, err
+		}
+	}
 	if in.worst > in.bound {
 		return nil, errOutdone
 	}
 	return c.field(u)
+}
+
+// noteRanges takes a poor state into the ranges as it is. The control would discount it by its error, and might leave no range to measure that by.
+func (c *cloud) noteRanges(u []float64) error {
+	extremes := make([]formula.Interval, c.unknowns()*len(c.patches))
+	if err := c.Extremes(u, true, extremes); err != nil {
+		return err
+	}
+	for b, x := range extremes {
+		f := b / len(c.patches)
+		if !(c.scales.High[f]-c.scales.Low[f] >= c.scales.Assumed[f]/2) {
+			c.scales.Include(f, x.Low, x.High, 0)
+		}
+	}
+	return nil
 }
 
 // pointOf returns the collocation point of a row.

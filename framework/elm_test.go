@@ -11,6 +11,7 @@ import (
 
 	"github.com/rothe-solver/rothe/framework"
 	"github.com/rothe-solver/rothe/framework/problem"
+	"github.com/rothe-solver/rothe/plugins/stock"
 )
 
 // cube writes the domain [−1, 1]ᵈ, and the sums of its variables and of their squares as the parameters s and q.
@@ -97,6 +98,9 @@ var elmTrials = []struct {
 	{"a slab heated through one face of four", 1e-3, `equation = "u_t = laplace(u)"` + cube(4, "") + `initial.u = 0
 		boundary = { left = "u_n = 1", all = "u_n = 0" }
 		exact.u = "2*sqrt(t/pi)*exp(-(x1 + 1)^2/(4*t)) - (x1 + 1)*erfc((x1 + 1)/(2*sqrt(t))) + 2*sqrt(t/pi)*exp(-(3 - x1)^2/(4*t)) - (3 - x1)*erfc((3 - x1)/(2*sqrt(t)))"`},
+	{"a band beside a quenched face, in six dimensions", 1e-4, `equation = "u_t = 0.05*laplace(u)"` + cube(6, "") + `initial.u = "abs(x2 + 0.4) < 0.05"
+		boundary = { top = "u = 1", all = "u_n = 0" }
+		exact.u = "erfc((1 - x2)/sqrt(0.2*t)) + (erf((x2 + 0.45)/sqrt(0.2*t)) - erf((x2 + 0.35)/sqrt(0.2*t)) + erf((x2 + 1.65)/sqrt(0.2*t)) - erf((x2 + 1.55)/sqrt(0.2*t)))/2"`},
 	{"a product in four dimensions", 1e-3, `equation = "u_t = laplace(u)"` + cube(4, "") + `initial.u = "sin(x1/2 + 1)*cos(x2/2)*cos(x3/2)*cos(x4/2)"
 		boundary.all = "u = exp(-t)*sin(x1/2 + 1)*cos(x2/2)*cos(x3/2)*cos(x4/2)"
 		exact.u = "exp(-t)*sin(x1/2 + 1)*cos(x2/2)*cos(x3/2)*cos(x4/2)"`},
@@ -220,6 +224,18 @@ var elmRefusals = map[string]string{
 		boundary.all = "u = 0"`,
 	"collocation points": `equation = "u_t = laplace(u)"` + cube(5, "") + `initial.u = "exp(-300*q)"
 		boundary.all = "u = 0"`,
+}
+
+// The void moves the steady solution from x to x·(1 + a⁴/3r⁴)/(1 + a⁴/3).
+func TestAHoleIsFeltInFourDimensions(t *testing.T) {
+	text := `equation = "laplace(u) = 0"
+		domain = { x = [-1, 1], y = [-1, 1], z = [-1, 1], w = [-1, 1], shape = "outer - hole" }
+		shapes = { outer = "ball(0, 0, 0, 0, 1)", hole = "ball(0, 0, 0, 0, 0.4)" }
+		boundary = { outer = "u = x", hole = "u_n = 0" }
+		exact.u = "x*(1 + 0.4^4/(3*(x^2 + y^2 + z^2 + w^2)^2))/(1 + 0.4^4/3)"`
+	if r := must(framework.Solve(t.Context(), parse(t, text), framework.Options{Plugins: stock.Plugins()}))(t).Report; !(*r.TrueError < 1e-3) {
+		t.Errorf("the error is %.2g", *r.TrueError)
+	}
 }
 
 func TestNeuronsRefuseWhatTheyCouldMiss(t *testing.T) {

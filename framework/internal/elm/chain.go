@@ -3,10 +3,13 @@ package elm
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"math"
 
 	"github.com/rothe-solver/rothe/framework/internal/control"
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
+	"github.com/rothe-solver/rothe/framework/internal/march"
 	"github.com/rothe-solver/rothe/internal/fault"
 )
 
@@ -130,7 +133,9 @@ func (c *chain) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result,
 			result.AddWork(discarded)
 		}
 		result.Neurons, result.Rank, result.Slope = e.neurons(), e.rank(), slope
-		if err != nil {
+		if _, stalled := errors.AsType[*march.Stall](err); stalled {
+			return result, fmt.Errorf("%w; or %s", err, tryReduced)
+		} else if err != nil {
 			return result, err
 		}
 		again = c.assumed.Overrates(result) && c.task.Settings.Steps == 0

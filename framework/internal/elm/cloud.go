@@ -51,19 +51,19 @@ func (c *cloud) build(l layout, seed uint64) error {
 	neurons := c.network.neurons()
 	for i := range c.patches {
 		p := &c.patches[i]
-		inside, edge := s.scatter(p, l, neurons, seed+uint64(i))
+		inside, roots, edge := s.scatter(p, l, neurons, seed+uint64(i))
 		if err := c.ctx.Err(); err != nil {
 			return err
 		}
 		if len(inside.Points) <= len(p.low) {
 			return fault.Tolerance("the domain is too thin near %s for points to be scattered in it; %s", c.model.Where(c.model.Start, c.Centre(i)), s.remedy())
 		}
-		c.interior().add(i, p, inside.Points, nil)
-		c.views = append(c.views, view{model.Batch{Cell: i}, inside.Points[:min(len(inside.Points), viewPoints*len(p.low))]})
+		c.interior().add(i, p, inside.Points, nil).roots = roots
+		c.views = append(c.views, view{model.Batch{Cell: i}, someOf(inside.Points, len(p.low), viewPoints)})
 		c.addBoundary(i, edge)
 	}
 	for _, f := range s.facets {
-		if points, images := s.across(f, degree(neurons, len(c.model.Axes))); len(points) > 0 {
+		if points, images := s.across(f, neurons); len(points) > 0 {
 			c.join(f.jointKind, f.below, f.above, points, images)
 		}
 	}
@@ -81,6 +81,15 @@ func (c *cloud) build(l layout, seed uint64) error {
 	c.lay()
 	c.states, c.results = c.device.alloc(c.columns(), 3), c.device.alloc(len(c.channels), 1)
 	return c.prepareFits()
+}
+
+// someOf returns at most so many of some flat points, taken evenly.
+func someOf(points []float64, dims, most int) (some []float64) {
+	count := len(points) / dims
+	for i := range min(count, most) {
+		some = append(some, points[i*count/min(count, most)*dims:][:dims]...)
+	}
+	return some
 }
 
 // addBoundary gives the points on the boundary of a patch to the sites of their conditions.
@@ -115,10 +124,10 @@ func (c *cloud) addBoundary(index int, edge geometry.Samples) {
 }
 
 // inPieces tabulates some operators a few rows at a time. Each piece must be used up before the next is made.
-func (c *cloud) inPieces(x matrix, operators []differential, use func(from int, tables []matrix) error) error {
+func (c *cloud) inPieces(seg *segment, operators []differential, use func(from int, tables []matrix) error) error {
 	t, tables, some := tabulator{network: c.network}, make([]matrix, len(operators)), make([]differential, len(operators))
-	for from := 0; from < x.rows; from += rowsAtOnce {
-		count := min(rowsAtOnce, x.rows-from)
+	for from := 0; from < seg.count; from += rowsAtOnce {
+		count := min(rowsAtOnce, seg.count-from)
 		for k, op := range operators {
 			tables[k].reshape(count, c.network.functions())
 			some[k] = differential{derivatives: op.derivatives}
@@ -126,8 +135,13 @@ func (c *cloud) inPieces(x matrix, operators []differential, use func(from int, 
 				some[k].weights = append(some[k].weights, w[from:][:count])
 			}
 		}
-		if err := t.tabulate(c.ctx, x.someRows(from, count), some, tables); err != nil {
+		if err := t.tabulate(c.ctx, seg.reference.someRows(from, count), some, tables); err != nil {
 			return err
+		}
+		for k := 0; k < len(tables) && seg.roots != nil; k++ {
+			for column := range slices.Chunk(tables[k].data, count) {
+				vec.Mul(column, column, seg.roots[from:][:count])
+			}
 		}
 		if err := use(from, tables); err != nil {
 			return err
@@ -137,17 +151,17 @@ func (c *cloud) inPieces(x matrix, operators []differential, use func(from int, 
 }
 
 // upload puts the functions of the network at some points in the first columns of a matrix.
-func (c *cloud) upload(to sdk.Block, x matrix) error {
-	return c.inPieces(x, []differential{{}}, func(from int, tables []matrix) error {
+func (c *cloud) upload(to sdk.Block, seg *segment) error {
+	return c.inPieces(seg, []differential{{}}, func(from int, tables []matrix) error {
 		return c.device.run(&sdk.Upload{To: to.Sub(from, 0, tables[0].rows, tables[0].cols), Data: tables[0].data})
 	})
 }
 
 // span orthonormalises the network at the interior points of a patch.
 func (c *cloud) span(index int) error {
-	x := c.interior().segments[index].reference
-	values := c.device.alloc(x.rows, c.network.functions())
-	if err := c.upload(values, x); err != nil {
+	seg := &c.interior().segments[index]
+	values := c.device.alloc(seg.count, c.network.functions())
+	if err := c.upload(values, seg); err != nil {
 		return err
 	}
 	t, err := c.device.orthonormalise(values)
@@ -171,7 +185,10 @@ func (c *cloud) buildOperators(at *site) error {
 		for k := range shared {
 			seg.operators[k].device = operators[0].device
 		}
-		err := c.inPieces(seg.reference, differentials[g][shared:], func(from int, tables []matrix) error {
+		for k := range seg.operators {
+			seg.operators[k].roots = seg.roots
+		}
+		err := c.inPieces(&seg, differentials[g][shared:], func(from int, tables []matrix) error {
 			for k, table := range tables {
 				raw := room.Sub(0, 0, table.rows, table.cols)
 				d.queue(&sdk.Upload{To: raw, Data: table.data}, &sdk.Multiply{C: operators[k].device.Sub(from, 0, table.rows, t.Cols), A: raw, B: t, Alpha: 1})
@@ -207,6 +224,9 @@ func (c *cloud) prepareFits() error {
 				if err != nil {
 					return err
 				}
+				for j := 0; j < part.cols && seg.roots != nil; j++ {
+					vec.Div(part.column(j), part.column(j), seg.roots[from:][:part.rows])
+				}
 				s := &samples[seg.patch]
 				*s = matrix{part.cols, s.cols + part.rows, append(s.data, part.transposed().data...)}
 			}
@@ -231,14 +251,23 @@ func (c *cloud) apply(tasks []task, u, v []float64) error {
 		d.queue(&sdk.Multiply{C: c.results.Sub(t.place, 0, t.count, 1), A: t.device, B: x, Alpha: 1})
 		end = max(end, t.place+t.count)
 	}
-	return d.run(&sdk.Download{From: c.results.Sub(0, 0, end, 1), Data: c.channels[:end]})
+	err := d.run(&sdk.Download{From: c.results.Sub(0, 0, end, 1), Data: c.channels[:end]})
+	for _, t := range tasks {
+		if own := c.channels[t.place:][:t.count]; t.roots != nil {
+			vec.Div(own, own, t.roots)
+		}
+	}
+	return err
 }
 
-// adjoint queues the sum of each task's transpose times its part of z, which is laid out like the channels, and returns where it will be.
+// adjoint queues the sum of each task's transpose times its part of z, which is laid out like the channels, and returns where it will be. It overwrites z.
 func (c *cloud) adjoint(tasks []task, z []float64) sdk.Block {
 	sum := c.states.Sub(0, 2, c.columns(), 1)
 	c.device.queue(&sdk.Upload{To: c.results, Data: z}, &sdk.Upload{To: sum, Data: make([]float64, sum.Rows)})
 	for _, t := range tasks {
+		if own := z[t.place:][:t.count]; t.roots != nil {
+			vec.Mul(own, own, t.roots)
+		}
 		c.device.queue(&sdk.Multiply{C: sum.Sub(t.column, 0, t.rank, 1), A: t.device, TransA: true, B: c.results.Sub(t.place, 0, t.count, 1), Alpha: 1, Beta: 1})
 	}
 	return sum

@@ -71,12 +71,12 @@ func (s *search) misfit(ctx context.Context, neurons int, slope float64) (worst 
 	c := s.newCloud(ctx, neurons, slope)
 	for i := 0; exprs != nil && i < len(s.survey.patches); i++ {
 		var at site
-		inside, _ := s.survey.scatter(&s.survey.patches[i], s.layouts[0], neurons, s.nextSeed())
-		x, n := at.add(i, &s.survey.patches[i], inside.Points, nil).reference, c.network.functions()
-		if x.rows < n+len(exprs) {
+		inside, _, _ := s.survey.scatter(&s.survey.patches[i], s.layouts[0], neurons, s.nextSeed())
+		seg, n := at.add(i, &s.survey.patches[i], inside.Points, nil), c.network.functions()
+		if seg.count < n+len(exprs) {
 			continue
 		}
-		given, rest := newMatrix(x.rows, len(exprs)), newMatrix(len(exprs), len(exprs))
+		given, rest := newMatrix(seg.count, len(exprs)), newMatrix(len(exprs), len(exprs))
 		for k, e := range exprs {
 			t := (m.Start + m.End) / 2 // an initial value holds no t
 			column := given.column(k)
@@ -89,17 +89,17 @@ func (s *search) misfit(ctx context.Context, neurons int, slope float64) (worst 
 				clear(column)
 			}
 		}
-		whole := d.alloc(x.rows, n+len(exprs))
-		if err := c.upload(whole, x); err != nil {
+		whole := d.alloc(seg.count, n+len(exprs))
+		if err := c.upload(whole, seg); err != nil {
 			return 0, err
 		}
-		err := d.run(&sdk.Upload{To: whole.Sub(0, n, x.rows, len(exprs)), Data: given.data}, &sdk.Triangularize{A: whole},
+		err := d.run(&sdk.Upload{To: whole.Sub(0, n, seg.count, len(exprs)), Data: given.data}, &sdk.Triangularize{A: whole},
 			&sdk.Download{From: whole.Sub(n, n, len(exprs), len(exprs)), Data: rest.data})
 		if d.free(whole); err != nil {
 			return 0, err
 		}
 		for k := range exprs {
-			worst = max(worst, math.Sqrt(vec.Dot(rest.column(k), rest.column(k))/float64(x.rows-n)))
+			worst = max(worst, math.Sqrt(vec.Dot(rest.column(k), rest.column(k))/float64(seg.count-n)))
 		}
 	}
 	return worst, nil

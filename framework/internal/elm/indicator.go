@@ -15,7 +15,8 @@ import (
 const tailShare = 10
 
 // quadratureMargin is the error of m scattered points as a quadrature rule for a residual, in units of its rms/√m.
-const quadratureMargin = 2
+// gaussMargin is that of a Gauss rule, where only the penalty on the conditions leaves any.
+const quadratureMargin, gaussMargin = 2, 0.002
 
 // errOutdone ends a march whose error is already above that of another network.
 var errOutdone = errors.New("another network does better")
@@ -166,8 +167,11 @@ func (c *cloud) read(t, h float64) error {
 // of those as a quadrature rule. But at a re-entrant corner least squares settles on a wrong solution, whose whole residual is smooth.
 func (c *cloud) smoothPart(r []float64) float64 {
 	rms := math.Sqrt(vec.Dot(r, r) / float64(len(r)))
-	if c.survey.reentrant {
+	if c.survey.reentrant && c.interior().segments[0].roots == nil {
 		return rms
+	}
+	if c.interior().segments[0].roots != nil {
+		return gaussMargin * rms / math.Sqrt(float64(len(r)))
 	}
 	return quadratureMargin * rms / math.Sqrt(float64(len(r)))
 }

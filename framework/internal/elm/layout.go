@@ -82,7 +82,7 @@ func (l layout) wave(functions int) float64 {
 func (l layout) usualSlope(activation sdk.Activation, neurons int) float64 {
 	resolved := degree(neurons, l.frame.cols)
 	if l.frame.cols == 1 { // a given number of neurons may be far more than one direction needs
-		resolved = min(resolved, 2*usualDegree)
+		resolved = min(resolved, mostRank)
 	}
 	return activation.MaxSlope() * resolved / usualDegree
 }
@@ -111,6 +111,13 @@ func (l layout) confined() bool { return l.frame.cols < l.frame.rows }
 func (s *survey) layouts(ctx context.Context) []layout {
 	dims := len(s.low)
 	whole := layout{frame: identity(dims), aligned: dims > 3 && s.plain}
+	if s.axes != nil {
+		frame := newMatrix(dims, len(s.axes))
+		for j, k := range s.axes {
+			frame.column(j)[k] = 1
+		}
+		return []layout{{frame: frame}}
+	}
 	if dims <= 3 || len(s.patches) > 1 {
 		return []layout{whole}
 	}

@@ -39,6 +39,8 @@ type trial struct {
 	error   float64
 	where   string
 	failure error
+	// gauss is set if its points were a Gauss rule.
+	gauss bool
 	result  *estimate.Result
 }
 
@@ -74,6 +76,9 @@ func (s *search) bytes(neurons int) float64 {
 // mostNeurons is the largest network that a search may choose.
 func (s *search) mostNeurons() int {
 	most := mostColumns / s.columns(1)
+	if s.layouts[0].frame.cols == 1 {
+		most = min(most, 2*mostRank)
+	}
 	for most > 1 && s.bytes(most) > float64(s.task.MaxMemory) {
 		most = most * 9 / 10
 	}
@@ -211,7 +216,7 @@ func (s *search) firstNeurons() int {
 // grow enlarges the network until its error meets the goal. If none will, it sets stuck and returns the second best, from which the best one's error can be told.
 func (s *search) grow(ctx context.Context, goal estimate.Goal, direct bool) (trial, error) {
 	// The indicator is about the error itself. The first pass must be within the tolerance, and the second need only be well below that.
-	target, most := 1.4*goal.Error, s.mostNeurons()
+	target := 1.4 * goal.Error
 	if goal.Number > 0 {
 		target = max(goal.Error, s.task.Settings.Tolerance/math.Pow(4, float64(goal.Number)))
 	}
@@ -225,10 +230,12 @@ func (s *search) grow(ctx context.Context, goal estimate.Goal, direct bool) (tri
 			return t, err
 		}
 		s.sizes = append(s.sizes, t)
-		wanted, count := s.wanted(target), len(s.sizes)
+		wanted, count, most := s.wanted(target), len(s.sizes), s.mostNeurons()
 		futile := neurons == most || count >= patientSizes && wanted > hopeless*float64(most) ||
 			count >= 2 && t.failure != nil && s.sizes[count-2].failure != nil
-		if len(s.layouts) > 1 { // a subspace that does not hold the solution shows at once
+		if s.layouts[0].frame.cols == 1 && t.failure == nil && t.gauss { // every size is cheap
+			futile = neurons == most
+		} else if len(s.layouts) > 1 { // a subspace that does not hold the solution shows at once
 			futile = futile || count >= 2 && !(t.error < s.sizes[count-2].error/1.5)
 		}
 		switch {
@@ -327,6 +334,7 @@ func (s *search) try(ctx context.Context, goal estimate.Goal, neurons int, slope
 	if err := c.build(s.layouts[0], s.nextSeed()); err != nil {
 		return t, s.explain(err)
 	}
+	t.gauss = c.interior().segments[0].roots != nil
 	run := control.March{Task: s.task, Discretisation: c, Scales: s.scales}
 	if !final {
 		run.Task.Scheme, run.Task.Settings.Steps = march.BDF(5), 0

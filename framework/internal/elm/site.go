@@ -35,6 +35,8 @@ type segment struct {
 	patch, from, count int
 	// reference has the points, as rows, on the patch mapped to [−1, 1]ᵈ.
 	reference matrix
+	// roots are as in an operator.
+	roots []float64
 	// operators has one for each channel.
 	operators []operator
 }
@@ -44,6 +46,8 @@ type operator struct {
 	// It is on the processor, on the back end or on both.
 	host   matrix
 	device sdk.Block
+	// roots, if not nil, are those of the weights of the points, by which the rows of the matrix are multiplied.
+	roots []float64
 	// gram holds the upper triangle of its Gram matrix, if that is kept.
 	gram sdk.Block
 	// drift is the length of the weights of the first derivatives, and diffusion the trace

@@ -40,6 +40,8 @@ type survey struct {
 	low, high []float64
 	patches   []patch
 	facets    []facet
+	// axes are the active ones, if they are few.
+	axes []int
 	// plain is set if the domain is a box, and reentrant if it may have a corner that points inward.
 	plain, reentrant bool
 	// gravest is the square of the least wave number in reference coordinates, which is zero unless values are held somewhere.
@@ -93,6 +95,7 @@ func newSurvey(ctx context.Context, task estimate.Task, d data) (*survey, error)
 		}
 	}
 	s.tile(planes, cells)
+	s.axes = s.activeAxes()
 	s.probes, s.quadrature = sync.OnceValue(func() []float64 { return s.findProbes(task.Points) }), s.integrate
 	return s, nil
 }
@@ -155,15 +158,21 @@ func (s *survey) tile(planes [][]plane, cells int) {
 	}
 }
 
-// across returns the points of a facet as the patch below sees them, and as the one above does, for neurons that resolve some degree.
-func (s *survey) across(f facet, degree float64) (points, images []float64) {
+// across returns the points of a facet as the patch below sees them, and as the one above does.
+func (s *survey) across(f facet, neurons int) (points, images []float64) {
 	low, high := s.patches[f.below].corners()
 	low[f.axis] = high[f.axis]
-	order := int(1.5*degree) + 4
+	resolved := degree(neurons, len(low))
+	order := int(1.5*resolved) + 4
 	if dims := len(low); dims > 3 { // the rule then has order³ points
-		order = int(math.Cbrt(2*functionsOf(degree, dims-1))) + 2
+		order = int(math.Cbrt(2*functionsOf(resolved, dims-1))) + 2
 	}
-	points = s.model.Domain.Interior(low, high, order).Points
+	switch {
+	case s.axes == nil:
+		points = s.model.Domain.Interior(low, high, order).Points
+	case slices.Contains(s.axes, f.axis):
+		points = s.grid(low, high, neurons).Points
+	}
 	images = slices.Clone(points)
 	for i := f.axis; i < len(images); i += len(low) {
 		images[i] = s.patches[f.above].low[f.axis].x
@@ -173,8 +182,7 @@ func (s *survey) across(f facet, degree float64) (points, images []float64) {
 
 // leastPoints is the number within a patch that sees every feature of the formulas, with pointsPerCell across the narrowest cell.
 func (s *survey) leastPoints(p *patch) float64 {
-	const pointsPerCell = 4
-	if len(s.low) > 3 { // no number of points fills such a space, so only what is broad can pass
+	if len(s.low) > 3 && s.axes == nil { // no number of points fills such a space, so only what is broad can pass
 		const broad = 1.0 / 7
 		for k, width := range s.finest {
 			if width < broad*p.width(k) {
@@ -185,7 +193,9 @@ func (s *survey) leastPoints(p *patch) float64 {
 	}
 	count := 1.0
 	for k, width := range s.finest {
-		count *= pointsPerCell * max(p.width(k)/width, 1)
+		if s.axes == nil || slices.Contains(s.axes, k) {
+			count *= pointsPerCell * max(p.width(k)/width, 1)
+		}
 	}
 	return max(count, fewestPoints)
 }
@@ -203,9 +213,13 @@ func (s *survey) refuseFeatures(ctx context.Context) error {
 	return s.refusePeaks(ctx)
 }
 
-// scatter returns the collocation points of a patch.
-func (s *survey) scatter(p *patch, l layout, neurons int, seed uint64) (inside, edge geometry.Samples) {
+// scatter returns the collocation points of a patch, with the roots of the weights of those within it unless they are equal.
+func (s *survey) scatter(p *patch, l layout, neurons int, seed uint64) (inside geometry.Samples, roots []float64, edge geometry.Samples) {
 	low, high := p.corners()
+	if s.axes != nil {
+		inside = s.grid(low, high, neurons)
+		return inside, rootsOf(inside.Weights), s.gridEdge(p, neurons)
+	}
 	dims, least := len(low), s.leastPoints(p)
 	if least > mostLeastPoints {
 		least = fewestPoints
@@ -217,6 +231,11 @@ func (s *survey) scatter(p *patch, l layout, neurons int, seed uint64) (inside, 
 	}
 	inside, edge = s.model.Domain.ScatterWithin(low, high, int(count), seed), s.model.Domain.ScatterBoundaryWithin(low, high, int(rim), seed)
 	random := rand.New(rand.NewPCG(seed, 0x706f696e74))
+	if l.radial != nil && l.frame.cols == 1 {
+		if rule := s.rays(edge.Points, neurons, random); rule.Points != nil {
+			return rule, rootsOf(rule.Weights), edge
+		}
+	}
 	switch {
 	case l.confined():
 		s.drawOut(inside, l, random)
@@ -225,7 +244,7 @@ func (s *survey) scatter(p *patch, l layout, neurons int, seed uint64) (inside, 
 		crowd(edge.Points, low, high)
 		crowd(inside.Points, low, high)
 	}
-	return inside, edge
+	return inside, nil, edge
 }
 
 // crowd moves the points of a box toward its sides, to Chebyshev's density. Even points seldom come near a corner, where the error would be largest.

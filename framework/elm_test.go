@@ -226,6 +226,20 @@ var elmRefusals = map[string]string{
 		boundary.all = "u = 0"`,
 }
 
+// While a network cannot resolve the layer its steps may be rough, but not in the smooth part of the solution, which lasts.
+func TestAQuenchLeavesNoLastingError(t *testing.T) {
+	text := `equation = "u_t = 0.2*laplace(u)"` + cube(5, `, shape = "ball"`) + `shapes.ball = "ball(0, 0, 0, 0, 0, 1)"
+		initial.u = 0
+		boundary.all = "u = 1"`
+	heat := func(s problem.Settings) float64 {
+		s.Neurons, s.Slope = 42, 2.3
+		return must(must(solveWith(t, text, s))(t).At(t.Context(), 0.2, 0.7, 0, 0, 0, 0))(t)[0]
+	}
+	if chosen, equal := heat(problem.Settings{Tolerance: 1e-4}), heat(problem.Settings{Steps: 400}); !(math.Abs(chosen-equal) < 2e-5) {
+		t.Errorf("chosen steps give %v, and many equal ones %v", chosen, equal)
+	}
+}
+
 // The void moves the steady solution from x to x·(1 + a⁴/3r⁴)/(1 + a⁴/3).
 func TestAHoleIsFeltInFourDimensions(t *testing.T) {
 	text := `equation = "laplace(u) = 0"

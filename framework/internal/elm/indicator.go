@@ -18,6 +18,9 @@ const tailShare = 10
 // gaussMargin is that of a Gauss rule, where only the penalty on the conditions leaves any.
 const quadratureMargin, gaussMargin = 2, 0.002
 
+// smoothFunctions is the number of the first orthonormal functions that stand for the smooth ones.
+const smoothFunctions = 4
+
 // errOutdone ends a march whose error is already above that of another network.
 var errOutdone = errors.New("another network does better")
 
@@ -170,10 +173,14 @@ func (c *cloud) smoothPart(r []float64) float64 {
 	if c.survey.reentrant && c.interior().segments[0].roots == nil {
 		return rms
 	}
+	return rms * c.smoothShare(len(r))
+}
+
+func (c *cloud) smoothShare(points int) float64 {
 	if c.interior().segments[0].roots != nil {
-		return gaussMargin * rms / math.Sqrt(float64(len(r)))
+		return gaussMargin / math.Sqrt(float64(points))
 	}
-	return quadratureMargin * rms / math.Sqrt(float64(len(r)))
+	return quadratureMargin / math.Sqrt(float64(points))
 }
 
 func largestAt(r []float64) (at int) {
@@ -204,13 +211,25 @@ func (c *cloud) Indicate(step dae.Step, u []float64, indicators []dae.Indicator)
 		if own.leastDiffusion > 0 {
 			carried = min(carried, own.drift*own.drift/own.leastDiffusion)
 		}
-		indicators[b] = dae.Indicator{Errors: [3]float64{e.total() / tailShare},
-			StepWeight: 1 / (1 + (e.noise+e.misfit+e.ripple)/c.scales.Allowed[b/len(c.patches)].Step)}
+		indicators[b] = dae.Indicator{Errors: [3]float64{e.total() / tailShare}, StepWeight: 1}
 		if own.capacity > 0 {
 			indicators[b].Pace = (own.up + carried) / own.capacity
 		}
 	}
 	return nil
+}
+
+// ErrorNorms discounts the error of a step by what least squares moves the solution when γ changes, which no shorter step would lessen.
+// Little of that is in the smoothest functions. Those are held almost to the plain allowance, since their errors last.
+func (c *cloud) ErrorNorms(e, norms []float64) {
+	c.system.ErrorNorms(e, norms)
+	for b, own := range c.indicator.blocks {
+		f, patch := b/len(c.patches), b%len(c.patches)
+		jitter, block := (own.noise+own.misfit+own.ripple)/c.scales.Allowed[f].Step, c.block(e, f, patch)
+		smoothest := block[:min(smoothFunctions, len(block))]
+		share := c.smoothShare(c.interior().segments[patch].count)
+		norms[b] = max(norms[b]/(1+jitter), min(norms[b], math.Sqrt(vec.Dot(smoothest, smoothest)))/(1+share*jitter))
+	}
 }
 
 // Field notes the error at an output.

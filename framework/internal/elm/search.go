@@ -27,6 +27,8 @@ const (
 	leastGrowth, firstGrowth, mostGrowth = 1.3, 1.8, 2.5
 	// A search is given up if the rate so far asks for hopeless times the most neurons, once it has tried patientSizes.
 	hopeless, patientSizes = 3, 3
+	// nearlyRight is the error along a radius below which neurons in every direction would do no better.
+	nearlyRight = 0.05
 	// sound is the error below which a march is believed about the ranges.
 	sound = 0.01
 )
@@ -40,8 +42,8 @@ type trial struct {
 	where   string
 	failure error
 	// gauss is set if its points were a Gauss rule.
-	gauss bool
-	result  *estimate.Result
+	gauss  bool
+	result *estimate.Result
 }
 
 // search is the method in two and more dimensions. It chooses the neurons and their slope by marching with small
@@ -243,7 +245,7 @@ func (s *search) grow(ctx context.Context, goal estimate.Goal, direct bool) (tri
 			return t, nil
 		case !futile:
 			s.discard(t)
-		case len(s.layouts) > 1:
+		case len(s.layouts) > 1 && !(t.gauss && t.error < nearlyRight):
 			s.discard(t)
 			s.layouts, s.sizes = s.layouts[1:], nil
 		case !s.promises():
@@ -358,7 +360,7 @@ func (s *search) try(ctx context.Context, goal estimate.Goal, neurons int, slope
 	case t.failure == nil && !math.IsNaN(c.indicator.worst):
 		t.error, t.where = c.indicator.worst, c.indicator.where
 		t.result.Unseen, t.result.UnseenAt = t.error, t.where
-	case t.failure == nil, errors.Is(t.failure, errOutdone), errors.Is(t.failure, fault.ErrDiverged), errors.Is(t.failure, model.ErrIllPosed):
+	case t.failure == nil, errors.Is(t.failure, errOutdone), errors.Is(t.failure, fault.ErrDiverged), errors.Is(t.failure, fault.ErrTolerance), errors.Is(t.failure, model.ErrIllPosed):
 	default:
 		return t, t.failure
 	}

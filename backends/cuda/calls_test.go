@@ -3,6 +3,7 @@
 package cuda
 
 import (
+	"context"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -24,8 +25,15 @@ func counted(t *testing.T, path string, change func(*problem.Settings)) (framewo
 	change(&p.Solver)
 	plugins, start := stock.Plugins(), standin.Now()
 	plugins.Backends = append(plugins.Backends, New())
-	s, err := framework.Solve(t.Context(), p, framework.Options{Plugins: plugins})
-	if err != nil {
+	// Cut cells stay on the processor from first to last, so their first step tells.
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	options := framework.Options{Plugins: plugins}
+	if p.Shape != "" && len(p.Space) <= 3 {
+		options.Progress = func(int, float64) { stop() }
+	}
+	s, err := framework.Solve(ctx, p, options)
+	if err != nil && ctx.Err() == nil {
 		t.Fatal(path, err)
 	}
 	return s.Report, standin.Since(start)

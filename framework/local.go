@@ -4,48 +4,31 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/sdk"
 )
 
-// localSession is one of the default back end, for the small blocks of cut cells when the chosen one is remote. It opens when first used.
-type localSession struct {
-	// backend is nil if there is no call for it.
-	backend sdk.Backend
-	sdk.Session
-}
-
-func newLocalSession(ctx context.Context, plugins sdk.Catalog, chosen sdk.Backend) *localSession {
-	if sdk.IsRemote(chosen) {
-		if usual, err := plugins.Backend(ctx, ""); err == nil && !sdk.IsRemote(usual) {
-			return &localSession{backend: usual}
-		}
-	}
-	return &localSession{}
-}
-
-func (l *localSession) Run(ctx context.Context, batch ...sdk.Op) error {
-	if l.Session == nil {
-		session, err := l.backend.Open(ctx, "")
-		if err != nil {
-			return err
-		}
-		l.Session = session
-	}
-	return l.Session.Run(ctx, batch...)
-}
-
-func (l *localSession) Close() error {
-	if l.Session == nil {
-		return nil
-	}
-	return l.Session.Close()
-}
-
-// describe makes a report say where the work was done.
-func (l *localSession) describe(r *Report) {
-	if l.Session == nil {
+// openLocal gives a task the session for its small blocks: one of the default back end, if the chosen one is remote.
+func openLocal(ctx context.Context, plugins sdk.Catalog, chosen sdk.Backend, task *estimate.Task) {
+	if !sdk.IsRemote(chosen) {
 		return
 	}
-	r.Device = l.Device()
-	r.Warnings = append(r.Warnings, fmt.Sprintf(`the blocks of cut cells are too small to gain from the back end %q, so they stayed on the processor; the method "elm" gives it large ones`, r.Settings.Backend))
+	if usual, err := plugins.Backend(ctx, ""); err == nil && !sdk.IsRemote(usual) {
+		if session, err := usual.Open(ctx, ""); err == nil { // without it the run is only slower
+			task.Local = session
+		}
+	}
+}
+
+// closeLocal closes that session. If it did the work in place of the chosen one, it returns its device and a note that says so.
+func closeLocal(task estimate.Task) (device, note string) {
+	if task.Local == nil {
+		return "", ""
+	}
+	defer task.Local.Close() //nolint:errcheck // the results are no longer in it
+	if task.Settings.Method != methodReduced || usesELM(task) || len(task.Model.Axes) == 1 {
+		return "", ""
+	}
+	return task.Local.Device(), fmt.Sprintf(`the blocks of the method "reduced" are too small to gain from the back end %q, `+
+		`so they stayed on the processor; the method "elm" gives it large ones`, task.Settings.Backend)
 }

@@ -85,12 +85,10 @@ func (l *Layout) solve(ctx context.Context, options Options) (*Solution, error) 
 		return nil, err
 	}
 	device := task.Session.Device()
-	local := newLocalSession(ctx, options.Plugins, backend)
-	if task.Local = task.Session; local.backend != nil {
-		task.Local = local
-	}
+	openLocal(ctx, options.Plugins, backend, &task)
 	outcome, note, err := runOrFallBack(ctx, &task, *options.Settings, options)
-	if closing := errors.Join(task.Session.Close(), local.Close()); err == nil {
+	localDevice, localNote := closeLocal(task)
+	if closing := task.Session.Close(); err == nil {
 		err = closing
 	}
 	if cancelled := ctx.Err(); err != nil && cancelled != nil {
@@ -110,7 +108,9 @@ func (l *Layout) solve(ctx context.Context, options Options) (*Solution, error) 
 	if s.Report.Device = device; note != "" {
 		s.Report.Warnings = append(s.Report.Warnings, note)
 	}
-	local.describe(&s.Report)
+	if localNote != "" {
+		s.Report.Device, s.Report.Warnings = localDevice, append(s.Report.Warnings, localNote)
+	}
 	if ctx.Err() == nil {
 		s.Report.TrueError = s.trueError(ctx, &outcome.Result)
 	}

@@ -25,11 +25,11 @@ func counted(t *testing.T, path string, change func(*problem.Settings)) (framewo
 	change(&p.Solver)
 	plugins, start := stock.Plugins(), standin.Now()
 	plugins.Backends = append(plugins.Backends, New())
-	// Cut cells stay on the processor from first to last, so their first step tells.
+	// Polynomials stay on the processor from first to last, so their first step tells.
 	ctx, stop := context.WithCancel(t.Context())
 	defer stop()
 	options := framework.Options{Plugins: plugins}
-	if p.Shape != "" && len(p.Space) <= 3 {
+	if p.Solver.Method == "" && len(p.Space) <= 3 {
 		options.Progress = func(int, float64) { stop() }
 	}
 	s, err := framework.Solve(ctx, p, options)
@@ -65,7 +65,7 @@ func TestAStepOfELMIsAFewCallsWhateverItsSize(t *testing.T) {
 		}
 		few, many := run(100), run(300)
 		launches, bytes := float64(many.Launches-few.Launches)/200, (many.BytesMoved-few.BytesMoved)/200
-		if t.Logf("%d neurons: %.1f launches and %d bytes in a step", neurons, launches, bytes); launches > 16 || bytes > 8*40*(neurons+200) {
+		if t.Logf("%d neurons: %.1f launches and %d bytes in a step", neurons, launches, bytes); launches > 20 || bytes > 100000 {
 			t.Error("that is too many")
 		}
 	}

@@ -39,7 +39,7 @@ func newTask(t testing.TB, m *model.Model, tolerance float64) estimate.Task {
 	plugins, ctx := stock.Plugins(), t.Context()
 	session := must(must(plugins.Backend(ctx, ""))(t).Open(ctx, ""))(t)
 	t.Cleanup(func() { _ = session.Close() })
-	return estimate.Task{Model: m, Settings: problem.Settings{Tolerance: tolerance}, Session: session, Local: session, MaxMemory: 1 << 30,
+	return estimate.Task{Model: m, Settings: problem.Settings{Tolerance: tolerance}, Session: session, MaxMemory: 1 << 30,
 		Activation: must(plugins.Activation(ctx, ""))(t), Scheme: must(must(plugins.Integrator(ctx, ""))(t).Scheme(ctx, nil))(t),
 		Timeline: march.Timeline{Start: m.Start, End: m.End, Outputs: []float64{m.End}},
 		Points:   m.Domain.Scatter(20, 1).Points, Progress: func(float64) {}}

@@ -19,7 +19,7 @@ type Task struct {
 	Activation sdk.Activation
 	Scheme     sdk.Scheme
 	Session    sdk.Session
-	// Local serves blocks that are too small for the session. It is the same one unless that is remote.
+	// Local, if not nil, is on the processor, and serves blocks that are too small for the session, which is remote.
 	Local sdk.Session
 	// Timeline has the output times, on the model's clock.
 	Timeline march.Timeline

@@ -67,7 +67,7 @@ func New(task estimate.Task) (estimate.Method, error) {
 	m := &method{task: task, sampling: newSampling(task.Model), scales: estimate.NewScales(task)}
 	m.budget = budget{memory: float64(task.MaxMemory), bounded: task.Settings.Neurons == 0 && task.Settings.Steps == 0,
 		outputs: len(task.Timeline.Outputs), pieces: map[*mesh.Cell]int{}}
-	m.workspace = workspace{algebra: algebra{session: task.Local, handles: firstHandle}, model: task.Model, held: task.Model.NewHeld(),
+	m.workspace = workspace{algebra: algebra{session: cmp.Or(task.Local, task.Session), handles: firstHandle}, model: task.Model, held: task.Model.NewHeld(),
 		fields: len(task.Model.Unknowns)}
 	m.equations = newEquations(task.Model, m.sampling.offsets(), aim{})
 	var err error

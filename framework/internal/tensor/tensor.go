@@ -75,7 +75,7 @@ func New(task estimate.Task) (estimate.Method, error) {
 	}
 	m := &method{equations: e, engine: &kronecker.Engine{}}
 	m.task, m.scales, m.probes, m.traits = task, estimate.NewScales(task), newProbes(task, e), dae.Traits{Costly: true}
-	if task.Settings.Backend != builtIn && task.Session != nil {
+	if task.Settings.Backend != builtIn && task.Session != nil && task.Local == nil {
 		m.engine.Remote = &kronecker.Remote{Session: task.Session, First: 1 << 48}
 	}
 	if m.survey, err = newSurvey(e); err != nil {

@@ -13,6 +13,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/rothe-solver/rothe/framework/internal/dae"
@@ -35,7 +36,7 @@ const (
 )
 
 // covered holds the kinds of problem whose equations the audit knows. Of any other it makes no test.
-const covered = model.Steady | model.Algebraic | model.Vanishing | model.FourthOrder | model.Lumped | model.Nonlocal | model.Dynamic
+const covered = model.Steady | model.Algebraic | model.Vanishing | model.FourthOrder | model.Lumped | model.Nonlocal | model.Dynamic | model.Interfaces
 
 // The names of the tests.
 const (
@@ -72,7 +73,8 @@ func (a Auditor) Audit(ctx context.Context, agreed estimate.Agreement) (estimate
 	if len(q.Model.Axes) > mostDims {
 		equations = q.checkScattered
 	}
-	if q.Model.Beyond(covered) != "" {
+	// A solution jumps at an interface where no formula does, so that only on a line do the rules know the place.
+	if q.Model.Beyond(covered) != "" || len(q.Model.Interfaces) > 0 && len(q.Model.Axes) > 1 {
 		return q.found, nil
 	}
 	for _, check := range []func(context.Context) error{q.checkBounds, equations, q.checkSingularPoints} {
@@ -114,6 +116,9 @@ func (q *inquiry) isShared(fine, coarse float64) bool {
 // laws returns those of the equations that are balances.
 func (q *inquiry) laws() (laws []*law) {
 	for unknown := range q.Model.Shown() {
+		if slices.ContainsFunc(q.Model.Interfaces, func(face model.Interface) bool { return face.Laws[unknown][1] != nil }) {
+			continue // its flux is not continuous
+		}
 		if l := newLaw(q.Model, unknown, q.ranges); l != nil {
 			laws = append(laws, l)
 		}

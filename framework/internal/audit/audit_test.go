@@ -171,6 +171,14 @@ func TestEveryKindOfProblemIsAudited(t *testing.T) {
 		"no diffusion": `equation = "u_t + (1 + x)*u_x = %v"
 			initial = { u = "exp(-(x - 0.5)^2*100)" }
 			boundary = { left = "u = exp(-25)" }` + line,
+		"contact": `equation = "u_t = (if(x < 0.3, 1, 5)*u_x)_x + %v"
+			initial = { u = 0 }
+			interfaces = { "x = 0.3" = "-u_n = 2*(u - beyond(u))" }
+			boundary = { left = "u = t", right = "u_x = 0" }` + line,
+		"round material": `equation = "u_t = div(if(hypot(x - 0.5, y - 0.5) < 0.3, 5, 1)*grad(u)) + 1 + %v"
+			domain = { x = [0, 1], y = [0, 1], t = [0, 0.1] }
+			initial = { u = 0 }
+			boundary = { left = "u_n = t", all = "u_n = 0" }`,
 		"mixed": `equation = "u_t = u_xx + u_xy + u_yy + %v"
 			domain = { x = [0, 1], y = [0, 1], t = [0, 0.1] }
 			initial = { u = "x - y" }

@@ -15,12 +15,15 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/control"
 	"github.com/rothe-solver/rothe/framework/internal/dae"
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
+	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/linear/kronecker"
 	"github.com/rothe-solver/rothe/framework/internal/march"
+	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/internal/fault"
 )
@@ -111,7 +114,7 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 	if m.assumed == nil {
 		m.lay(m.equations, m.engine, divisions)
 		var err error
-		if m.assumed, err = m.march().Probe(ctx); err != nil {
+		if m.assumed, err = m.probe(ctx); err != nil {
 			return nil, m.doubt(ctx, err)
 		}
 	}
@@ -135,6 +138,20 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 		result.Polynomial, result.Neurons = true, m.size/m.Cells()
 	}
 	return result, m.doubt(ctx, err)
+}
+
+// probe guesses the ranges. Those of a pattern are its seed's until it has outgrown them, and long steps through
+// it would only fail, so it is probed as if steps were cheap, which takes none.
+func (m *method) probe(ctx context.Context) (control.Assumed, error) {
+	problem := m.task.Model
+	if !problem.Linear && problem.Kinds == 0 && !slices.ContainsFunc(problem.Unknowns, func(u model.Unknown) bool { return !u.Initial.Has(formula.KindSpace) }) {
+		u, err := m.Initial()
+		if err == nil && m.Linearise(problem.Start, u, nil) == nil && m.unstable && !slices.Contains(m.scales.Range, 0) {
+			m.traits.Costly = false
+			defer func() { m.traits.Costly = true }()
+		}
+	}
+	return m.march().Probe(ctx)
 }
 
 func (m *method) march() control.March {

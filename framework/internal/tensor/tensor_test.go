@@ -15,6 +15,7 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/march"
 	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/framework/problem"
+	"github.com/rothe-solver/rothe/internal/fault"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
@@ -191,5 +192,45 @@ func TestScatteredPointsAndLatticesAgreeInEveryDerivative(t *testing.T) {
 				t.Errorf("along %v at %d points: off by %g", axes, len(got), vec.MaxAbs(got))
 			}
 		}
+	}
+}
+
+func TestASeriesReplacesCellsOnceAJumpHasSmoothed(t *testing.T) {
+	task := taskOf(t, `equation = "u_t = 0.02*laplace(u)"
+		domain = { x = [0, 1], y = [0, 1], t = [0, 0.5] }
+		parameters.s = "sqrt(0.08*t)"
+		initial.u = "if(abs(x - 0.5) < 0.1, 2, 0)"
+		exact.u = "erf((x - 0.4)/s) - erf((x - 0.6)/s) + erf((x + 0.6)/s) - erf((x + 0.4)/s) + erf((x - 1.4)/s) - erf((x - 1.6)/s)"
+		boundary = { periodic = ["x"], all = "u_n = 0" }
+		solver.tolerance = 1e-7`)
+	outcome, err := solve(t, task)
+	check(t, err)
+	last := outcome.Fields[1].(*field).divisions[0]
+	if worst := trueError(t, task, &outcome.Result); last.family != fourier || !(worst < 1e-7) {
+		t.Errorf("the error is %.2g, on %+v", worst, last)
+	}
+}
+
+func TestAFourthOrderPairKeepsItsMean(t *testing.T) {
+	task := taskOf(t, `equation = "c_t = laplace(c^3 - c - laplace(c))"
+		domain = { x = [0, 16], y = [0, 16], t = [0, 30] }
+		initial.c = "0.1 + 0.2*cos(pi*x/8)*cos(3*pi*y/16) + 0.1*cos(3*pi*x/16)"
+		boundary.all = ["c_n = 0", "(laplace(c))_n = 0"]
+		solver.tolerance = 1e-3`)
+	outcome, err := solve(t, task)
+	check(t, err)
+	if mean := outcome.Fields[1].(*field).coefficients[0][0]; !(math.Abs(mean-0.1) < 1e-11) || outcome.High[0] < 0.9 {
+		t.Errorf("the mean is %v, and the phases reach %v", mean, outcome.High[0])
+	}
+}
+
+func TestAPatternThatOutgrowsItsMemorySaysHowMuchItNeeds(t *testing.T) {
+	task := taskOf(t, `equation = "u_t = laplace(u) + u - u^3"
+		domain = { x = [0, 64], y = [0, 64], t = [0, 20] }
+		initial.u = "0.1*cos(pi*x/16)*cos(3*pi*y/32)"
+		boundary.all = "u_n = 0"`)
+	task.MaxMemory = programBytes + 1e6
+	if _, err := solve(t, task); !errors.Is(err, fault.ErrTolerance) || !strings.Contains(err.Error(), "GB is allowed") {
+		t.Errorf("got %v", err)
 	}
 }

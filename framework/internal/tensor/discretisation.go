@@ -55,6 +55,10 @@ func (d *discretisation) lay(e *equations, engine *kronecker.Engine, divisions [
 	if d.unstable, d.forcing = unstable, exactForcing; d.task.Scheme.Multistep != nil || d.task.Scheme.RungeKutta != nil {
 		d.forcing = newtonForcing
 	}
+	d.negligibleShare = d.task.Settings.Tolerance / 1e4
+	if d.task.Settings.Steps > 0 { // whose errors may be far below the tolerance, and are to be measured
+		d.negligibleShare = 0
+	}
 	d.krylov.ranges, d.distances, d.settled = d.scales.Range, d.probes.distances(d.grid), 0
 }
 

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/dae"
-	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/linear"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
@@ -363,40 +362,6 @@ func (s *solver) Solve(x, b []float64) error {
 	}
 	s.precondition(b, b)
 	return s.iterate(x, b)
-}
-
-// Correct spares the residual its constant-coefficient terms, since P⁻¹·R = P⁻¹·(R + P·u) − u. That is worth while
-// only for series, where they cost as much as the solve, and the eigenvectors are exact.
-func (s *solver) Correct(t float64, u, v, x, spare []float64) (done bool, err error) {
-	if s.constrained || s.factored != s.linear || len(s.faces) > 0 || slices.ContainsFunc(s.axes, func(a *axis) bool { return a.family == legendre }) {
-		return false, nil
-	}
-	if err := s.balance(t, u, v, spare); err != nil {
-		return false, err
-	}
-	diffusivities := slices.Clone(s.diffusivities.results)
-	for _, g := range s.factored.groups {
-		for i, f := range g.fields {
-			vec.Axpy(s.shift*g.capacities[i], s.of(u, f), s.of(spare, f))
-		}
-		for _, m := range g.means {
-			row, col := g.fields[m.row], g.fields[m.col]
-			if m.axis == inSource {
-				vec.Axpy(-m.value, s.of(u, col), s.of(spare, row))
-			} else {
-				remove(find(s.diffusion, diffusivities, row, m.axis, formula.Field(col, m.axis)), m.value, nil, 0, s.shape)
-				s.diffusivities.known = false
-			}
-		}
-	}
-	s.addTerms(spare, u, s.diffusion, diffusivities, false)
-	s.precondition(spare, spare)
-	if !s.iterates {
-		vec.Sub(x, spare, u)
-		return true, s.engine.Err()
-	}
-	vec.Sub(spare, spare, u)
-	return true, errors.Join(s.iterate(x, spare), s.engine.Err())
 }
 
 // iterate solves P⁻¹(σM − J)·x = b, and overwrites b.

@@ -37,6 +37,10 @@ type system struct {
 	krylov     krylov
 	// forcing is the share of a solution that a solver may leave as error.
 	forcing float64
+	// negligibleShare is an error, as a share of the range, that is far below the tolerance.
+	negligibleShare float64
+	// exact is set once the equations are known to be affine, with constant diffusivities and no remainder.
+	exact bool
 }
 
 // face is a side with its nodes.
@@ -263,16 +267,24 @@ func (s *system) Residual(t float64, u, v, r []float64) error {
 	}
 	s.addTerms(r, u, s.diffusion, s.diffusivities.results, true)
 	for _, f := range s.faces {
-		if err := s.evaluate(f.inflows, t, s.traces(f, u)); err != nil {
+		if err := s.addInflows(t, r, f, s.traces(f, u)); err != nil {
 			return err
-		}
-		for row, c := range f.inflows.results {
-			if c.scale != 0 {
-				s.addInflow(r, f, row, s.penalty(f, row), f.inflows.dense(row))
-			}
 		}
 	}
 	return s.engine.Err()
+}
+
+// addInflows adds the divergence of the fluxes that the conditions give on a face.
+func (s *system) addInflows(t float64, r []float64, f *face, traces func(formula.Var) []float64) error {
+	if err := s.evaluate(f.inflows, t, traces); err != nil {
+		return err
+	}
+	for row, c := range f.inflows.results {
+		if c.scale != 0 {
+			s.addInflow(r, f, row, s.penalty(f, row), f.inflows.dense(row))
+		}
+	}
+	return nil
 }
 
 func (s *system) Rate(t float64, u, v []float64) error {
@@ -321,6 +333,7 @@ func (s *system) blocksOf(norms []float64, field int) []float64 {
 func (s *system) Shape() dae.Shape {
 	// A Krylov iteration leaves an error, which Newton's method must be free to correct.
 	n, exact := s.fields*s.size, s.affine() && s.separable()
+	s.exact = exact && !slices.ContainsFunc(s.diffusion, func(t term) bool { return len(t.coefficient.Vars()) > 0 })
 	return dae.Shape{Rows: n, Columns: n, Affine: exact, Constant: exact, FactorCost: 4, FactorBytes: float64(8 * n * s.fields)}
 }
 

@@ -189,3 +189,28 @@ func TestComplexShiftsAndExponentialsAgreeWithTheResidual(t *testing.T) {
 		}
 	}
 }
+
+func TestAShortCorrectionIsTheUsualOne(t *testing.T) {
+	for name, text := range map[string]string{
+		"cells": `equation = ["2*u_t = laplace(u + 0.2*v) - u + x*t", "v_t = 3*laplace(v) + u"]
+			initial = { u = 0, v = 0 }
+			boundary = { left = ["u = y + t", "v = 1"], all = ["u_n = 1 - u", "v_n = x - v"] }`,
+		"series": `equation = "(2 + u)*u_t = div((1 + u^2)*grad(u)) - u^3"
+			initial.u = 0
+			boundary = { periodic = ["x"], all = "u_n = 0" }`,
+	} {
+		s, random := systemOf(t, text+square, 2, 6), rand.New(rand.NewPCG(5, 6))
+		s.forcing, s.negligibleShare = 1e-11, 1e-8
+		n := s.Shape().Columns
+		u, v, r, want, got := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+		for i := range u {
+			u[i], v[i] = random.Float64(), random.Float64()
+		}
+		solver := &solver{system: s}
+		check(t, errors.Join(s.Linearise(0.05, u, v), solver.Factor(50), s.Residual(0.05, u, v, r), solver.Solve(want, r)))
+		done, err := solver.Correct(0.05, u, v, got, r)
+		if vec.Sub(got, got, want); !done || err != nil || !(vec.MaxAbs(got) < 1e-8) {
+			t.Errorf("%s: done is %v, off by %g: %v", name, done, vec.MaxAbs(got), err)
+		}
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
+	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/march"
 	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/framework/internal/spectral"
@@ -58,6 +59,11 @@ func resolveIntegrator(ctx context.Context, plugins sdk.Catalog, task *estimate.
 	if m := task.Model; m.Constrained() && march.NeedsRates(task.Scheme) {
 		return fault.Input("the integrator %q needs a rate for every unknown, and so cannot solve %s; choose an implicit one, or leave it unset",
 			s.Integrator, m.Beyond(model.Lumped|model.Nonlocal))
+	}
+	// One linearisation cannot serve a step in which rows become algebraic.
+	if m := task.Model; task.Scheme.Rosenbrock != nil && m.Is(model.Vanishing) &&
+		slices.ContainsFunc(m.Unknowns, func(u model.Unknown) bool { return u.Capacity.Has(formula.KindField) }) {
+		return fault.Input("the integrator %q does not iterate, and so cannot follow a capacity that vanishes with the solution; choose another, or leave it unset", s.Integrator)
 	}
 	if s.Method == methodPaper && march.NeedsPencil(task.Scheme) {
 		return fault.Input(`the integrator %q needs a Jacobian, which the method "paper" does not give; `+

@@ -113,6 +113,10 @@ func TestUnfitIntegratorsAreRefusedByName(t *testing.T) {
 	if _, err := framework.Solve(t.Context(), p, everyPlugin(0.1)); !errors.Is(err, framework.ErrInput) || !strings.Contains(err.Error(), `"radau5" needs a Jacobian`) {
 		t.Errorf("with the paper's method: %v", err)
 	}
+	p.Equations[0], p.Solver = "diff(exp(min(u - 0.5, 0)), t) = u_xx", problem.Settings{Integrator: "rodas4"}
+	if _, err := framework.Solve(t.Context(), p, everyPlugin(0.1)); !errors.Is(err, framework.ErrInput) || !strings.Contains(err.Error(), `"rodas4" does not iterate`) {
+		t.Errorf("with a capacity that vanishes: %v", err)
+	}
 	p = parse(t, integratorTrials[algebraicTrial])
 	for _, p.Solver = range []problem.Settings{{Integrator: "rkc"}, {Integrator: "ark4"}, {Integrator: "expo4"}, {Integrator: "theta", IntegratorParameters: map[string]float64{"theta": 0}}} {
 		want := `"` + p.Solver.Integrator + `" needs a rate for every unknown, and so cannot solve equations with no time derivative`

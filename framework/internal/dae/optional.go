@@ -40,3 +40,12 @@ type Corrector interface {
 	// that. Unless it reports that it is done, even with an error, the correction is found the usual way.
 	Correct(t float64, u, v, x, spare []float64) (done bool, err error)
 }
+
+// Projector is a [Corrector] that can take the stages of constant equations in a subspace, whatever their shift.
+type Projector interface {
+	Corrector
+	// Projects reports whether it will serve a shift without being factored for it.
+	Projects(shift float64) bool
+	// Filter stores (σM − J)⁻¹·σM·e in x, if it reports that it is done.
+	Filter(x, e []float64) (done bool, err error)
+}

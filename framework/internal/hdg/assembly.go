@@ -19,6 +19,7 @@ type builder struct {
 	partition *partition
 	equations *equations
 	degrees
+	learnt *experience
 	// layered tells the axes across which the material may jump.
 	layered []bool
 
@@ -38,33 +39,17 @@ type assembly struct {
 	varying  []*batch
 	unmoving int
 	laidAt   float64
-	blocks   []block
-	index    map[[2]int]int
+	blocks   []*block
+	index    map[place]*block
 	load     []float64
-	plan     *frontal.Plan
-}
-
-// block couples two elements. The jacobian is the linear part itself if there is no other.
-type block struct {
-	row, col         *element
-	linear, jacobian matrix
-}
-
-func (m *assembly) block(row, col *element) *block {
-	return &m.blocks[m.index[[2]int{row.index, col.index}]]
-}
-
-// linear and jacobian are the destinations of the terms of those parts.
-func (m *assembly) linear(row *element, f int, col *element, g int) matrix {
-	return m.block(row, col).linear.sub(f*row.size, g*col.size, row.size, col.size)
-}
-
-func (m *assembly) jacobian(row *element, f int, col *element, g int) matrix {
-	return m.block(row, col).jacobian.sub(f*row.size, g*col.size, row.size, col.size)
+	// graph and plan are those of one field, and rows is the length of a state.
+	graph []frontal.Node
+	plan  *frontal.Plan
+	rows  int
 }
 
 // graph orders some cells and the facets between them for elimination.
-func graph(cells []*mesh.Cell, faces []mesh.Facet, size func(node int) int, fields int) ([]frontal.Node, *frontal.Plan) {
+func graph(cells []*mesh.Cell, faces []mesh.Facet, size func(node int) int) ([]frontal.Node, *frontal.Plan) {
 	nodes, index := make([]frontal.Node, len(cells), len(cells)+len(faces)), make(map[*mesh.Cell]int, len(cells))
 	for i, c := range cells {
 		nodes[i], index[c] = frontal.Node{Size: size(i), Low: c.Low}, i
@@ -76,7 +61,7 @@ func graph(cells []*mesh.Cell, faces []mesh.Facet, size func(node int) int, fiel
 		}
 		nodes = append(nodes, facet)
 	}
-	return nodes, frontal.Analyse(nodes, fields)
+	return nodes, frontal.Analyse(nodes, 1)
 }
 
 func (b *builder) build() (*assembly, error) {
@@ -103,11 +88,28 @@ func (b *builder) build() (*assembly, error) {
 			return nil, err
 		}
 	}
-	var nodes []frontal.Node
 	m.nodes = slices.Concat(m.elements, m.facets)
-	nodes, m.plan = graph(cells, faces, func(i int) int { return m.nodes[i].size }, b.fields)
-	b.placeBlocks(m, nodes)
-	return m, b.assembleFaces(m)
+	m.graph, m.plan = graph(cells, faces, func(i int) int { return m.nodes[i].size })
+	b.placeBlocks(m)
+	if err := b.assembleFaces(m); err != nil {
+		return nil, err
+	}
+	for _, s := range m.faces {
+		m.allowFor(s.form.jacobian, b.fields, s.sides[0].element, s.sides[1].element)
+	}
+	for _, j := range m.facets {
+		if laws := j.inner[0]; j.isContact() {
+			m.allowFor(laws.form.jacobian, b.fields, laws.sides[0].element, j, laws.sides[2].element, j)
+		}
+	}
+	for _, p := range m.elements {
+		m.allowFor(b.equations.volume.jacobian, b.fields, p)
+		m.allowFor(b.equations.rough.jacobian, b.fields, p)
+		for _, s := range p.edges {
+			m.allowFor(s.form.jacobian, b.fields, p)
+		}
+	}
+	return m, nil
 }
 
 // placeElements gives each leaf its element, and returns those that are new.
@@ -164,7 +166,7 @@ func (b *builder) setPenalty(s *batch) {
 
 func (b *builder) assembleElement(p *element) error {
 	n, start := b.fields*p.size, state{t: b.model.Start}
-	p.own, p.load = newMatrix(n, n), make([]float64, n)
+	p.own, p.load = make([]matrix, b.fields*b.fields), make([]float64, n)
 	for _, s := range p.edges {
 		b.setPenalty(s)
 	}
@@ -174,7 +176,7 @@ func (b *builder) assembleElement(p *element) error {
 	if err := b.layRough(p, start.t); err != nil {
 		return err
 	}
-	if err := errors.Join(b.assembleConstants(p, b.equations.constantTerms, within(p.own)), b.assembleConstants(p, b.equations.constantMasses, within(p.mass))); err != nil {
+	if err := errors.Join(b.assembleConstants(p, b.equations.constantTerms, b.ownPart), b.assembleConstants(p, b.equations.constantMasses, within(p.mass))); err != nil {
 		return err
 	}
 	for _, s := range slices.Concat(p.inner, p.rough, p.edges) {
@@ -183,7 +185,7 @@ func (b *builder) assembleElement(p *element) error {
 				return err
 			}
 		}
-		if err := b.assemble(s, s.form.linear, start, within(p.own)); err != nil {
+		if err := b.assemble(s, s.form.linear, start, b.ownPart); err != nil {
 			return err
 		}
 		if err := b.project(s, s.form.load, start, func(_ *element, f int) []float64 { return p.load[f*p.size:][:p.size] }); err != nil {
@@ -194,20 +196,16 @@ func (b *builder) assembleElement(p *element) error {
 	return nil
 }
 
-func (b *builder) placeBlocks(m *assembly, nodes []frontal.Node) {
-	m.index, m.load = map[[2]int]int{}, make([]float64, m.plan.Rows)
+func (b *builder) placeBlocks(m *assembly) {
+	m.rows = b.fields * m.plan.Rows
+	m.index, m.load = map[place]*block{}, make([]float64, m.rows)
 	for i, p := range m.nodes {
-		p.offset = m.plan.Offsets[i]
+		p.offset = b.fields * m.plan.Offsets[i]
 		copy(m.load[p.offset:], p.load)
-		for _, j := range append([]int{i}, nodes[i].Neighbours...) {
-			one := block{row: p, col: m.nodes[j], linear: newMatrix(b.fields*p.size, b.fields*m.nodes[j].size)}
-			if one.jacobian = one.linear; !b.equations.constant {
-				one.jacobian = newMatrix(one.linear.rows, one.linear.cols)
+		for pair, own := range p.own {
+			if own.data != nil {
+				copy(m.linear(p, pair/b.fields, p, pair%b.fields).data, own.data)
 			}
-			if i == j {
-				copy(one.linear.data, p.own.data)
-			}
-			m.index[[2]int{i, j}], m.blocks = len(m.blocks), append(m.blocks, one)
 		}
 		m.varying, m.surfaces = append(append(append(m.varying, p.inner...), p.rough...), p.edges...), append(m.surfaces, p.edges...)
 	}

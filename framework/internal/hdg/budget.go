@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/rothe-solver/rothe/framework/internal/linear/frontal"
 	"github.com/rothe-solver/rothe/framework/internal/mesh"
 	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/internal/fault"
@@ -22,6 +23,16 @@ const (
 	// mostWork bounds a run to a tolerance, and dearestFactors one factorisation in it.
 	mostWork       = 1.2e13
 	dearestFactors = 5e11
+)
+
+// Memory is counted in numbers.
+const (
+	// workVectors are as long as a state: the history, the iteration's, a Krylov space and the stages that the audit sees.
+	workVectors = 80
+	// scratchMatrices are as large as a batch's table, and pointNumbers are kept for each point of a facet.
+	scratchMatrices, pointNumbers = 6, 16
+	// garbage is the peak of memory over what is live, since the collector waits.
+	garbage = 1.5
 )
 
 // budget keeps a run within its memory and, if the resolution is left free, within a bounded amount of work.
@@ -54,60 +65,90 @@ func (e *tooLarge) Error() string {
 
 // admit estimates what the mesh of the present tree would take, before any of it is made.
 func (b *budget) admit(from *builder, refining bool) error {
-	cells, e := from.partition.Leaves(), from.equations
-	faces, size := from.partition.Facets(cells), polynomials(e.dims, from.degree)
-	n, facet := float64(size), float64(polynomials(e.dims-1, from.degree))
+	cells := from.partition.Leaves()
+	faces, size := from.partition.Facets(cells), polynomials(from.equations.dims, from.degree)
 	_, plan := graph(cells, faces, func(i int) int {
 		if i < len(cells) {
-			return size
+			return from.resolutionOf(cells[i]).within.size()
 		}
-		return int(facet)
-	}, e.fields)
-	blocks := (n*n*float64(len(cells)) + (4*n+facet)*facet*float64(len(faces))) * float64(e.fields*e.fields)
-	entries := plan.Entries + 1.3*blocks + float64(plan.Rows)*float64(30+b.outputs)
-	if !e.constant {
-		entries += blocks
-	}
-	for _, c := range cells {
-		entries += n * from.tableRows(c, b.pieces)
-	}
-	entries += 6 * n * (n + mostPoints)
+		return from.facetResolution(faces[i-len(cells)]).across[0].size()
+	})
+	cost := from.factorsCost(plan)
+	entries := cost.Entries + b.meshEntries(from, cells, faces) + float64(from.fields*plan.Rows*(workVectors+2*b.outputs))
 	memory, limit := b.memory, dearestFactors
 	if refining {
 		memory, limit = memory/math.Pow(b.reserve, 2.0/3), limit/b.reserve
 	}
-	// The collector lets garbage grow to about half of what is live.
-	if bytes := 12 * entries; bytes > memory {
+	if bytes := 8 * garbage * entries; bytes > memory {
 		return &tooLarge{len(cells), size, bytes * b.memory / memory, b.memory}
 	}
-	if (b.bounded || refining) && plan.Flops > limit {
+	if (b.bounded || refining) && cost.Flops > limit {
 		return fmt.Errorf("%d × %d functions would take too long", len(cells), size)
 	}
 	return nil
 }
 
-// tableRows estimates the rows of all the tables of a cell's element.
-func (b *builder) tableRows(c *mesh.Cell, pieces map[*mesh.Cell]int) float64 {
-	dims, r := float64(b.equations.dims), b.resolutionOf(c)
-	count := func(f *form) float64 {
-		kinds := map[derivative]bool{{}: true}
-		if f.rest.program != nil {
-			for _, v := range f.rest.program.Vars() {
-				kinds[derivativeOf(v)] = true
+// factorsCost is that of one set for all the fields, given the plan for one.
+func (b *builder) factorsCost(plan *frontal.Plan) (total frontal.Cost) {
+	if n := float64(b.fields); !b.inTurn() {
+		one := plan.Cost(b.symmetric(0, b.fields))
+		return frontal.Cost{Entries: n * n * one.Entries, Flops: n * n * n * one.Flops}
+	}
+	for f := range b.fields {
+		one := plan.Cost(b.symmetric(f, 1))
+		total.Entries, total.Flops = total.Entries+one.Entries, total.Flops+one.Flops
+	}
+	return total
+}
+
+// meshEntries counts the numbers in the elements, the facets and the blocks between them.
+func (b *budget) meshEntries(from *builder, cells []*mesh.Cell, faces []mesh.Facet) (entries float64) {
+	e, fields, dims := from.equations, from.fields, from.equations.dims
+	// The blocks on a face are for an element or the facet, each with either.
+	onFace := max(len(e.faces[0][0].linear.blocks)+len(e.faces[0][0].jacobian.blocks), 4) / 4
+	own := onFace + 2*max(len(e.volume.linear.blocks), len(e.constantTerms)/dims) + len(e.volume.jacobian.blocks) + len(e.rough.jacobian.blocks)
+	if e.mass != unitMass {
+		own += 2 * fields * fields
+	}
+	shared := func(c *mesh.Cell) bool { return c.Whole && from.model.Radial == 0 }
+	for _, c := range cells {
+		r := from.resolutionOf(c)
+		n := r.within.size()
+		points, surface := r.wholePoints, int(math.Pow(float64(r.edgeOrder), float64(dims-1)))
+		if !shared(c) {
+			if _, known := b.pieces[c]; !known {
+				b.pieces[c] = len(c.Domain.Interior(c.Low, c.High, 1).Weights)
 			}
+			points = b.pieces[c] * int(math.Pow(float64(r.innerOrder), float64(dims)))
+			entries += float64(2 * n * n) // the transform and the moments
 		}
-		return float64(len(kinds))
+		if entries += float64(own*n*n + points*(2*dims+1)); dims == 2 && !shared(c) {
+			entries += float64(n * (points*e.volume.tables() + (1+dims)*surface))
+		}
 	}
-	inner, edge, kinds := float64(r.innerOrder), float64(r.edgeOrder), count(b.equations.volume)
-	if dims > 2 {
-		kinds = 3 * dims / float64(r.within.size()) // the points alone
+	for _, l := range faces {
+		r := from.facetResolution(l)
+		m, points := r.across[0].size(), int(math.Pow(float64(r.edgeOrder), float64(dims-1)))
+		entries += float64(onFace*m*m + pointNumbers*points)
+		for _, c := range l.Cells {
+			traces := 2 * onFace
+			if !shared(l.Cells[0]) || !shared(l.Cells[1]) {
+				traces, entries = traces+2, entries+float64(m*(m+points))
+			}
+			entries += float64(traces * m * from.resolutionOf(c).within.size())
+		}
 	}
-	surface := (1 + dims) * math.Pow(edge, dims-1)
-	if c.Whole && b.partition.model.Radial == 0 {
-		return 2*surface + float64(4*r.wholePoints)/float64(r.within.size())
+	n := polynomials(dims, from.degree)
+	return entries + float64(scratchMatrices*n*(n+mostPoints))
+}
+
+// tables counts the derivatives that the residual of a form reads.
+func (f *form) tables() int {
+	kinds := map[derivative]bool{{}: true}
+	if f.rest.program != nil {
+		for _, v := range f.rest.program.Vars() {
+			kinds[derivativeOf(v)] = true
+		}
 	}
-	if _, known := pieces[c]; !known {
-		pieces[c] = len(c.Domain.Interior(c.Low, c.High, 1).Weights)
-	}
-	return float64(pieces[c])*(math.Pow(inner, dims)*kinds+surface) + 2*dims*surface
+	return len(kinds)
 }

@@ -32,8 +32,13 @@ func (c *constraints) Residual(t float64, u, _, r []float64) error {
 func (c *constraints) Linearise(t float64, u, v []float64) error {
 	c.jacobians = vec.Resized(c.jacobians, len(c.assembly.facets))
 	for i, j := range c.assembly.facets {
-		own := c.assembly.block(j, j).linear
-		copy(c.jacobians[i].reshape(own.rows, own.cols).data, own.data)
+		own := c.jacobians[i].reshape(c.fields*j.size, c.fields*j.size)
+		clear(own.data)
+		for pair := range c.fields * c.fields {
+			if b := c.assembly.find(j.index, pair/c.fields, j.index, pair%c.fields); b != nil && b.linear.data != nil {
+				within(own)(j, b.f, j, b.g).add(1, b.linear)
+			}
+		}
 		batches := j.edges
 		if j.isContact() {
 			batches = j.inner

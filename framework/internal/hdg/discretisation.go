@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/rothe-solver/rothe/framework/internal/dae"
-	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/internal/fault"
@@ -15,7 +14,6 @@ import (
 // discretisation is the operator with its indicators, as a [dae.Discretisation].
 type discretisation struct {
 	operator
-	scales *estimate.Scales
 	// layout is nil until a field on the present mesh is made.
 	layout *layout
 	// firstOutput is the earliest time at which anyone looks.
@@ -30,7 +28,18 @@ func (s *discretisation) rebuild() error {
 	} else if err != nil {
 		return err
 	}
+	if s.horizon != nil && s.assembly != nil {
+		s.horizon.settled = false
+	}
 	s.assembly, s.layout = assembled, nil
+	return nil
+}
+
+// Restart sees that no Krylov space outlives a jump in the state.
+func (s *discretisation) Restart(float64, []float64) error {
+	if s.horizon != nil {
+		s.horizon.epoch++
+	}
 	return nil
 }
 
@@ -50,6 +59,9 @@ func (s *discretisation) ErrorNorms(e, norms []float64) { s.elementNorms(e, norm
 func (s *discretisation) Extremes(u []float64, exhaustive bool, extremes []formula.Interval) error {
 	for b := range extremes {
 		extremes[b] = formula.Interval{Low: math.Inf(1), High: math.Inf(-1)}
+	}
+	if s.horizon != nil && s.horizon.early {
+		return nil
 	}
 	include := func(batches []*batch) error {
 		for _, at := range batches {

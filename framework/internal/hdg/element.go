@@ -50,8 +50,8 @@ type element struct {
 	// rough are the batches of the rough terms, and crossed is set if they follow a contour.
 	rough   []*batch
 	crossed bool
-	// own and load are the constant terms from inner and edges.
-	own  matrix
+	// own and load are the constant terms from inner and edges. The blocks of own are by pair of fields, and may be empty.
+	own  []matrix
 	load []float64
 	// mass is empty for a unit mass.
 	mass matrix

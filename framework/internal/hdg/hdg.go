@@ -56,6 +56,7 @@ type method struct {
 	budget    budget
 	workspace workspace
 	scales    *estimate.Scales
+	learnt    experience
 	// degree is that of the last pass.
 	degree int
 	// assumed is nil until the ranges have been probed.
@@ -70,6 +71,7 @@ func New(task estimate.Task) (estimate.Method, error) {
 	m.workspace = workspace{algebra: algebra{session: cmp.Or(task.Local, task.Session), handles: firstHandle}, model: task.Model, held: task.Model.NewHeld(),
 		fields: len(task.Model.Unknowns)}
 	m.equations = newEquations(task.Model, m.sampling.offsets(), aim{})
+	m.learnt.lopsided = make([]bool, m.workspace.fields)
 	var err error
 	m.partition, err = newPartition(task.Model, newProbes(task, m.sampling.points, m.sampling.metric(m.equations)))
 	return m, err
@@ -99,6 +101,9 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 	result, err := m.march(ctx, run, goal)
 	if result != nil {
 		result.Neurons, result.Polynomial = polynomials(d.equations.dims, d.degree), true
+		if d.horizon != nil {
+			result.Factorisations += d.horizon.factorisations
+		}
 	}
 	if err != nil || !m.budget.bounded {
 		return result, err
@@ -125,7 +130,7 @@ func (m *method) discretise(ctx context.Context, goal estimate.Goal) (*discretis
 	}
 	r := m.resolve(goal)
 	m.workspace.ctx = ctx
-	b := &builder{workspace: &m.workspace, partition: m.partition, equations: e, degrees: r, shared: map[view]*tables{}}
+	b := &builder{workspace: &m.workspace, partition: m.partition, equations: e, degrees: r, learnt: &m.learnt, shared: map[view]*tables{}}
 	for axis := range e.dims {
 		b.layered = append(b.layered, e.anyLayered(axis))
 	}
@@ -136,11 +141,14 @@ func (m *method) discretise(ctx context.Context, goal estimate.Goal) (*discretis
 	if _, large := errors.AsType[*tooLarge](err); large && first {
 		return nil, fault.Input("the run would not fit: %w; use fewer neurons or output times, or allow more memory", err)
 	} else if err != nil {
-		return nil, fault.Tolerance("%w; %s", err, relief)
+		return nil, exhausted(err)
 	}
-	d := &discretisation{operator: operator{builder: b, budget: &m.budget}, scales: m.scales, firstOutput: m.task.Timeline.Outputs[0]}
+	d := &discretisation{operator: operator{builder: b, budget: &m.budget, scales: m.scales, horizon: newHorizon(m.task, e, goal)}, firstOutput: m.task.Timeline.Outputs[0]}
 	return d, d.rebuild()
 }
+
+// exhausted is the failure of a pass that the budget does not allow.
+func exhausted(refusal error) error { return fault.Tolerance("%w; %s", refusal, relief) }
 
 func (m *method) spaceShare(goal estimate.Goal) float64 {
 	if goal.Number == 1 {

@@ -9,7 +9,7 @@ import (
 
 // Initial projects the initial values onto each element.
 func (s *discretisation) Initial() ([]float64, error) {
-	u, starts := make([]float64, s.assembly.plan.Rows), s.equations.contours.starts
+	u, starts := make([]float64, s.assembly.rows), s.equations.contours.starts
 	for _, p := range s.assembly.elements {
 		batches, crossed := p.inner, starts.Cross(p.cell.Box, s.model.Start)
 		if crossed {
@@ -40,7 +40,7 @@ func (s *discretisation) Initial() ([]float64, error) {
 func (s *discretisation) projectInitial(p *element, f int, batches []*batch, weighted bool, coefficients []float64) error {
 	var inverse matrix
 	if weighted {
-		mass, start := newMatrix(p.mass.rows, p.mass.cols), state{t: s.model.Start, u: make([]float64, s.assembly.plan.Rows)}
+		mass, start := newMatrix(p.mass.rows, p.mass.cols), state{t: s.model.Start, u: make([]float64, s.assembly.rows)}
 		if err := s.follow(start.t); err != nil {
 			return err
 		}

@@ -1,13 +1,12 @@
 package hdg
 
 import (
-	"context"
 	"math"
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/dae"
+	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/linear"
-	"github.com/rothe-solver/rothe/framework/internal/linear/frontal"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
@@ -23,7 +22,10 @@ const (
 type operator struct {
 	*builder
 	budget   *budget
+	scales   *estimate.Scales
 	assembly *assembly
+	// horizon is nil unless the stages may be projected.
+	horizon *horizon
 	// still is a rate of zero.
 	still []float64
 }
@@ -33,9 +35,9 @@ func (s *operator) blockOf(p *element, field int) int {
 }
 
 func (s *operator) Shape() dae.Shape {
-	plan := s.assembly.plan
-	return dae.Shape{Rows: plan.Rows, Columns: plan.Rows, Affine: s.equations.affine, Constant: s.equations.constant,
-		FactorCost: factorCost, FactorBytes: 8 * plan.Entries}
+	rows := s.assembly.rows
+	return dae.Shape{Rows: rows, Columns: rows, Affine: s.equations.affine, Constant: s.equations.constant,
+		FactorCost: factorCost, FactorBytes: 8 * s.factorsCost(s.assembly.plan).Entries}
 }
 
 func (s *operator) Residual(t float64, u, v, r []float64) error {
@@ -46,9 +48,8 @@ func (s *operator) Residual(t float64, u, v, r []float64) error {
 		return err
 	}
 	copy(r, s.assembly.load)
-	for i := range s.assembly.blocks {
-		b := &s.assembly.blocks[i]
-		vec.MatVecAdd(r[b.row.offset:][:b.linear.rows], b.linear.data, b.linear.stride, u[b.col.offset:][:b.linear.cols])
+	for _, b := range s.assembly.blocks {
+		b.addProduct(r, 1, b.linear, u)
 	}
 	if s.equations.mass != varyingMass {
 		s.addMass(-1, v, r)
@@ -135,7 +136,9 @@ func (s *operator) Linearise(t float64, u, v []float64) error {
 	}
 	now := state{t, u, v}
 	for _, b := range s.assembly.blocks {
-		copy(b.jacobian.data, b.linear.data)
+		if b.varies {
+			clear(b.jacobian.data[copy(b.jacobian.data, b.linear.data):])
+		}
 	}
 	for _, at := range s.assembly.varying {
 		if err := s.assemble(at, at.form.jacobian, now, s.assembly.jacobian); err != nil {
@@ -149,7 +152,7 @@ func (s *operator) Linearise(t float64, u, v []float64) error {
 		}
 	}
 	for _, b := range s.assembly.blocks {
-		if !(vec.MaxAbs(b.jacobian.data) < mostEntry) {
+		if b.varies && !(vec.MaxAbs(b.jacobian.data) < mostEntry) {
 			return dae.ErrOverflow
 		}
 	}
@@ -186,47 +189,3 @@ func (s *operator) elementNorms(x, norms []float64) {
 func maxNorm(coefficients []float64) float64 {
 	return math.Abs(coefficients[0]) + 2*math.Sqrt(vec.Dot(coefficients[1:], coefficients[1:]))
 }
-
-// multifrontal is a [linear.Solver] that factors J − σM on the back end.
-type multifrontal struct {
-	*operator
-	on      *assembly
-	factors *frontal.Factors
-	// shifted holds each element's own block of J − σM, unless the mass is a unit one, which the back end adds itself.
-	shifted []matrix
-}
-
-func (s *operator) NewSolver() (linear.Solver, error) {
-	k := &multifrontal{operator: s, on: s.assembly}
-	for i := 0; s.equations.mass != unitMass && i < len(k.on.elements); i++ {
-		k.shifted = append(k.shifted, newMatrix(k.on.elements[i].mass.rows, k.on.elements[i].mass.cols))
-	}
-	var err error
-	k.factors, err = k.on.plan.Prepare(s.ctx, s.session, &s.handles, func(i, j int) []float64 {
-		if i == j && i < len(k.shifted) {
-			return k.shifted[i].data
-		}
-		return k.on.block(k.on.nodes[i], k.on.nodes[j]).jacobian.data
-	})
-	return k, err
-}
-
-func (k *multifrontal) Factor(shift float64) error {
-	k.work += k.on.plan.Flops + factorPasses*entryCost*k.on.plan.Entries
-	if k.shifted == nil {
-		return k.factors.Factor(k.ctx, shift)
-	}
-	for i, p := range k.on.elements {
-		copy(k.shifted[i].data, k.on.block(p, p).jacobian.data)
-		vec.Axpy(-shift, p.mass.data, k.shifted[i].data)
-	}
-	return k.factors.Factor(k.ctx, 0)
-}
-
-func (k *multifrontal) Solve(x, b []float64) error {
-	k.work += solvePasses * entryCost * k.on.plan.Entries
-	vec.Affine(x, -1, b, 0)
-	return k.factors.Solve(k.ctx, x)
-}
-
-func (k *multifrontal) Free() error { return k.factors.Free(context.WithoutCancel(k.ctx)) }

@@ -52,7 +52,7 @@ func (r *adapter) move() (march.Transfer, error) {
 			overlaps = append(overlaps, overlap{from, p, true, newReframing(p.frame, from.frame, p.family.degree)})
 		}
 	}
-	rows := r.assembly.plan.Rows
+	rows := r.assembly.rows
 	return func(u []float64) []float64 {
 		moved := make([]float64, rows)
 		for _, c := range copies {

@@ -157,6 +157,11 @@ func (s *Solver) Damp(gamma float64, e []float64) ([]float64, error) {
 }
 
 func (s *Solver) filter(k *factors, e []float64) ([]float64, error) {
+	if projector, ok := k.Solver.(dae.Projector); ok {
+		if done, err := projector.Filter(s.correction, e); done {
+			return s.correction, err
+		}
+	}
 	b := s.residual[:s.stages.shape.Rows]
 	s.system.Mass(e, b)
 	vec.Affine(b, k.shift, b, 0)
@@ -240,7 +245,11 @@ func (s *Solver) iterate(g stage, u []float64) error {
 func (s *Solver) correct(g stage, u []float64) error {
 	vec.Sub(s.slope, u, g.r)
 	vec.Affine(s.slope, g.shift, s.slope, 0)
-	if corrector, ok := g.Solver.(dae.Corrector); ok && g.valid {
+	corrector, ok := g.Solver.(dae.Corrector)
+	if projector, projects := g.Solver.(dae.Projector); projects && !g.valid {
+		g.valid = projector.Projects(g.shift)
+	}
+	if ok && g.valid {
 		// A formula with no value is left to the usual way, which knows what to do about it.
 		if done, err := corrector.Correct(g.t, u, s.slope, s.correction, s.residual[:g.shape.Rows]); done {
 			s.Residuals++

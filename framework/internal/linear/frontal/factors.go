@@ -2,8 +2,10 @@ package frontal
 
 import (
 	"context"
+	"slices"
 
 	"github.com/rothe-solver/rothe/framework/sdk"
+	"github.com/rothe-solver/rothe/internal/vec"
 )
 
 // Pivot blocks are inverted whole. A large node is divided into them, and small facets are gathered.
@@ -18,7 +20,10 @@ type Factors struct {
 	*Plan
 	session sdk.Session
 	handles *sdk.Handle
-	blocks  func(row, col int) []float64
+	blocks  Blocks
+	// scales are those of the rows of each node, if the factors are symmetric.
+	scales     []float64
+	rescalings []rescaling
 
 	// The batches are built once, and run again for each shift and each right-hand side.
 	setup, factor, forward, backward, free []sdk.Op
@@ -31,47 +36,63 @@ type Factors struct {
 	place                              []int // each node's row within the front in hand
 }
 
+// Blocks returns the storage, by columns, of the block of A that couples the field f of one node to the field g of another, or nil if it is zero.
+type Blocks func(row, f, col, g int) []float64
+
 // panels holds a front: its pivot columns, the rest of its pivot rows, and its Schur complement.
 type panels struct{ columns, rows, schur sdk.Block }
 
-// Prepare makes room for factors, under handles counted on from *handles. blocks returns the storage
-// of a block of A, by columns; every call of [Factors.Factor] reads it afresh.
-func (p *Plan) Prepare(ctx context.Context, session sdk.Session, handles *sdk.Handle, blocks func(row, col int) []float64) (*Factors, error) {
+// Prepare makes room for factors, under handles counted on from *handles. Every call of [Factors.Factor] reads the blocks afresh.
+func (p *Plan) Prepare(ctx context.Context, session sdk.Session, handles *sdk.Handle, blocks Blocks) (*Factors, error) {
 	f := &Factors{Plan: p, session: session, handles: handles, blocks: blocks, place: make([]int, len(p.nodes))}
 	width, height := 0, 0
 	p.root.walk(func(t *front) { width, height = max(width, min(t.size, widestPanel)), max(height, t.size+t.rimSize) })
-	f.identity, f.pivot, f.column = f.alloc(width, width), f.alloc(width, 2*width), f.alloc(height, width)
-	f.x, f.y, f.rim = f.alloc(p.Rows, 1), f.alloc(p.Rows, 1), f.alloc(height, 1)
+	f.pivot, f.column, f.y = f.alloc(width, 2*width), f.alloc(height, width), f.alloc(p.Rows, 1)
+	f.begin(width, height)
+	f.eliminate(p.root)
+	return f, f.end(ctx)
+}
+
+// begin makes the room that both kinds of factors need: an identity of some width, and vectors for the tallest front.
+func (f *Factors) begin(width, height int) {
+	f.identity, f.x, f.rim = f.alloc(width, width), f.alloc(f.Rows, 1), f.alloc(height, 1)
 	ones := make([]float64, width*width)
 	for i := range width {
 		ones[i*width+i] = 1
 	}
 	f.setup = append(f.setup, &sdk.Upload{To: f.identity, Data: ones})
-	for _, size := range p.updates {
+	for _, size := range f.updates {
 		f.schur = append(f.schur, f.alloc(size, size))
 	}
 	f.in.To, f.out.From = f.x, f.y
 	f.forward = []sdk.Op{&f.in}
-	f.eliminate(p.root)
-	for i := len(f.backward) - 1; i >= 0; i-- {
-		f.forward = append(f.forward, f.backward[i])
-	}
-	f.forward = append(f.forward, &f.out)
-	err := session.Run(ctx, f.setup...)
-	f.setup, f.backward = nil, nil
-	return f, err
 }
 
-// Factor factors A − shift·I.
+func (f *Factors) end(ctx context.Context) error {
+	slices.Reverse(f.backward)
+	f.forward = append(append(f.forward, f.backward...), &f.out)
+	err := f.session.Run(ctx, f.setup...)
+	f.setup, f.backward = nil, nil
+	return err
+}
+
+// Factor factors A − shift·I. Symmetric factors may fail with [sdk.ErrNotPositive].
 func (f *Factors) Factor(ctx context.Context, shift float64) error {
 	for _, op := range f.shifts {
 		op.Alpha = -shift
+	}
+	for _, r := range f.rescalings {
+		r.op.Beta = f.scales[r.node]
 	}
 	return f.session.Run(ctx, f.factor...)
 }
 
 // Solve replaces x by the solution with that right-hand side.
 func (f *Factors) Solve(ctx context.Context, x []float64) error {
+	for _, r := range f.rescalings {
+		rows := x[f.Offsets[r.node]:][:f.nodes[r.node].Size]
+		vec.Affine(rows, r.op.Beta, rows, 0)
+	}
 	f.in.Data, f.out.Data = x, x
 	return f.session.Run(ctx, f.forward...)
 }
@@ -98,6 +119,21 @@ func multiply(batch *[]sdk.Op, c sdk.Block, alpha float64, a, b sdk.Block, beta 
 	if c.Rows > 0 && c.Cols > 0 && (a.Cols > 0 || beta != 1) {
 		*batch = append(*batch, &sdk.Multiply{C: c, A: a, B: b, Alpha: alpha, Beta: beta})
 	}
+}
+
+// scale appends the multiplication of a block by a number, which is an empty product.
+func (f *Factors) scale(b sdk.Block, by float64) *sdk.Multiply {
+	op := &sdk.Multiply{C: b, A: f.column.Sub(0, 0, b.Rows, 0), B: sdk.Block{Matrix: b.Matrix, Cols: b.Cols}, Alpha: 1, Beta: by}
+	if b.Rows > 0 && b.Cols > 0 {
+		f.factor = append(f.factor, op)
+	}
+	return op
+}
+
+// shift appends the subtraction of the shift from a diagonal block.
+func (f *Factors) shift(block sdk.Block) {
+	op := &sdk.Add{To: block, From: f.identity.Sub(0, 0, block.Rows, block.Cols), Beta: 1}
+	f.shifts, f.factor = append(f.shifts, op), append(f.factor, op)
 }
 
 // at is a block of the front, which must not straddle the end of its pivots.
@@ -142,12 +178,17 @@ func (f *Factors) placeNodes(t *front) {
 func (f *Factors) eliminate(t *front) {
 	n, r := t.size, t.rimSize
 	m := panels{f.alloc(n+r, n), f.alloc(n, r), f.schur[t.depth].Sub(0, 0, r, r)}
-	for _, b := range [3]sdk.Block{m.columns, m.rows, m.schur} { // an empty product clears
-		multiply(&f.factor, b, 1, f.column.Sub(0, 0, b.Rows, 0), sdk.Block{Matrix: b.Matrix, Cols: b.Cols}, 0)
+	for _, b := range [3]sdk.Block{m.columns, m.rows, m.schur} {
+		f.scale(b, 0)
 	}
 	f.placeNodes(t)
 	upload := func(i, j int) {
-		f.factor = append(f.factor, &sdk.Upload{To: m.at(f.place[i], f.place[j], f.rowsOf(i), f.rowsOf(j)), Data: f.blocks(i, j)})
+		rows, cols := f.nodes[i].Size, f.nodes[j].Size
+		for pair := range f.fields * f.fields {
+			if a, b := pair/f.fields, pair%f.fields; f.blocks(i, a, j, b) != nil {
+				f.factor = append(f.factor, &sdk.Upload{To: m.at(f.place[i]+a*rows, f.place[j]+b*cols, rows, cols), Data: f.blocks(i, a, j, b)})
+			}
+		}
 	}
 	for _, i := range t.pivots {
 		upload(i, i)
@@ -192,8 +233,7 @@ func (f *Factors) panel(t *front, m panels, first, w int, shifted bool) {
 	block, identity := m.columns.Sub(first, first, w, w), f.identity.Sub(0, 0, w, w)
 	left, right := f.pivot.Sub(0, 0, w, w), f.pivot.Sub(0, w, w, w)
 	if shifted {
-		shift := &sdk.Add{To: block, From: identity, Beta: 1}
-		f.shifts, f.factor = append(f.shifts, shift), append(f.factor, shift)
+		f.shift(block)
 	}
 	// The QR factorisation of [A | I] leaves [R | Qᵀ].
 	f.factor = append(f.factor, &sdk.Add{To: left, From: block, Alpha: 1}, &sdk.Add{To: right, From: identity, Alpha: 1},
@@ -218,8 +258,13 @@ func (f *Factors) passOn(t *front, m panels) {
 	x, rim := f.x.Sub(t.first, 0, t.size, 1), f.rim.Sub(0, 0, t.rimSize, 1)
 	multiply(&f.forward, rim, 1, multipliers, x, 0)
 	multiply(&f.backward, x, -1, m.rows, rim, 1)
+	f.exchange(t)
+}
+
+// exchange adds a front's rim to the right-hand side on the way up, and gathers it from the solution on the way down.
+func (f *Factors) exchange(t *front) {
 	for _, r := range f.runs(t.rim, f.Offsets, -1) {
-		part := rim.Sub(r.from, 0, r.rows, 1)
+		part := f.rim.Sub(r.from, 0, r.rows, 1)
 		f.forward = append(f.forward, &sdk.Add{To: f.x.Sub(r.to, 0, r.rows, 1), From: part, Alpha: 1, Beta: 1})
 		f.backward = append(f.backward, &sdk.Add{To: part, From: f.y.Sub(r.to, 0, r.rows, 1), Alpha: 1})
 	}

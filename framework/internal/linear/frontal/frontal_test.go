@@ -1,6 +1,7 @@
 package frontal_test
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -72,7 +73,12 @@ func TestSolvesWhateverTheScaleOfRows(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		factors, err := plan.Prepare(t.Context(), session, new(sdk.Handle), func(i, j int) []float64 { return blocks[[2]int{i, j}] })
+		factors, err := plan.Prepare(t.Context(), session, new(sdk.Handle), func(i, f, j, g int) (part []float64) {
+			for col := range nodes[j].Size {
+				part = append(part, blocks[[2]int{i, j}][((g*nodes[j].Size+col)*c.fields+f)*nodes[i].Size:][:nodes[i].Size]...)
+			}
+			return part
+		})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -88,10 +94,60 @@ func TestSolvesWhateverTheScaleOfRows(t *testing.T) {
 	}
 }
 
+func TestSymmetricFactorsSolveInLessRoom(t *testing.T) {
+	backend, err := stock.Plugins().Backend(t.Context(), "")
+	if err != nil {
+		t.Fatal(err)
+	}
+	session, err := backend.Open(t.Context(), "")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer session.Close()
+	random := rand.New(rand.NewPCG(3, 1))
+	nodes := grid(random, 8, 20, 0.2)
+	plan := frontal.Analyse(nodes, 1)
+	want, x, scales, blocks := make([]float64, plan.Rows), make([]float64, plan.Rows), make([]float64, len(nodes)), map[[2]int][]float64{}
+	for i := range want {
+		want[i] = random.NormFloat64()
+	}
+	const shift = 3
+	for i, node := range nodes {
+		if scales[i] = math.Pow10(random.IntN(12) - 6); node.Low != nil {
+			scales[i] = -scales[i]
+			vec.Affine(x[plan.Offsets[i]:][:node.Size], -shift, want[plan.Offsets[i]:][:node.Size], 0)
+		}
+		for _, j := range append(slices.Clone(node.Neighbours), i) {
+			block := make([]float64, node.Size*nodes[j].Size)
+			for k := range block {
+				row, col := plan.Offsets[i]+k%node.Size, plan.Offsets[j]+k/node.Size
+				if block[k] = math.Sin(float64(row*col)) / scales[i]; row == col {
+					block[k] += 60 / scales[i]
+				}
+			}
+			blocks[[2]int{i, j}] = block
+			vec.MatVecAdd(x[plan.Offsets[i]:][:node.Size], block, node.Size, want[plan.Offsets[j]:][:nodes[j].Size])
+		}
+	}
+	factors, err := plan.PrepareSymmetric(t.Context(), session, new(sdk.Handle), func(i, _, j, _ int) []float64 { return blocks[[2]int{i, j}] }, scales)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := factors.Factor(t.Context(), -1e9); !errors.Is(err, sdk.ErrNotPositive) {
+		t.Errorf("an indefinite matrix gives %v", err)
+	}
+	if err := errors.Join(factors.Factor(t.Context(), shift), factors.Solve(t.Context(), x)); err != nil {
+		t.Fatal(err)
+	}
+	if vec.Sub(x, x, want); !(vec.MaxAbs(x) < 1e-9) || plan.Cost(true).Entries > 0.8*plan.Cost(false).Entries {
+		t.Errorf("the error is %.2g, and the costs are %v and %v", vec.MaxAbs(x), plan.Cost(true), plan.Cost(false))
+	}
+}
+
 func TestWorkGrowsAsThePowerOneAndAHalf(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	small, large := frontal.Analyse(grid(random, 40, 28, 0), 1), frontal.Analyse(grid(random, 126, 28, 0), 1)
-	if ratio := large.Flops / small.Flops; ratio > 35 {
+	if ratio := large.Cost(false).Flops / small.Cost(false).Flops; ratio > 35 {
 		t.Errorf("ten times the nodes take %.0f times the work; a banded factorisation takes 100", ratio)
 	}
 }

@@ -1,5 +1,5 @@
 // Package frontal factors block-sparse matrices on a back end: multifrontal
-// block LU in nested-dissection order. The factors never leave the back end.
+// block LU or Cholesky in nested-dissection order. The factors never leave the back end.
 package frontal
 
 import (
@@ -24,8 +24,8 @@ type Plan struct {
 	// Offsets holds the first row of each node, and Rows their total.
 	Offsets []int
 	Rows    int
-	// Entries counts the numbers that one set of factors takes, and Flops the work of making it.
-	Entries, Flops float64
+	// costs are those of general and of symmetric factors.
+	costs [2]Cost
 
 	nodes  []Node
 	fields int
@@ -35,6 +35,25 @@ type Plan struct {
 	// marks[i] is the stamp of the last set that node i was put in.
 	marks []int
 	stamp int
+}
+
+// Cost counts the numbers that one set of factors takes, and the operations that make it.
+type Cost struct{ Entries, Flops float64 }
+
+// Cost is that of symmetric or of general factors.
+func (p *Plan) Cost(symmetric bool) Cost {
+	if symmetric {
+		return p.costs[1]
+	}
+	return p.costs[0]
+}
+
+// For returns the plan for some number of fields. It has the same order of nodes.
+func (p *Plan) For(fields int) *Plan {
+	if fields == p.fields {
+		return p
+	}
+	return Analyse(p.nodes, fields)
 }
 
 // front eliminates some nodes, and passes a Schur complement on its rim to its parent.
@@ -58,7 +77,9 @@ func Analyse(nodes []Node, fields int) *Plan {
 	p.root = p.dissect(all, 0)
 	p.findRim(p.root)
 	for _, size := range p.updates {
-		p.Entries += float64(size) * float64(size)
+		for i := range p.costs {
+			p.costs[i].Entries += float64(size) * float64(size)
+		}
 	}
 	return p
 }
@@ -121,7 +142,7 @@ func (p *Plan) bisect(set []int) [2][]int {
 			}
 			sides := [2][]int{sorted[:at], sorted[at:]}
 			separator = p.between(separator[:0], sides)
-			if cost := float64(p.rowsOf(separator...)+1) / float64(at*(len(set)-at)); cost < best {
+			if cost := float64(p.rowsOf(separator...)/p.fields+1) / float64(at*(len(set)-at)); cost < best {
 				halves, best = sides, cost
 			}
 		}
@@ -159,6 +180,8 @@ func (p *Plan) findRim(f *front) {
 	}
 	p.updates[f.depth] = max(p.updates[f.depth], f.rimSize)
 	n, r := float64(f.size), float64(f.rimSize)
-	p.Entries += n * (n + 2*r)
-	p.Flops += 2 * n * (n*n/3 + n*r + r*r)
+	for i, sides := range [2]float64{2, 1} {
+		p.costs[i].Entries += n * (n + sides*r)
+		p.costs[i].Flops += sides * n * (n*n/3 + n*r + r*r)
+	}
 }

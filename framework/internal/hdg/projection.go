@@ -1,0 +1,237 @@
+package hdg
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/estimate"
+	"github.com/rothe-solver/rothe/framework/internal/linear"
+	"github.com/rothe-solver/rothe/framework/sdk"
+	"github.com/rothe-solver/rothe/internal/vec"
+)
+
+const (
+	// krylovShare is the error that a Krylov space may add, as a share of a pass's goal.
+	krylovShare = 0.02
+	// mostKrylov is the size beyond which a space has cost more solves than it could save.
+	mostKrylov = 60
+	// A space is judged by its last krylovLag dimensions, and so at every such number.
+	krylovLag = 3
+	// widestWindow is the ratio of the times that one space serves. Its size grows with the logarithm of that.
+	widestWindow = 200
+	// bestGamma is 1/σ₀ as a share of the window's geometric middle. The optimum is flat.
+	bestGamma = 0.15
+	// The space is tried at times that are trialRatio apart, each reached in trialSteps of backward Euler.
+	trialRatio, trialSteps = 4, 24
+	// roughly is the error, in units of what is allowed, up to which a state may still count in the range.
+	roughly = 20
+)
+
+// horizon is what a pass that may be projected is for.
+type horizon struct {
+	outputs []float64
+	// share is the error that the projection may add.
+	share float64
+	// settled is set while the mesh is one that an earlier pass has found, and so is likely to last.
+	settled bool
+	// early is set while the latest state is before the times for which its space is accurate.
+	early bool
+	// epoch counts the restarts of the march, and factorisations those that Newton's method has not asked for.
+	epoch, factorisations int
+}
+
+// newHorizon returns nil unless the equations are M·u′ = J·u + r with nothing that changes, and every call of the integrator is a damped stage.
+func newHorizon(task estimate.Task, e *equations, goal estimate.Goal) *horizon {
+	m, scheme := task.Model, task.Scheme
+	if !e.constant || !m.Autonomous || m.Kinds != 0 || task.Settings.Steps > 0 || scheme.Multistep == nil ||
+		scheme.Stability != sdk.StifflyStable && scheme.Stability != sdk.LStable {
+		return nil
+	}
+	return &horizon{outputs: task.Timeline.Outputs, share: krylovShare * goal.Error, settled: goal.Number > 0}
+}
+
+// projection is a [linear.Solver] and a [dae.Projector] that takes the stages in a Krylov space, for which one factorisation and
+// some twenty solves serve every size of step. It begins to when a mesh has lasted long enough to need new factors.
+type projection struct {
+	*operator
+	direct linear.Solver
+	// shift is that which was asked for. factored is set once there have been factors, and projecting while they are not for that shift.
+	shift                float64
+	factored, projecting bool
+
+	// space holds the change from origin, and is accurate between the times from and until. It is nil until it is needed.
+	space       *linear.ShiftInvert
+	origin      []float64
+	from, until float64
+	epoch       int
+}
+
+func (k *projection) Projects(shift float64) bool {
+	k.shift, k.projecting = shift, (k.factored || k.horizon.settled) && !k.learnt.restless && (k.fields == 1 || !k.scales.Probing)
+	return k.projecting
+}
+
+func (k *projection) Factor(shift float64) error {
+	k.factored, k.projecting, k.horizon.early, k.space = true, false, false, nil
+	return k.direct.Factor(shift)
+}
+
+// Solve needs factors for the shift itself.
+func (k *projection) Solve(x, b []float64) error {
+	if k.projecting {
+		k.horizon.factorisations++
+		if err := k.Factor(k.shift); err != nil {
+			return err
+		}
+	}
+	return k.direct.Solve(x, b)
+}
+
+// Filter stores (σM − J)⁻¹·σM·e in x, unless that must be done by [projection.Solve]. What is outside the space does not last.
+func (k *projection) Filter(x, e []float64) (done bool, err error) {
+	if !k.projecting || k.space == nil {
+		return false, nil
+	}
+	y, err := k.space.Stage(k.shift, 0, k.space.Project(e))
+	clear(x)
+	k.space.Add(x, y)
+	return true, err
+}
+
+func (k *projection) Correct(t float64, u, v, x, r []float64) (done bool, err error) {
+	if !k.projecting {
+		return false, nil
+	}
+	copy(r, u)
+	vec.Axpy(-1/k.shift, v, r)
+	if k.space == nil || t > k.until || k.epoch != k.horizon.epoch {
+		if err := k.build(t, r); errors.Is(err, sdk.ErrRetry) {
+			k.learnt.restless, k.space = true, nil
+			return false, nil
+		} else if err != nil {
+			return true, err
+		}
+	}
+	k.horizon.early = t < k.from
+	k.work += 2 * entryCost * float64(len(u)*k.space.Size())
+	vec.Sub(r, r, k.origin)
+	y, err := k.space.Stage(k.shift, 1, k.space.Project(r))
+	vec.Sub(x, k.origin, u)
+	k.space.Add(x, y)
+	return true, errors.Join(err, k.budget.check(k.model, t, k.work), k.ctx.Err())
+}
+
+// build makes a space for the stage at t and those after it, from the state r, which is 1/σ earlier.
+func (k *projection) build(t float64, r []float64) error {
+	began, outputs := t-1/k.shift, k.horizon.outputs
+	ahead := k.model.End - began
+	if next, _ := slices.BinarySearch(outputs, t); next < len(outputs) {
+		ahead = outputs[next] - began
+	}
+	// A solution is smooth on the scale of its age, so that an output which follows soon needs no shorter window.
+	first := max(ahead, (began-k.model.Start)/trialRatio, 1/k.shift)
+	last := max(min(k.model.End-began, widestWindow*first), first)
+	if k.until, k.epoch = began+last, k.horizon.epoch; last >= k.model.End-began {
+		k.until = math.Inf(1)
+	}
+	if err := k.begin(t, r, 1/(bestGamma*math.Sqrt(first*last))); err != nil {
+		return err
+	}
+	for k.from = began; !k.space.Exact(); {
+		if k.space.Size() == mostKrylov {
+			return linear.ErrKrylov
+		}
+		if err := k.space.Extend(); err != nil {
+			return err
+		}
+		if k.space.Size()%krylovLag != 0 || k.space.Size() == krylovLag {
+			continue
+		}
+		span, units := last, make([]float64, k.fields)
+		for span > ahead/2 && k.doubt(span, units) <= 1 {
+			span /= trialRatio
+		}
+		if span <= ahead/2 && k.doubt(ahead/2, units) <= 1 {
+			for span = ahead / 2; span > 1/k.shift && k.doubt(span/2, units) <= roughly; {
+				span /= 2
+			}
+			k.from = began + span
+			break
+		}
+	}
+	return nil
+}
+
+// begin factors for a shift, and starts the space from a state.
+func (k *projection) begin(t float64, state []float64, shift float64) error {
+	k.origin = append(k.origin[:0], state...)
+	facets, b, first := &constraints{operator: k.operator}, make([]float64, len(state)), make([]float64, len(state))
+	consistent := &blockDiagonal{constraints: facets}
+	err := errors.Join(facets.Linearise(t, state, nil), consistent.Factor(0), facets.Residual(t, state, nil, b), consistent.Solve(first, b))
+	vec.Add(k.origin, k.origin, first)
+	if err = errors.Join(err, k.net(t, k.origin, b)); err == nil {
+		err = k.direct.Factor(shift)
+	}
+	if err == nil {
+		err = k.direct.Solve(first, b)
+	}
+	k.factored = true
+	k.horizon.factorisations++
+	weights := make([]float64, k.fields)
+	for f, size := range k.scales.Range {
+		if weights[f] = 1; size > 0 {
+			weights[f] = slices.Max(k.scales.Range) / size
+		}
+	}
+	k.space = linear.NewShiftInvert(shift, first, func(y, x []float64) error {
+		k.Mass(x, b)
+		return k.direct.Solve(y, b)
+	}, func(y, x []float64) {
+		k.Mass(x, y)
+		for _, p := range k.assembly.elements {
+			for f, w := range weights {
+				vec.Affine(p.of(y, f), p.volume*w*w, p.of(y, f), 0)
+			}
+		}
+	})
+	return err
+}
+
+// doubt is what the last dimensions of the space change after a span of time, in units of what they may.
+// The range of a field counts as no less than its change, which units keeps from one call to the next.
+func (k *projection) doubt(span float64, units []float64) (doubt float64) {
+	var ends [2][]float64
+	for i := range ends {
+		ends[i] = make([]float64, k.space.Size()-i*krylovLag)
+		for range trialSteps {
+			var err error
+			if ends[i], err = k.space.Stage(trialSteps/span, 1, ends[i]); err != nil {
+				return math.Inf(1)
+			}
+		}
+	}
+	x := make([]float64, len(k.origin))
+	if k.scales.Probing {
+		k.space.Add(x, ends[0])
+		units[0] = max(units[0], k.largest(x, 0))
+		clear(x)
+	}
+	vec.Sub(ends[0][:len(ends[1])], ends[0], ends[1])
+	k.space.Add(x, ends[0])
+	for f, allowed := range k.scales.Allowed {
+		share := k.horizon.share / k.scales.Shares.Space
+		if k.scales.Probing {
+			share = krylovShare
+		}
+		for _, p := range k.assembly.elements {
+			doubt = max(doubt, maxNorm(p.of(x, f))/(share*max(allowed.Space, k.scales.Shares.Space*units[f])))
+		}
+	}
+	return doubt
+}
+
+func (k *projection) Free() error {
+	k.space = nil
+	return k.direct.Free()
+}

@@ -1,6 +1,7 @@
 package hdg
 
 import (
+	"maps"
 	"math"
 	"slices"
 
@@ -13,6 +14,8 @@ const (
 	// eager is the share of the allowed error at which an element is split along with one that exceeds it, to make new meshes rare.
 	// It is twice this in three dimensions, where elements are dearer.
 	eager = 0.3
+	// An error that is below 1/polluted of the worst in a preview may be the worst's doing, and waits until that is mended.
+	polluted = 8
 	// minorAxis is the share of an element's worst excess below which it is not split across an axis.
 	minorAxis = 0.15
 	// choosier is the factor by which the threshold rises each time that the budget refuses a mesh.
@@ -26,6 +29,8 @@ type adapter struct {
 	*discretisation
 	// full says why no more elements can be afforded, once that is so.
 	full error
+	// beginning is set during the first step.
+	beginning bool
 }
 
 // cuts lists the axes across which to split an element, and gives the largest excess over the allowance that this would lessen.
@@ -45,7 +50,8 @@ func (r *adapter) cuts(p *element, indicators []dae.Indicator, threshold float64
 	return axes, worst
 }
 
-func (r *adapter) Refine(_ dae.Step, _ []float64, indicators []dae.Indicator) (march.Transfer, error) {
+func (r *adapter) Refine(step dae.Step, _ []float64, indicators []dae.Indicator) (march.Transfer, error) {
+	r.beginning = step.T-step.H <= r.model.Start+step.H/2
 	worst := 0.0
 	for i := 0; r.full == nil && i < len(r.assembly.elements); i++ {
 		_, excess := r.cuts(r.assembly.elements[i], indicators, 1)
@@ -54,8 +60,12 @@ func (r *adapter) Refine(_ dae.Step, _ []float64, indicators []dae.Indicator) (m
 	if worst == 0 {
 		return nil, nil
 	}
+	threshold := eager * float64(r.equations.dims-1)
+	if r.beginning && r.horizon != nil && r.horizon.projecting {
+		threshold = max(threshold, worst/polluted)
+	}
 	// If there is no room to split all that ask for it, there may be for the worst.
-	for threshold := eager * float64(r.equations.dims-1); ; {
+	for {
 		refusal := r.splitAbove(indicators, threshold)
 		if refusal == nil {
 			return r.move()
@@ -68,10 +78,16 @@ func (r *adapter) Refine(_ dae.Step, _ []float64, indicators []dae.Indicator) (m
 }
 
 // splitAbove splits the elements whose excess is above a threshold, if the budget allows that.
+// One whose degree was lowered gets that back instead.
 func (r *adapter) splitAbove(indicators []dae.Indicator, threshold float64) error {
+	lowered := maps.Clone(r.lowered)
 	for _, p := range r.assembly.elements {
 		// A singular point will ask again and again, so it gets a level more for each factor of four.
 		axes, worst := r.cuts(p, indicators, threshold)
+		if len(axes) > 0 && r.lowered[p.cell] > 0 {
+			delete(r.lowered, p.cell)
+			continue
+		}
 		levels := 1
 		if 0 < p.power && p.power < smoothPower {
 			levels = int(min(1+max(math.Log2(worst)/2, 0), mostLevels))
@@ -79,8 +95,11 @@ func (r *adapter) splitAbove(indicators []dae.Indicator, threshold float64) erro
 		r.divide(p.cell, p.frame, axes, levels)
 	}
 	refusal := r.budget.admit(r.builder, true)
-	for i := 0; refusal != nil && i < len(r.assembly.elements); i++ {
-		r.assembly.elements[i].cell.Join()
+	if refusal != nil {
+		r.lowered = lowered
+		for _, p := range r.assembly.elements {
+			p.cell.Join()
+		}
 	}
 	return refusal
 }

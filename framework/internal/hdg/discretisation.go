@@ -28,9 +28,6 @@ func (s *discretisation) rebuild() error {
 	} else if err != nil {
 		return err
 	}
-	if s.horizon != nil && s.assembly != nil {
-		s.horizon.settled = false
-	}
 	s.assembly, s.layout = assembled, nil
 	return nil
 }

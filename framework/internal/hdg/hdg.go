@@ -40,6 +40,9 @@ const (
 	meshingOrder, meshingStep = 3, 1e-3
 	// secondPassCost is the factor by which two more degrees make a factorisation dearer.
 	secondPassCost = 4
+	// solidSlack widens what a first pass allows in space in three dimensions, where each split is dear. The indicators
+	// overstate its error about so much, and the comparison with the second pass shows it if they have not.
+	solidSlack = 4
 	// mendable is the error, in units of the tolerance, that two further degrees could still mend.
 	mendable = 50
 
@@ -59,6 +62,8 @@ type method struct {
 	learnt    experience
 	// degree is that of the last pass.
 	degree int
+	// spared are the degrees by which cells may be lower than that of the second pass.
+	spared map[*mesh.Cell]int
 	// assumed is nil until the ranges have been probed.
 	assumed control.Assumed
 }
@@ -108,6 +113,7 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 	if err != nil || !m.budget.bounded {
 		return result, err
 	}
+	m.spared = d.spare()
 	if err = m.checkWindows(result); err != nil {
 		result.Unseen = 1
 	} else if result.Unseen > mendable*m.task.Settings.Tolerance {
@@ -154,6 +160,9 @@ func (m *method) spaceShare(goal estimate.Goal) float64 {
 	if goal.Number == 1 {
 		// Two degrees more have made this pass the finer everywhere, and it need not split elements to prove it.
 		return goal.Error * float64(m.equations.dims+1)
+	}
+	if goal.Number == 0 && m.equations.dims == mostDims {
+		return solidSlack * goal.Error
 	}
 	return goal.Error
 }

@@ -36,12 +36,26 @@ type local struct {
 	roughness float64
 	// gaps are the misses of conditions and facets, when last inspected.
 	gaps [mostDims]float64
+	// worst is the greatest lasting error on the present mesh, in units of what is allowed.
+	worst float64
+	// foreseen are the greatest lasting errors in the previews of the outputs.
+	foreseen [mostDims]float64
 }
 
 // Indicate takes as an element's error the greater of its highest degrees and its misses. Reading
 // every face costs more than a step, and what it shows changes slowly, so only a thorough step does.
+//
+// If the outputs can be seen in advance, the mesh is made for them. A step that is nearer the start than the next output then counts
+// for nothing, since Galerkin's error at a time is bounded by how well the solution is resolved from half that time on (Thomée, chapter 3).
 func (s *discretisation) Indicate(step dae.Step, u []float64, indicators []dae.Indicator) error {
-	if step.Thorough {
+	foresees := s.horizon != nil && s.horizon.projecting
+	if foresees && len(s.horizon.previews) > 0 {
+		if err := s.foresee(); err != nil {
+			return err
+		}
+		step.Thorough = true
+	}
+	if step.Thorough && !(foresees && s.horizon.early) {
 		if err := s.inspect(state{t: step.T, u: u}); err != nil {
 			return err
 		}
@@ -49,13 +63,51 @@ func (s *discretisation) Indicate(step dae.Step, u []float64, indicators []dae.I
 	for _, p := range s.assembly.elements {
 		for f := range p.indicators {
 			v, out := &p.indicators[f], &indicators[s.blockOf(p, f)]
-			*out = dae.Indicator{Errors: v.gaps, StepWeight: 1, Pace: v.pace}
-			for k, tail := range p.tails(p.of(u, f)) {
-				out.Errors[k] = max(out.Errors[k], tail)
+			*out = s.indicator(p, f, step.Moment, u)
+			for k := 0; k < len(out.Errors) && foresees; k++ {
+				lasting := v.foreseen[k]
+				if step.Elapsed >= step.Ahead {
+					lasting = max(lasting, out.Errors[k]*out.Weights[k])
+				}
+				out.Errors[k] = max(out.Errors[k], tiny)
+				out.Weights[k] = lasting / out.Errors[k]
 			}
-			s.weighErrors(p, f, v, step.Moment, out)
+			v.worst = max(v.worst, out.Lasting()/s.scales.Allowed[f].Space)
 		}
 	}
+	return nil
+}
+
+func (s *discretisation) indicator(p *element, f int, at march.Moment, u []float64) dae.Indicator {
+	v := &p.indicators[f]
+	out := dae.Indicator{Errors: v.gaps, StepWeight: 1, Pace: v.pace}
+	for k, tail := range p.tails(p.of(u, f)) {
+		out.Errors[k] = max(out.Errors[k], tail)
+	}
+	s.weighErrors(p, f, v, at, &out)
+	return out
+}
+
+// foresee reads the errors of the previews. Where a field will have outgrown its range, they are scaled back with it.
+func (s *discretisation) foresee() error {
+	for i, preview := range s.horizon.previews {
+		if err := s.inspect(preview); err != nil {
+			return err
+		}
+		for f, known := range s.scales.Range {
+			growth := max(s.largest(preview.u, f)/max(known, tiny), 1)
+			for _, p := range s.assembly.elements {
+				v, seen := &p.indicators[f], s.indicator(p, f, march.Moment{T: preview.t, Elapsed: preview.t - s.model.Start}, preview.u)
+				if i == 0 {
+					clear(v.foreseen[:])
+				}
+				for k := range v.foreseen {
+					v.foreseen[k] = max(v.foreseen[k], seen.Errors[k]*seen.Weights[k]/growth)
+				}
+			}
+		}
+	}
+	s.horizon.previews = nil
 	return nil
 }
 

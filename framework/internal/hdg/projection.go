@@ -24,6 +24,8 @@ const (
 	bestGamma = 0.15
 	// The space is tried at times that are trialRatio apart, each reached in trialSteps of backward Euler.
 	trialRatio, trialSteps = 4, 24
+	// previewRatio is the least between the times of the outputs that are looked at in advance.
+	previewRatio = 2.5
 	// roughly is the error, in units of what is allowed, up to which a state may still count in the range.
 	roughly = 20
 )
@@ -33,8 +35,9 @@ type horizon struct {
 	outputs []float64
 	// share is the error that the projection may add.
 	share float64
-	// settled is set while the mesh is one that an earlier pass has found, and so is likely to last.
-	settled bool
+	// previews are states at some of the outputs to come, which the indicators have yet to see. projecting is set while there are any to be had.
+	previews   []state
+	projecting bool
 	// early is set while the latest state is before the times for which its space is accurate.
 	early bool
 	// epoch counts the restarts of the march, and factorisations those that Newton's method has not asked for.
@@ -48,17 +51,16 @@ func newHorizon(task estimate.Task, e *equations, goal estimate.Goal) *horizon {
 		scheme.Stability != sdk.StifflyStable && scheme.Stability != sdk.LStable {
 		return nil
 	}
-	return &horizon{outputs: task.Timeline.Outputs, share: krylovShare * goal.Error, settled: goal.Number > 0}
+	return &horizon{outputs: task.Timeline.Outputs, share: krylovShare * goal.Error}
 }
 
 // projection is a [linear.Solver] and a [dae.Projector] that takes the stages in a Krylov space, for which one factorisation and
-// some twenty solves serve every size of step. It begins to when a mesh has lasted long enough to need new factors.
+// some twenty solves serve every size of step.
 type projection struct {
 	*operator
 	direct linear.Solver
-	// shift is that which was asked for. factored is set once there have been factors, and projecting while they are not for that shift.
-	shift                float64
-	factored, projecting bool
+	// shift is that which was asked for.
+	shift float64
 
 	// space holds the change from origin, and is accurate between the times from and until. It is nil until it is needed.
 	space       *linear.ShiftInvert
@@ -68,18 +70,18 @@ type projection struct {
 }
 
 func (k *projection) Projects(shift float64) bool {
-	k.shift, k.projecting = shift, (k.factored || k.horizon.settled) && !k.learnt.restless && (k.fields == 1 || !k.scales.Probing)
-	return k.projecting
+	k.shift, k.horizon.projecting = shift, !k.learnt.restless && (k.fields == 1 || !k.scales.Probing)
+	return k.horizon.projecting
 }
 
 func (k *projection) Factor(shift float64) error {
-	k.factored, k.projecting, k.horizon.early, k.space = true, false, false, nil
+	k.horizon.projecting, k.horizon.early, k.space = false, false, nil
 	return k.direct.Factor(shift)
 }
 
 // Solve needs factors for the shift itself.
 func (k *projection) Solve(x, b []float64) error {
-	if k.projecting {
+	if k.horizon.projecting {
 		k.horizon.factorisations++
 		if err := k.Factor(k.shift); err != nil {
 			return err
@@ -90,7 +92,7 @@ func (k *projection) Solve(x, b []float64) error {
 
 // Filter stores (σM − J)⁻¹·σM·e in x, unless that must be done by [projection.Solve]. What is outside the space does not last.
 func (k *projection) Filter(x, e []float64) (done bool, err error) {
-	if !k.projecting || k.space == nil {
+	if !k.horizon.projecting || k.space == nil {
 		return false, nil
 	}
 	y, err := k.space.Stage(k.shift, 0, k.space.Project(e))
@@ -100,7 +102,7 @@ func (k *projection) Filter(x, e []float64) (done bool, err error) {
 }
 
 func (k *projection) Correct(t float64, u, v, x, r []float64) (done bool, err error) {
-	if !k.projecting {
+	if !k.horizon.projecting {
 		return false, nil
 	}
 	copy(r, u)
@@ -126,8 +128,9 @@ func (k *projection) Correct(t float64, u, v, x, r []float64) (done bool, err er
 func (k *projection) build(t float64, r []float64) error {
 	began, outputs := t-1/k.shift, k.horizon.outputs
 	ahead := k.model.End - began
-	if next, _ := slices.BinarySearch(outputs, t); next < len(outputs) {
-		ahead = outputs[next] - began
+	next, _ := slices.BinarySearch(outputs, t)
+	if outputs = outputs[next:]; len(outputs) > 0 {
+		ahead = outputs[0] - began
 	}
 	// A solution is smooth on the scale of its age, so that an output which follows soon needs no shorter window.
 	first := max(ahead, (began-k.model.Start)/trialRatio, 1/k.shift)
@@ -160,7 +163,28 @@ func (k *projection) build(t float64, r []float64) error {
 			break
 		}
 	}
+	k.horizon.previews = nil
+	for i, seen := 0, 0.0; i < len(outputs) && outputs[i] <= k.until && !k.scales.Probing; i++ {
+		if span := outputs[i] - began; span >= previewRatio*seen || i+1 == len(outputs) {
+			y, err := k.after(span, k.space.Size())
+			if err != nil {
+				return err
+			}
+			u := slices.Clone(k.origin)
+			k.space.Add(u, y)
+			k.horizon.previews, seen = append(k.horizon.previews, state{t: outputs[i], u: u}), span
+		}
+	}
 	return nil
+}
+
+// after returns roughly the coordinates of the state after a span of time, in some dimensions of the space.
+func (k *projection) after(span float64, size int) (y []float64, err error) {
+	y = make([]float64, size)
+	for i := 0; i < trialSteps && err == nil; i++ {
+		y, err = k.space.Stage(trialSteps/span, 1, y)
+	}
+	return y, err
 }
 
 // begin factors for a shift, and starts the space from a state.
@@ -176,7 +200,6 @@ func (k *projection) begin(t float64, state []float64, shift float64) error {
 	if err == nil {
 		err = k.direct.Solve(first, b)
 	}
-	k.factored = true
 	k.horizon.factorisations++
 	weights := make([]float64, k.fields)
 	for f, size := range k.scales.Range {
@@ -203,12 +226,9 @@ func (k *projection) begin(t float64, state []float64, shift float64) error {
 func (k *projection) doubt(span float64, units []float64) (doubt float64) {
 	var ends [2][]float64
 	for i := range ends {
-		ends[i] = make([]float64, k.space.Size()-i*krylovLag)
-		for range trialSteps {
-			var err error
-			if ends[i], err = k.space.Stage(trialSteps/span, 1, ends[i]); err != nil {
-				return math.Inf(1)
-			}
+		var err error
+		if ends[i], err = k.after(span, k.space.Size()-i*krylovLag); err != nil {
+			return math.Inf(1)
 		}
 	}
 	x := make([]float64, len(k.origin))

@@ -1,7 +1,9 @@
 package hdg
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/mesh"
@@ -12,6 +14,9 @@ const (
 	mostEven = 20 * mostSeeds
 	// leastDegree is that of a first pass at the loosest tolerance. Below it, refinement has too little to read the error from.
 	leastDegree = 6
+	// A cell whose error was below spareOne of its allowance gains only one degree in the second pass. It loses degrees for as long as
+	// its error, multiplied by degreeGain for each, stays below spareMore, and down to lowestDegree.
+	spareOne, spareMore, degreeGain, lowestDegree = 0.2, 0.03, 6, 4
 	// mostDegree is the highest in any dimension.
 	mostDegree = 14
 )
@@ -91,7 +96,27 @@ func (m *method) resolve(goal estimate.Goal) degrees {
 		m.partition.HalveAll()
 	}
 	m.degree = degree
-	return degrees{degree: degree, lowered: map[*mesh.Cell]int{}}
+	if goal.Number != 1 || task.Settings.Neurons > 0 || task.Settings.Steps > 0 {
+		m.spared = nil
+	}
+	return degrees{degree: degree, lowered: m.spared}
+}
+
+// spare finds the cells that a first pass has resolved so well that the second needs less than its two further degrees there.
+// None keeps the degree that it had, for then the two passes would share their error on it.
+func (s *discretisation) spare() map[*mesh.Cell]int {
+	lowered := map[*mesh.Cell]int{}
+	for _, p := range s.assembly.elements {
+		worst := slices.MaxFunc(p.indicators, func(a, b local) int { return cmp.Compare(a.worst, b.worst) }).worst
+		if p.power < smoothPower || p.crossed || worst > spareOne {
+			continue
+		}
+		lowered[p.cell] = 1
+		for fewer := 1; s.degree-fewer >= lowestDegree && worst*math.Pow(degreeGain, float64(fewer)) <= spareMore; fewer++ {
+			lowered[p.cell] = 2 + fewer
+		}
+	}
+	return lowered
 }
 
 func firstDegree(dims int, tolerance float64) int {

@@ -152,8 +152,8 @@ func (k *multifrontal) factorSymmetric(shift, unit float64) (done bool, err erro
 	known, x := make([]float64, k.plan.Rows), make([]float64, k.plan.Rows)
 	on := func(v []float64, node int) []float64 { return v[k.plan.Offsets[node]:][:k.on.nodes[node].size] }
 	for i, p := range k.on.nodes {
-		for j := range p.size { // coefficients that fall as those of a function with a kink do
-			on(known, i)[j] = float64((i+j*j)%7-3) / float64(3*(1+p.family.totals[j]*p.family.totals[j]))
+		for j, total := range p.family.totals[:p.size] { // coefficients that fall as those of a solution that is just resolved
+			on(known, i)[j] = float64((i+j*j)%7-3) / 3 * math.Pow(k.scales.Shares.Space, float64(total)/float64(p.family.degree))
 		}
 	}
 	for i, p := range k.on.nodes {
@@ -168,6 +168,9 @@ func (k *multifrontal) factorSymmetric(shift, unit float64) (done bool, err erro
 	}
 	k.checked, err = shift, k.factors.Solve(k.ctx, x)
 	vec.Sub(x, x, known)
+	for _, j := range k.on.facets { // which may be slivers, and follow their elements
+		clear(on(x, j.index))
+	}
 	return vec.MaxAbs(x) <= symmetricShare*k.scales.Shares.Space, err
 }
 

@@ -20,6 +20,11 @@ type overlap struct {
 func (r *adapter) move() (march.Transfer, error) {
 	old, before := r.elements, make([]element, len(r.assembly.elements))
 	for i, p := range r.assembly.elements {
+		for f := range p.indicators {
+			if r.beginning { // what the first step showed was due to the coarser mesh
+				p.indicators[f].worst = 0
+			}
+		}
 		before[i] = element{cell: p.cell, frame: p.frame, family: p.family, size: p.size, transform: p.transform, moments: p.moments,
 			volume: p.volume, index: i, offset: p.offset}
 	}

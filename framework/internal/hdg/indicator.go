@@ -45,8 +45,8 @@ type local struct {
 // Indicate takes as an element's error the greater of its highest degrees and its misses. Reading
 // every face costs more than a step, and what it shows changes slowly, so only a thorough step does.
 //
-// If the outputs can be seen in advance, the mesh is made for them. A step that is nearer the start than the next output then counts
-// for nothing, since Galerkin's error at a time is bounded by how well the solution is resolved from half that time on (Thomée, chapter 3).
+// If the outputs can be seen in advance, the mesh is made for them, and the steps between them count for nothing. Galerkin's error at a
+// time follows from how well the solution is resolved about that time, however rough it began (Thomée, Galerkin Finite Element Methods, chapter 3).
 func (s *discretisation) Indicate(step dae.Step, u []float64, indicators []dae.Indicator) error {
 	foresees := s.horizon != nil && s.horizon.projecting
 	if foresees && len(s.horizon.previews) > 0 {
@@ -66,7 +66,7 @@ func (s *discretisation) Indicate(step dae.Step, u []float64, indicators []dae.I
 			*out = s.indicator(p, f, step.Moment, u)
 			for k := 0; k < len(out.Errors) && foresees; k++ {
 				lasting := v.foreseen[k]
-				if step.Elapsed >= step.Ahead {
+				if step.Ahead == 0 {
 					lasting = max(lasting, out.Errors[k]*out.Weights[k])
 				}
 				out.Errors[k] = max(out.Errors[k], tiny)

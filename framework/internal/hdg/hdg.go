@@ -40,9 +40,6 @@ const (
 	meshingOrder, meshingStep = 3, 1e-3
 	// secondPassCost is the factor by which two more degrees make a factorisation dearer.
 	secondPassCost = 4
-	// solidSlack widens what a first pass allows in space in three dimensions, where each split is dear. The indicators
-	// overstate its error about so much, and the comparison with the second pass shows it if they have not.
-	solidSlack = 4
 	// mendable is the error, in units of the tolerance, that two further degrees could still mend.
 	mendable = 50
 
@@ -160,9 +157,6 @@ func (m *method) spaceShare(goal estimate.Goal) float64 {
 	if goal.Number == 1 {
 		// Two degrees more have made this pass the finer everywhere, and it need not split elements to prove it.
 		return goal.Error * float64(m.equations.dims+1)
-	}
-	if goal.Number == 0 && m.equations.dims == mostDims {
-		return solidSlack * goal.Error
 	}
 	return goal.Error
 }

@@ -21,6 +21,9 @@ const (
 	gaussianFading, poleFading = 48, 9
 	// rememberedSteps is the most that a multistep method keeps.
 	rememberedSteps = 6
+	// solidSlack is about how much the indicators overstate a smooth error in three dimensions. Each split is too dear
+	// there to keep that margin, and the comparison of passes shows where it was needed.
+	solidSlack = 4
 	// nonlinearFading is the power of its age at which an error fades when products of it have low modes.
 	nonlinearFading = 2
 )
@@ -250,6 +253,9 @@ func (s *discretisation) weighErrors(p *element, f int, v *local, at march.Momen
 			out.Weights[k] = singularFactor * pollution(p.power) * min(max(math.Pow(inTime, p.power/2), leak), math.Pow(inSpace, p.power/2), 1)
 		} else {
 			out.Weights[k] = min(max(math.Pow(inTime/gaussianFading, float64(degree+1)/2), leak), math.Pow(inSpace/poleFading, reach/2), 1)
+			if s.equations.dims == mostDims {
+				out.Weights[k] /= solidSlack
+			}
 		}
 		out.Weights[k] = max(out.Weights[k], v.roughness)
 	}

@@ -16,7 +16,7 @@ const (
 	leastDegree = 6
 	// A cell whose error was below spareOne of its allowance gains only one degree in the second pass. It loses degrees for as long as
 	// its error, multiplied by degreeGain for each, stays below spareMore, and down to lowestDegree.
-	spareOne, spareMore, degreeGain, lowestDegree = 0.2, 0.03, 6, 4
+	spareOne, spareMore, degreeGain, lowestDegree = 0.1, 0.01, 6, 4
 	// mostDegree is the highest in any dimension.
 	mostDegree = 14
 )
@@ -103,12 +103,16 @@ func (m *method) resolve(goal estimate.Goal) degrees {
 }
 
 // spare finds the cells that a first pass has resolved so well that the second needs less than its two further degrees there.
-// None keeps the degree that it had, for then the two passes would share their error on it.
+// None keeps the degree that it had, for then the two passes would share their error on it. That is worth doing only in three
+// dimensions, and safe only without singular points, around which errors reach further than the indicators allow for.
 func (s *discretisation) spare() map[*mesh.Cell]int {
+	if s.equations.dims < mostDims || slices.ContainsFunc(s.assembly.elements, func(p *element) bool { return p.power < smoothPower }) {
+		return nil
+	}
 	lowered := map[*mesh.Cell]int{}
 	for _, p := range s.assembly.elements {
 		worst := slices.MaxFunc(p.indicators, func(a, b local) int { return cmp.Compare(a.worst, b.worst) }).worst
-		if p.power < smoothPower || p.crossed || worst > spareOne {
+		if p.crossed || worst > spareOne {
 			continue
 		}
 		lowered[p.cell] = 1

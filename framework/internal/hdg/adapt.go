@@ -16,6 +16,8 @@ const (
 	eager = 0.3
 	// An error that is below 1/polluted of the worst in a preview may be the worst's doing, and waits until that is mended.
 	polluted = 8
+	// nearMiss is the excess in a preview that one halving is expected to mend, where three would make eight solids of one.
+	nearMiss = 3
 	// minorAxis is the share of an element's worst excess below which it is not split across an axis.
 	minorAxis = 0.15
 	// choosier is the factor by which the threshold rises each time that the budget refuses a mesh.
@@ -33,6 +35,9 @@ type adapter struct {
 	beginning bool
 }
 
+// foreseen reports whether the mesh is being made in advance, for all the outputs that can be seen.
+func (r *adapter) foreseen() bool { return r.beginning && r.horizon != nil && r.horizon.projecting }
+
 // cuts lists the axes across which to split an element, and gives the largest excess over the allowance that this would lessen.
 func (r *adapter) cuts(p *element, indicators []dae.Indicator, threshold float64) (axes []int, worst float64) {
 	var excess [mostDims]float64
@@ -41,6 +46,10 @@ func (r *adapter) cuts(p *element, indicators []dae.Indicator, threshold float64
 		for k := range excess {
 			excess[k] = max(excess[k], v.Errors[k]*v.Weights[k]/allowed.Space)
 		}
+	}
+	if most := slices.Max(excess[:]); r.foreseen() && r.equations.dims == mostDims && most < nearMiss {
+		threshold = max(threshold, math.Nextafter(most, 0))
+		clear(excess[slices.Index(excess[:], most)+1:])
 	}
 	for k := range r.equations.dims {
 		if excess[k] > max(threshold, minorAxis*slices.Max(excess[:])) && r.partition.Divides(p.frame, k, p.frame.Middle(k)) {
@@ -61,7 +70,7 @@ func (r *adapter) Refine(step dae.Step, _ []float64, indicators []dae.Indicator)
 		return nil, nil
 	}
 	threshold := eager * float64(r.equations.dims-1)
-	if r.beginning && r.horizon != nil && r.horizon.projecting {
+	if r.foreseen() {
 		threshold = max(threshold, worst/polluted)
 	}
 	// If there is no room to split all that ask for it, there may be for the worst.

@@ -23,7 +23,7 @@ const (
 	rememberedSteps = 6
 	// solidSlack is about how much the indicators overstate a smooth error in three dimensions. Each split is too dear
 	// there to keep that margin, and the comparison of passes shows where it was needed.
-	solidSlack = 4
+	solidSlack = 2
 	// nonlinearFading is the power of its age at which an error fades when products of it have low modes.
 	nonlinearFading = 2
 )

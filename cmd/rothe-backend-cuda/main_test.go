@@ -83,7 +83,7 @@ func TestSolveMeetsTheTolerance(t *testing.T) {
 		{"paper-c", "t,x", "0.05,0.3", heatMode(1, 5*0.05, 0.3)},
 		{"disk", "t,x,y", "0.05,0.3,0.4", math.Exp(-firstZero*firstZero*0.05) * math.J0(firstZero*0.5)},
 	} {
-		got, r := solve(t, c.example, c.header, c.place, "--backend", "cuda", "--tolerance", "1e-7")
+		got, r := solve(t, c.example, c.header, c.place, "--backend", "cuda", "--method", "elm", "--tolerance", "1e-7")
 		t.Logf("%s: error %.1e on %s", c.example, math.Abs(got-c.want), r.Device)
 		if !(math.Abs(got-c.want) < 1e-7) || r.Status != "solved" || r.Settings.Backend != "cuda" || !strings.HasPrefix(r.Device, "GPU 0: ") {
 			t.Errorf("%s: %v, want %v; %+v", c.example, got, c.want, r)

@@ -19,7 +19,7 @@ type Problem struct {
 	Lumped []string `json:",omitempty"`
 	// Parameters holds named numbers or formulas.
 	Parameters map[string]string
-	// Tables holds functions of one argument, linear between rows.
+	// Tables holds functions of one to three arguments, linear in each between the values given.
 	Tables map[string]Table
 
 	// Space lists the space variables in order.
@@ -59,6 +59,9 @@ type Range struct {
 // Table is a function given by rows (X[i], Y[i]), with X rising.
 type Table struct {
 	X, Y []float64
+	// Axes takes the place of X in a table of two or three arguments. It holds the rising values of each,
+	// and Y then has a value for each point of that grid, with the last argument running fastest.
+	Axes [][]float64 `json:",omitempty"`
 }
 
 // Output is the default grid of results. Zero values choose for themselves.

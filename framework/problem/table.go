@@ -39,6 +39,9 @@ func (r *reader) readTables(section *node) {
 }
 
 func (r *reader) inlineTable(n *node) Table {
+	if len(n.children) > 0 && len(n.children[0].children) > 2 {
+		return r.inlineGrid(n)
+	}
 	var x, y []float64
 	for _, row := range n.children {
 		if row.kind != listKind || len(row.children) != 2 {
@@ -58,6 +61,25 @@ func (r *reader) inlineTable(n *node) Table {
 	return table
 }
 
+func (r *reader) inlineGrid(n *node) Table {
+	columns := make([]column, len(n.children[0].children))
+	for _, row := range n.children {
+		if len(row.children) != len(columns) {
+			r.fail(row.at, "each row of the table %s has as many numbers as the first: the arguments, and then the value", n.key)
+			return Table{}
+		}
+		for j, cell := range row.children {
+			columns[j].values = append(columns[j].values, r.number(cell, "an entry of a table"))
+		}
+	}
+	last := len(columns) - 1
+	table, err := usage{names: make([][]string, last)}.gather(columns[:last], columns[last].values)
+	if err != nil {
+		r.fail(n.at, "the table %s: %w", n.key, err)
+	}
+	return table
+}
+
 func (r *reader) loadTable(n *node) (Table, error) {
 	// A file written on Windows is to work elsewhere too.
 	path := filepath.FromSlash(strings.ReplaceAll(strings.TrimSpace(n.text), `\`, "/"))
@@ -69,8 +91,18 @@ func (r *reader) loadTable(n *node) (Table, error) {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return Table{}, fmt.Errorf("%s is not a regular file", path)
 	}
-	sheet, x, y, err := textfile.ReadPairs(path, n.key, r.argumentsOf(n.key))
+	u := r.usageOf(n.key)
+	switch {
+	case strings.EqualFold(filepath.Ext(path), ".npz"):
+		return readGridNPZ(path, u)
+	case len(u.names) > 1:
+		return readGridCSV(path, u)
+	}
+	sheet, x, y, err := textfile.ReadPairs(path, n.key, u.names[0])
 	if err != nil {
+		if snapshot, ok := readSnapshot(path, u); ok {
+			return snapshot, nil
+		}
 		return Table{}, err
 	}
 	table, row, err := newTable(x, y)
@@ -80,29 +112,57 @@ func (r *reader) loadTable(n *node) (Table, error) {
 	return table, nil
 }
 
-// argumentsOf lists the names that a table is called with, such as t in "surface(t - 5)".
-// A column headed by one of them holds the arguments, wherever it stands.
-func (r *reader) argumentsOf(table string) []string {
-	var names []string
+// usageOf finds the names that a table is called with, such as t in "surface(t - 5)".
+// A column headed by one of them holds those arguments, wherever it stands.
+func (r *reader) usageOf(table string) usage {
+	const mostNames = 16
+	u := usage{table: table, names: [][]string{nil}}
 	var visit func(n *node)
 	visit = func(n *node) {
 		for _, child := range n.children {
 			visit(child)
 		}
-		for rest := n.text; n.kind == textKind && table != ""; {
+		for rest, calls := n.text, 0; n.kind == textKind && n.key != "title" && table != "" && calls < mostNames; {
 			before, after, found := strings.Cut(rest, table+"(")
-			if !found {
+			if rest = after; !found {
 				break
 			}
-			rest = strings.TrimLeft(after, " ")
-			name := rest[:len(rest)-len(strings.TrimLeftFunc(rest, isKeyRune))]
-			if name != "" && strings.TrimRightFunc(before, isKeyRune) == before && len(names) < 16 && !slices.Contains(names, name) {
-				names = append(names, name)
+			if strings.TrimRightFunc(before, isKeyRune) != before {
+				continue
+			}
+			calls++
+			for i, argument := range splitCall(after) {
+				if i == len(u.names) {
+					u.names = append(u.names, nil)
+				}
+				argument = strings.TrimLeft(argument, " ")
+				name := argument[:len(argument)-len(strings.TrimLeftFunc(argument, isKeyRune))]
+				if name != "" && len(u.names[i]) < mostNames && !slices.Contains(u.names[i], name) {
+					u.names[i] = append(u.names[i], name)
+				}
 			}
 		}
 	}
 	visit(r.root)
-	return names
+	return u
+}
+
+// splitCall returns the arguments of a call, given what follows its opening bracket.
+func splitCall(text string) (arguments []string) {
+	depth, start := 0, 0
+	for i, r := range text {
+		switch {
+		case r == '(' || r == '[':
+			depth++
+		case depth == 0 && r == ',':
+			arguments, start = append(arguments, text[start:i]), i+1
+		case depth == 0 && r == ')':
+			return append(arguments, text[start:i])
+		case r == ')' || r == ']':
+			depth--
+		}
+	}
+	return append(arguments, text[start:])
 }
 
 // newTable puts rows in rising order, without repeats. With an error it returns the row at fault.

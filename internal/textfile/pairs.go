@@ -96,7 +96,7 @@ func (s *Sheet) readTitles(in scanner, lines int, logged bool) error {
 			}
 		}
 	}
-	if in.separator == ',' && s.Header == nil && s.width > 2 && !logged {
+	if in.separator == ',' && s.Header == nil && s.width > max(2, s.expected) && !logged {
 		return s.tooManyColumns()
 	}
 	s.width = max(s.width, len(s.Header))

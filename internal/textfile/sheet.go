@@ -28,9 +28,10 @@ type Sheet struct {
 	// guessed is set if the file is not Unicode.
 	guessed   bool
 	separator byte
-	width     int
-	cells     []string
-	lines     []int
+	// width counts the columns, and expected those that a file with no header may have, if that is more than two.
+	width, expected int
+	cells           []string
+	lines           []int
 }
 
 // Rows counts the rows.

@@ -237,5 +237,5 @@ func (e *Expr) with(a, b, c *Expr) *Expr {
 	case opFinite:
 		return finiteOrZero(a)
 	}
-	return finish(Expr{op: e.op, a: a, b: b, c: c, value: e.value, table: e.table})
+	return finish(Expr{op: e.op, a: a, b: b, c: c, value: e.value, table: e.table, lattice: e.lattice})
 }

@@ -120,6 +120,8 @@ func (e *Expr) derivative(da, db, dc *Expr, inSpace bool) *Expr {
 		return Add(chain(Mul(b, tamed(pow(a, Sub(b, Const(1))))), da), chain(Mul(e, unary(opLog, a)), db))
 	case opIf:
 		return ifElse(a, db, dc)
+	case opLattice:
+		return e.latticeDerivative([mostLatticeAxes]*Expr{da, db, dc})
 	case opMod:
 		return Sub(da, Mul(db, e.c))
 	case opAngle:

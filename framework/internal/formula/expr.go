@@ -20,9 +20,10 @@ type Expr struct {
 	filter  uint64
 	a, b, c *Expr
 	// value is the constant, the whole exponent or the Bessel order.
-	value float64
-	v     *Var
-	table *Table
+	value   float64
+	v       *Var
+	table   *Table
+	lattice *lattice
 	// functional is what a variable of KindFunctional stands for.
 	functional *Functional
 }
@@ -53,6 +54,9 @@ func finish(e Expr) *Expr {
 	e.hash = mix(uint64(e.op), math.Float64bits(e.value))
 	if e.table != nil {
 		e.hash = mix(e.hash, e.table.hash)
+	}
+	if e.lattice != nil {
+		e.hash = mix(e.hash, e.lattice.hash)
 	}
 	var values [3]float64
 	constant := true

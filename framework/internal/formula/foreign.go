@@ -61,8 +61,12 @@ func (t translator) call(word string, typed []string) (string, bool) {
 	if t.takesPlace(word) {
 		return word, len(typed) > 1 && (areVariables || t.onSide)
 	}
-	if t.Tables[word] != nil && len(typed) == 1 {
-		return word + "(" + t.text(typed[0]) + ")", true
+	if table := t.Tables[word]; table != nil && len(typed) == table.arity() {
+		arguments := make([]string, len(typed))
+		for i := range typed {
+			arguments[i] = t.text(typed[i])
+		}
+		return word + "(" + strings.Join(arguments, ", ") + ")", true
 	}
 	// D is a diffusivity in many files, and still Mathematica's derivative in D[u, x].
 	if t.known(word) && (word != "D" || len(typed) < 2 || !isVariable(strings.Trim(strings.Split(typed[1], ",")[0], "{ "))) {

@@ -138,8 +138,13 @@ func (w *writer) write(e *Expr, context int) {
 func (w *writer) call(e *Expr) {
 	name := opNames[e.op]
 	switch e.op {
+	case opLattice:
+		name = e.lattice.name
 	case opTable:
-		name = e.table.name
+		if name = e.table.name; e.table.counts {
+			w.write(e.a, bindCompare)
+			return
+		}
 	case opSlope:
 		name = e.table.name + "′"
 	case opBessel:
@@ -151,7 +156,7 @@ func (w *writer) call(e *Expr) {
 		w.text(", ")
 		w.write(e.b, bindCompare)
 	}
-	if e.op == opIf {
+	if e.op != opMod && e.c != nil {
 		w.text(", ")
 		w.write(e.c, bindCompare)
 	}

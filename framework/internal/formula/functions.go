@@ -24,7 +24,7 @@ var composites = [...]function{
 	{"heaviside", 1, 1}, {"ceil", 1, 1}, {"round", 1, 1}, {"log10", 1, 1}, {"log2", 1, 1}, {"j0", 1, 1}, {"j1", 1, 1},
 	{"sec", 1, 1}, {"csc", 1, 1}, {"cot", 1, 1}, {"sech", 1, 1}, {"csch", 1, 1}, {"coth", 1, 1}, {"gamma", 1, 1},
 	{"at", 1, many}, {"integral", 1, many}, {"maximum", 1, many}, {"minimum", 1, many}, {"explicit", 1, 1},
-	{"inside", 1, 1}, {"beyond", 1, 1},
+	{"inside", 1, 1}, {"beyond", 1, 1}, {"noise", 1, 2},
 }
 
 // lookup finds a function by any of its names.
@@ -63,6 +63,8 @@ func (s *Scope) adviseCall(name string) string {
 		return noComplex
 	case "int", "integrate", "quad", "mean":
 		return "; write integral(…)"
+	case "rand", "randn", "random", "randnfun":
+		return "; write noise(length) for a random field"
 	case "besselj", "jv":
 		return "; write j0(…) or j1(…)"
 	case "del2", "nabla":
@@ -94,10 +96,14 @@ func (r *resolver) call(tree *syntax) value {
 	switch {
 	case table == nil:
 		return r.function(tree)
-	case len(tree.args) != 1:
-		return r.fail(tree, "the table %s takes 1 argument, not %d", name, len(tree.args))
+	case len(tree.args) != table.arity():
+		return r.fail(tree, "the table %s takes %s, not %d", name, function{name, table.arity(), table.arity()}.arity(), len(tree.args))
 	}
-	return value{scalar: table.of(r.scalar(tree.args[0]))}
+	var arguments []*Expr
+	for _, arg := range tree.args {
+		arguments = append(arguments, r.scalar(arg))
+	}
+	return value{scalar: table.call(arguments)}
 }
 
 func (r *resolver) function(tree *syntax) value {
@@ -131,6 +137,8 @@ func (r *resolver) function(tree *syntax) value {
 		return value{scalar: Const(0)}
 	case "inside":
 		return value{scalar: r.inside(tree)}
+	case "noise":
+		return value{scalar: r.noise(tree)}
 	case "beyond":
 		return value{scalar: r.beyond(tree)}
 	case "gamma":
@@ -157,6 +165,8 @@ func (f function) arity() string {
 		return "1 argument"
 	case many:
 		return fmt.Sprintf("at least %d arguments", f.least)
+	case f.least + 1:
+		return fmt.Sprintf("%d or %d arguments", f.least, f.most)
 	}
 	return fmt.Sprintf("%d arguments", f.least)
 }

@@ -106,6 +106,8 @@ func (e *Expr) enclose(a, b, c Interval) Interval {
 	case opMod:
 		whole := b.times(c).widen(1)
 		return Interval{a.Low - whole.High, a.High - whole.Low}.widen(1).clamp(min(b.Low, 0), max(b.High, 0))
+	case opLattice:
+		return e.lattice.enclose([mostLatticeAxes]Interval{a, b, c})
 	case opTable:
 		return e.table.enclose(a).widen(4)
 	case opSlope:
@@ -240,7 +242,7 @@ func (b *Bounds) Trace(count int) {
 		}
 		s := &b.steps[i]
 		x, y := b.values[s.a], b.values[s.b]
-		first, second, third := true, true, s.op == opMod
+		first, second, third := true, true, s.op == opMod || s.op == opLattice
 		switch s.op {
 		case opIf:
 			second, third = x.High != 0, x.Low != 1

@@ -18,6 +18,7 @@ const (
 	opIf
 	opMod   // a − b·c, where c = floor(a/b)
 	opAngle // |atan2(a, b)|
+	opLattice
 
 	// Switches.
 	opLess
@@ -120,6 +121,8 @@ func (e *Expr) apply(a, b, c float64) float64 {
 		return indicator(a > 0, a <= 0) - indicator(a < 0, a >= 0)
 	case opFloor:
 		return math.Floor(a)
+	case opLattice:
+		return e.lattice.at([mostLatticeAxes]float64{a, b, c})
 	case opTable:
 		return e.table.at(a)
 	case opSlope:

@@ -43,7 +43,7 @@ func (o *Overrun) Check() error {
 			continue
 		}
 		if o.Trace(o.count); o.Live(lookup) {
-			return &TableError{Name: t.name, Argument: argument.Low/2 + argument.High/2, Low: low, High: high}
+			return &TableError{Name: t.name, Argument: argument.Low/2 + argument.High/2, Low: low, High: high, around: t.around}
 		}
 	}
 	return nil

@@ -162,7 +162,7 @@ func (p *Program) checkTables(n int, in, out [][]float64) error {
 			p.evalPoint(in, point)
 			if s := p.firstNaN(i); s.expr.table != nil {
 				t := s.expr.table
-				return &TableError{Name: t.name, Argument: p.numbers[s.a], Low: t.x[0], High: t.x[len(t.x)-1], Point: point}
+				return &TableError{Name: t.name, Argument: p.numbers[s.a], Low: t.x[0], High: t.x[len(t.x)-1], Point: point, around: t.around}
 			}
 		}
 	}

@@ -18,6 +18,8 @@ const (
 type Scope struct {
 	// Axes names the space variables.
 	Axes []string
+	// Box holds their ranges, once those are known.
+	Box []Span
 	// Radial is the power of the first variable that weights volumes, for laplace and div.
 	Radial int
 	// Backward makes t the negative of the clock.

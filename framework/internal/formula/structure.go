@@ -78,6 +78,7 @@ func (e *Expr) Given() []*Expr {
 		default:
 			visit(e.a)
 			visit(e.b)
+			visit(e.c)
 		}
 	}
 	visit(e)

@@ -20,6 +20,13 @@ type Table struct {
 	hash  uint64
 	// lenient is the same table with a wide slack, for arguments that depend on the solution. Its own is nil.
 	lenient *Table
+
+	// A table of several arguments has only a name, a grid, and for each argument a table that counts the grid's lines.
+	grid    *lattice
+	indices []*Table
+	counts  bool
+	// around is what a message writes before and after the argument.
+	around [2]string
 }
 
 // leeway is the share of a table's span by which an iterate, or a ripple beside a jump, may overshoot it.
@@ -85,7 +92,11 @@ func (t *Table) on(i int, x float64) float64 {
 	if x >= t.x[i+1] {
 		return t.y.values[i+1]
 	}
-	return t.y.values[i] + t.slope.values[i]*max(x-t.x[i], 0)
+	y := t.y.values[i] + t.slope.values[i]*max(x-t.x[i], 0)
+	if t.counts && y >= t.y.values[i+1] { // rounding must not carry it into the next cell
+		return math.Nextafter(t.y.values[i+1], 0)
+	}
+	return y
 }
 
 func (t *Table) at(x float64) float64 {
@@ -167,10 +178,11 @@ type TableError struct {
 	// Argument is not between Low and High.
 	Argument, Low, High float64
 	// Point is the index of the point at which that happened.
-	Point int
+	Point  int
+	around [2]string
 }
 
 func (e *TableError) Error() string {
-	return fmt.Sprintf("%s(%.12g) is outside the table, which runs from %.12g to %.12g; add rows to cover it",
-		e.Name, e.Argument, e.Low, e.High)
+	return fmt.Sprintf("%s(%s%.12g%s) is outside the table, which runs from %.12g to %.12g; add rows to cover it",
+		e.Name, e.around[0], e.Argument, e.around[1], e.Low, e.High)
 }

@@ -134,7 +134,12 @@ func (c *compiler) readTables(names []string) (err error) {
 	c.scope.Tables = make(map[string]*formula.Table, len(names))
 	for _, name := range names {
 		rows := c.problem.Tables[name]
-		if c.scope.Tables[name], err = formula.NewTable(name, rows.X, rows.Y); err != nil {
+		if rows.Axes == nil {
+			c.scope.Tables[name], err = formula.NewTable(name, rows.X, rows.Y)
+		} else {
+			c.scope.Tables[name], err = formula.NewGrid(name, rows.Axes, rows.Y)
+		}
+		if err != nil {
 			return c.atValue(key("tables", name), "the table %s: %v", name, err)
 		}
 	}

@@ -79,6 +79,7 @@ func (c *compiler) readRanges() (err error) {
 		c.scope = c.newScope(true) // what was resolved so far took t for the clock
 	}
 	c.Start, c.End = c.Clock(from), c.Clock(to)
+	var box []formula.Span
 	for i, r := range c.problem.Space {
 		low, high, err := c.readRange(r.Name, r)
 		switch {
@@ -90,7 +91,9 @@ func (c *compiler) readRanges() (err error) {
 			return c.atValue(key("domain", r.Name), "%s is the radius, being the first variable, and cannot be negative", r.Name)
 		}
 		c.Axes = append(c.Axes, Axis{Name: r.Name, Low: low, High: high})
+		box = append(box, formula.Span{Low: low, High: high, Periodic: slices.Contains(c.problem.Periodic, r.Name)})
 	}
+	c.scope.Box = box
 	return nil
 }
 
@@ -102,7 +105,9 @@ func (c *compiler) readDomain() error {
 		if err != nil {
 			return err
 		}
-		shapes = append(shapes, shape)
+		if !c.isMaterial(name) {
+			shapes = append(shapes, shape)
+		}
 	}
 	low, high := make([]float64, len(c.Axes)), make([]float64, len(c.Axes))
 	for i, axis := range c.Axes {

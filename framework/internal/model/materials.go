@@ -1,8 +1,10 @@
 package model
 
 import (
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/geometry"
@@ -239,4 +241,16 @@ func (c *compiler) divide() (err error) {
 	}
 	c.Division, err = c.Domain.Divide(shapes)
 	return err
+}
+
+// isMaterial reports whether a shape serves only to tell materials apart, and so is no part of the domain's shape.
+func (c *compiler) isMaterial(name string) bool {
+	p := c.problem
+	if slices.Contains(strings.FieldsFunc(p.Shape, func(r rune) bool { return strings.ContainsRune("+-−*() \t\r\n", r) }), name) {
+		return false
+	}
+	formulas := *p
+	formulas.Title, formulas.Tables = "", nil
+	_, hasLaw := p.Interfaces[name]
+	return hasLaw || strings.Contains(strings.Join(strings.Fields(fmt.Sprint(formulas)), ""), "inside("+name+")")
 }

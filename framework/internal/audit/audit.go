@@ -36,7 +36,7 @@ const (
 )
 
 // covered holds the kinds of problem whose equations the audit knows. Of any other it makes no test.
-const covered = model.Steady | model.Algebraic | model.Vanishing | model.FourthOrder | model.Lumped | model.Nonlocal | model.Dynamic | model.Interfaces
+const covered = model.Steady | model.Algebraic | model.Vanishing | model.FourthOrder | model.Lumped | model.Nonlocal | model.Dynamic | model.Open | model.Interfaces
 
 // The names of the tests.
 const (

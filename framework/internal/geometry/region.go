@@ -62,7 +62,7 @@ func (v *Division) Locate(point []float64) (region int) {
 	for r, domain := range v.Regions {
 		misses := 0
 		for i := 0; i < len(v.dividers) && misses < least; i++ {
-			if v.dividers[i].holds(point) != domain.within[i] {
+			if v.dividers[i].surrounds(point) != domain.within[i] {
 				misses++
 			}
 		}
@@ -74,6 +74,16 @@ func (v *Division) Locate(point []float64) (region int) {
 		}
 	}
 	return region
+}
+
+// surrounds is holds without the faces of a box, as an inequality such as x < 0.5 is.
+func (s *Shape) surrounds(point []float64) bool {
+	for k, x := range point {
+		if x == s.low[k] || x == s.high[k] {
+			return false
+		}
+	}
+	return s.holds(point)
 }
 
 // Within reports whether a region is inside a divider.

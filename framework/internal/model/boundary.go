@@ -224,6 +224,8 @@ func (c *compiler) assign(index int, part geometry.Part, conditions []*formula.E
 			}
 		case c.paired(i):
 			return c.atKey(key("boundary", o.key)[:1+min(len(o.key), 1)], "a condition is missing on %s: %s", c.label(part), c.conditionsWanted(i))
+		case u.Diffuses && c.isOpen(i, index):
+			c.Kinds |= Open
 		case u.Diffuses && o.key != "":
 			return c.atKey(key("boundary", o.key), "%s has no condition on %s; list one for each unknown that diffuses, such as \"%[1]s_n = 0\"", u.Name, c.label(part))
 		case u.Diffuses:

@@ -37,7 +37,7 @@ type Model struct {
 	// Conditions[part][unknown] is zero on that one of Domain.Parts(). It may
 	// hold time, space, normals, the unknowns and their first derivatives, in a [Dynamic] problem also by t; in one
 	// dimension the normal is already replaced by ±1. It is nil on periodic
-	// sides and where a field that does not diffuse takes none. On the axis r = 0 it
+	// sides and where a field takes none, since it does not diffuse or the side is [Open]. On the axis r = 0 it
 	// is u_r, or u if a term such as u/r² makes the unknown vanish there.
 	Conditions [][]*formula.Expr
 	// Division is nil unless, in two or three dimensions, there are Interfaces, or materials that jump on a surface other than a plane across an axis.

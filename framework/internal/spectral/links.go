@@ -51,6 +51,8 @@ func (o *operator) boundLink(cell, side, field int) link {
 	switch _, inner := o.neighbour(cell, side); {
 	case atContact && laws.exprs[field] != nil:
 		return linkLaw
+	case !inner && o.forms.conditions[side].exprs[field] == nil:
+		return linkFree
 	case !inner:
 		return linkCondition
 	case o.matchesFlux(cell+side) && (side == 0 || !diffuses):

@@ -201,6 +201,9 @@ func mod(a, b *Expr) *Expr {
 	return finish(Expr{op: opMod, a: a, b: b, c: unary(opFloor, Div(a, b))})
 }
 
+// Defined is a coefficient of a linearisation, with zero wherever it has no value.
+func Defined(a *Expr) *Expr { return unary(opDefined, a) }
+
 // finiteOrZero is a slope with zero in place of its poles, if it is of a form that has any.
 func finiteOrZero(a *Expr) *Expr {
 	if a.op == opDiv || a.op == opPow && !(a.b.op == opConst && a.b.value > 0) {

@@ -8,7 +8,7 @@ import (
 // Partial differentiates by v with every other variable held, simplified so
 // that the partials of a linear expression have no KindField variables.
 func (e *Expr) Partial(v Var) *Expr {
-	d := derivation{filter: v.bit(), zero: Const(0)}
+	d := derivation{filter: v.bit(), zero: Const(0), inSpace: v.Order > 0}
 	d.leaf = func(w Var) *Expr {
 		if w == v {
 			return Const(1)
@@ -68,7 +68,7 @@ type derivation struct {
 	leaf   func(Var) *Expr
 	zero   *Expr
 	done   memo[*Expr]
-	// inSpace is set for a total derivative along a space variable.
+	// inSpace is set for a total derivative along a space variable, or a partial one by a slope.
 	inSpace bool
 }
 
@@ -132,7 +132,7 @@ func (e *Expr) derivative(da, db, dc *Expr, inSpace bool) *Expr {
 		return Div(turn, size)
 	case opSqrt, opCbrt, opAsin, opAcos, opAcosh:
 		return chain(tamed(e.slope()), da)
-	case opFinite:
+	case opFinite, opDefined:
 		return da
 	case opMin:
 		return ifElse(binary(opLess, b, a), db, da)

@@ -101,7 +101,7 @@ func (w *writer) write(e *Expr, context int) {
 	if w.cut {
 		return
 	}
-	if e.op == opFinite {
+	for e.op == opFinite || e.op == opDefined {
 		e = e.a
 	}
 	symbol, binds := e.infix()

@@ -81,7 +81,7 @@ func (e *Expr) enclose(a, b, c Interval) Interval {
 		return a.times(b.inverse()).widen(2)
 	case opNeg:
 		return Interval{-a.High, -a.Low}
-	case opFinite:
+	case opFinite, opDefined:
 		if a.Finite() {
 			return a
 		}

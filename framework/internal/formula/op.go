@@ -53,7 +53,8 @@ const (
 	opCbrt
 	opErf
 	opErfc
-	opFinite // a, or 0 where that is infinite
+	opFinite  // a, or 0 where that is infinite
+	opDefined // a, or 0 where that is infinite or has no value
 	opBessel
 )
 
@@ -72,11 +73,18 @@ var smoothFunctions = [...]func(float64) float64{
 	opSin: math.Sin, opCos: math.Cos, opTan: math.Tan, opAsin: math.Asin, opAcos: math.Acos, opAtan: math.Atan,
 	opSinh: math.Sinh, opCosh: math.Cosh, opTanh: math.Tanh, opAsinh: math.Asinh, opAcosh: math.Acosh, opAtanh: math.Atanh,
 	opExp: math.Exp, opExpm1: math.Expm1, opLog: math.Log, opLog1p: math.Log1p, opSqrt: math.Sqrt, opCbrt: math.Cbrt,
-	opErf: math.Erf, opErfc: math.Erfc, opFinite: zeroIfInfinite,
+	opErf: math.Erf, opErfc: math.Erfc, opFinite: zeroIfInfinite, opDefined: zeroIfUndefined,
 }
 
 func zeroIfInfinite(x float64) float64 {
 	if math.IsInf(x, 0) {
+		return 0
+	}
+	return x
+}
+
+func zeroIfUndefined(x float64) float64 {
+	if !finite(x) {
 		return 0
 	}
 	return x

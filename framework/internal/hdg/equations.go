@@ -221,7 +221,13 @@ func coefficientIn(net expr, g, i, j int) expr {
 
 // drift is what multiplies the derivative of g along an axis in the equation of f, once
 // the second derivatives are gathered into a divergence.
-func (e *equations) drift(f, g, axis int) expr { return e.lower[f].Partial(formula.Field(g, axis)) }
+func (e *equations) drift(f, g, axis int) expr {
+	drift := e.lower[f].Partial(formula.Field(g, axis))
+	if holdsDerivative(e.diffusivity(f, f, axis, axis)) { // it may be 0/0 in a level field, as the slope of |∇u| is
+		return formula.Defined(drift)
+	}
+	return drift
+}
 
 // lowerTerms is a Net less the divergence of its diffusive flux.
 func (e *equations) lowerTerms(net expr) expr {

@@ -31,7 +31,7 @@ var (
 
 // The quick sample, which runs when no number of problems is given.
 const (
-	sampleFamilies = "^(manufactured|waves|peak|contact|switched|burgers|pulse|ring|layers)-1d|^(manufactured|waves|quench|wedge|hole|layers)-(2d|rz)"
+	sampleFamilies = "-1d|-rz|^(manufactured|waves|contact|quench|layers|spot)-2d"
 	sampleProblems = 90
 )
 

@@ -85,14 +85,9 @@ func (m *Model) GivenRanges() (low, high []float64) {
 // Reactions are left as they are. The share may depend on time, and a pass must shrink it with its goal, so that the estimate sees it.
 // Since an undershoot is damped and not amplified, whoever uses this must check the [Parabolicity] of the true model.
 func (m *Model) Softened(share *formula.Expr, ranges []float64) *Model {
-	soft := *m
-	soft.Unknowns, soft.Conditions = slices.Clone(m.Unknowns), slices.Clone(m.Conditions)
-	for part := range soft.Conditions {
-		soft.Conditions[part] = slices.Clone(soft.Conditions[part])
-	}
+	soft := m.editable()
 	for f := range soft.Unknowns {
 		u := &soft.Unknowns[f]
-		u.Flux = slices.Clone(u.Flux)
 		for axis := range m.Axes {
 			a := m.diffusivity(f, axis)
 			if a == nil {
@@ -106,19 +101,35 @@ func (m *Model) Softened(share *formula.Expr, ranges []float64) *Model {
 			s.rounded = s.round(a)
 			s.gain = formula.Sub(formula.Pow(formula.Add(square(s.rounded), s.squaredChange(s.rounded, 2)), formula.Const(0.5)), s.rounded)
 			slope := formula.Field(f, axis)
-			u.Net, u.Flux[axis] = s.apply(u.Net, formula.Field(f, axis, axis)), s.apply(u.Flux[axis], slope)
+			u.setNet(s.apply(u.Net, formula.Field(f, axis, axis)))
+			u.Flux[axis] = s.apply(u.Flux[axis], slope)
 			for _, conditions := range soft.Conditions {
 				if len(conditions) > 0 && conditions[f] != nil {
 					conditions[f] = s.apply(conditions[f], slope)
 				}
 			}
 		}
-		u.Rate = formula.Div(u.Net, u.Capacity)
-		if u.Capacity.IsZero() {
-			u.Rate = u.Net
-		}
 	}
-	return &soft
+	return soft
+}
+
+// editable returns a copy whose equations, fluxes and conditions may be replaced.
+func (m *Model) editable() *Model {
+	c := *m
+	c.Unknowns, c.Conditions = slices.Clone(m.Unknowns), slices.Clone(m.Conditions)
+	for f := range c.Unknowns {
+		c.Unknowns[f].Flux = slices.Clone(c.Unknowns[f].Flux)
+	}
+	for part := range c.Conditions {
+		c.Conditions[part] = slices.Clone(c.Conditions[part])
+	}
+	return &c
+}
+
+func (u *Unknown) setNet(net *formula.Expr) {
+	if u.Net, u.Rate = net, net; !u.Capacity.IsZero() {
+		u.Rate = formula.Div(net, u.Capacity)
+	}
 }
 
 // softening is that of one diffusivity, which is rounded and then gains a little.

@@ -99,7 +99,15 @@ func (c *compiler) hasCliff(e *formula.Expr) bool {
 func isCliff(f *formula.Program, b feature.Break, near float64) bool {
 	near = max(near, 1e-60)
 	before, after := f.At(b.Before-near), f.At(b.After+near)
-	drift := math.Abs(f.At(b.After+3*near)-after) + math.Abs(f.At(b.Before-3*near)-before)
+	change := func(far float64) float64 {
+		return math.Abs(f.At(b.After+far*near)-after) + math.Abs(f.At(b.Before-far*near)-before)
+	}
+	// A cusp |x|ᵖ is no cliff. Its changes grow by 3ᵖ each time the distance trebles, and sum to what it changes within.
+	const leastGrowth = 1.05
+	drift := change(3)
+	if growth := change(9)/drift - 1; growth > leastGrowth {
+		drift = max(drift, drift/(growth-1))
+	}
 	return math.Abs(after-before) > 1e-6*math.Abs(after)+2*drift
 }
 

@@ -62,6 +62,6 @@ func (o *operator) carriedJump(t float64, field, node int, size float64) error {
 		outlet = ", with " + name + "_n = 0 where it flows out"
 	}
 	return fault.Tolerance("%[1]s jumps by %.3[2]g at %[3]s, and drifts without diffusing, so the jump is carried along and no tolerance can be met at it; "+
-		"add a little diffusion to %[1]s_t, such as %.1[4]g*%[1]s_%[5]s%[5]s%[6]s, or smooth the jump, over about %.1[7]g in %[5]s or %.1[8]g in t",
+		"add a little diffusion to %[1]s_t, such as %.1[4]g*%[1]s_%[5]s%[5]s%[6]s, or replace the jump by a smooth rise, as erf gives, over about %.1[7]g in %[5]s or %.1[8]g in t",
 		name, size, o.model.Where(since, []float64{o.place(node)}), speed*length/remedyPeclet, axis.Name, outlet, remedyRise*length, remedyRise*length/speed)
 }

@@ -34,7 +34,7 @@ type forms struct {
 	modal bool
 	// steep is set if a diffusivity depends on the solution, or a rate on the square of a slope.
 	steep bool
-	// softened is set if the forms are those of [model.Model.Softened].
+	// softened is set if the forms are those of [model.Model.Softened] or [model.Model.Blunted].
 	softened bool
 }
 

@@ -14,23 +14,35 @@ const (
 	misjudged, mostProbes = 10, 8
 )
 
-// soften compiles the forms afresh, with each vanishing diffusivity softened over a share of some ranges.
+// soften compiles the forms afresh, with the cusps or else the zeros of the diffusivities rounded over a share of some ranges.
 func (m *method) soften(share float64, ranges []float64) error {
-	soft, err := newForms(m.task.Model.Softened(estimate.Softness(m.task.Timeline, share), ranges))
+	model := m.task.Model
+	if m.cusped {
+		model = model.Blunted(share, ranges)
+	} else {
+		model = model.Softened(estimate.Softness(m.task.Timeline, share), ranges)
+	}
+	soft, err := newForms(model)
 	if err == nil {
 		soft.peaked, soft.softened, m.forms = m.forms.peaked, true, soft
 	}
 	return err
 }
 
-// probeSoftened guesses the ranges of a problem whose diffusivity vanishes. Softening needs them too, so it starts
+// probeSoftened guesses the ranges of a problem whose diffusivity depends on the solution. Softening needs them too, so it starts
 // from those of the data. Where a flux or a source sets the range, it repeats until the two agree.
-func (m *method) probeSoftened(ctx context.Context, low, high []float64) error {
+func (m *method) probeSoftened(ctx context.Context) error {
+	model := m.task.Model
+	low, high := model.GivenRanges()
 	ranges := make([]float64, len(low))
 	for f := range ranges {
 		if ranges[f] = high[f] - low[f]; !(ranges[f] > 1e-100) {
 			ranges[f] = 1
 		}
+	}
+	m.cusped = model.Blunted(probeSoftness, ranges) != model
+	if m.degenerate = !m.cusped && model.Degenerates(low, high, m.task.Settings.Tolerance); !m.degenerate && !m.cusped {
+		return m.probeOnce(ctx)
 	}
 	for range mostProbes {
 		if err := m.soften(probeSoftness, ranges); err != nil {

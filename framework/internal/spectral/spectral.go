@@ -71,8 +71,8 @@ type method struct {
 	assumed control.Assumed
 	// headroom is how far above rounding the steps of the last pass stayed, and infinite before there was one.
 	headroom float64
-	// degenerate is set if the data make a diffusivity vanish.
-	degenerate bool
+	// degenerate is set if the data make a diffusivity vanish, and cusped if one has a cusp.
+	degenerate, cusped bool
 	// spare is a discretisation whose storage the next march may take over.
 	spare *discretisation
 }
@@ -135,11 +135,8 @@ func (m *method) probe(ctx context.Context) error {
 	if m.assumed != nil {
 		return nil
 	}
-	if model := m.task.Model; model.MayDegenerate() {
-		low, high := model.GivenRanges()
-		if m.degenerate = model.Degenerates(low, high, m.task.Settings.Tolerance); m.degenerate {
-			return m.probeSoftened(ctx, low, high)
-		}
+	if m.task.Model.MayDegenerate() {
+		return m.probeSoftened(ctx)
 	}
 	return m.probeOnce(ctx)
 }
@@ -195,7 +192,7 @@ func (m *method) march(ctx context.Context, goal estimate.Goal, headroom float64
 	if soft || slices.Contains(m.forms.drifts, true) {
 		goal.Error = kinkGoal(goal.Error, m.task.Settings.Tolerance)
 	}
-	if soft {
+	if soft || m.cusped {
 		if err := m.soften(goal.Error, m.assumed); err != nil {
 			return nil, err
 		}

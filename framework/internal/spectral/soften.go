@@ -10,6 +10,8 @@ import (
 const (
 	// probeSoftness is the width over which the probe softens a vanishing diffusivity, as a share of the range.
 	probeSoftness = 0.05
+	// frontGain is about how much a steep wetting front amplifies the error of a rounded cusp behind it.
+	frontGain = 3
 	// The range that the probe softens by must be within misjudged times the one that it finds, in at most mostProbes.
 	misjudged, mostProbes = 10, 8
 )
@@ -18,7 +20,8 @@ const (
 func (m *method) soften(share float64, ranges []float64) error {
 	model := m.task.Model
 	if m.cusped {
-		model = model.Blunted(share, ranges)
+		model = model.Blunted(share/frontGain, ranges)
+		m.blunted = model
 	} else {
 		model = model.Softened(estimate.Softness(m.task.Timeline, share), ranges)
 	}

@@ -24,6 +24,7 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/control"
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/march"
+	"github.com/rothe-solver/rothe/framework/internal/model"
 )
 
 // The nodes of a cell. Each pass has other nodes than the last, so that they cannot share an error in space.
@@ -73,6 +74,8 @@ type method struct {
 	headroom float64
 	// degenerate is set if the data make a diffusivity vanish, and cusped if one has a cusp.
 	degenerate, cusped bool
+	// blunted is the model that the forms then come from. Its rounded cusps are the windows that cells must resolve.
+	blunted *model.Model
 	// spare is a discretisation whose storage the next march may take over.
 	spare *discretisation
 }
@@ -119,7 +122,11 @@ func (m *method) nodesFor(pass int) int {
 func (m *method) newMarch(wary bool) (control.March, *discretisation) {
 	d := m.spare
 	if m.spare = nil; d == nil || d.n != m.nodes || d.forms != m.forms {
-		d = newDiscretisation(m.task, m.forms, basis.NewNodal(m.nodes))
+		task := m.task
+		if m.cusped {
+			task.Model = m.blunted
+		}
+		d = newDiscretisation(task, m.forms, basis.NewNodal(m.nodes))
 	}
 	d.begin(m.edges, wary)
 	run := control.March{Task: m.task, Discretisation: d, Scales: d.scales}
@@ -189,7 +196,7 @@ func (m *method) march(ctx context.Context, goal estimate.Goal, headroom float64
 	// From the third pass on, errors have proved to grow.
 	linear, grows := m.task.Model.Linear, goal.Number > 1
 	soft := m.degenerate || goal.Setbacks > 0 && m.task.Model.MayDegenerate()
-	if soft || slices.Contains(m.forms.drifts, true) {
+	if soft || m.cusped || slices.Contains(m.forms.drifts, true) {
 		goal.Error = kinkGoal(goal.Error, m.task.Settings.Tolerance)
 	}
 	if soft || m.cusped {

@@ -23,7 +23,7 @@ func TestDebianPeersConverge(t *testing.T) {
 		{"disk", "freefem", `sides = [100, 200], core = 80, matched = 1, steps = 5`, 3.5, 2e-4},
 		{"hot-face", "freefem-cube", `cells = [4, 8], grading = 2, steps = 10`, 2, 1e-2},
 		{"grains", "etdrk4", `modes = [112, 160], steps = 120`, 5, 1e-3},
-		{"spots", "etdrk4", `modes = [96, 128], steps = 500`, 3, 1e-2},
+		{"spots", "etdrk4", `modes = [64, 128], steps = 500`, 3, 1e-2},
 	} {
 		t.Run(c.peer+"/"+c.problem, func(t *testing.T) {
 			times := map[string]string{"nafems-t3": "[8, 32]", "burgers": "[0.5, 1]", "disk": "[0.02, 0.1]", "hot-face": "[0.05, 0.1]"}[c.problem]

@@ -3,6 +3,8 @@ package reference
 import (
 	"math"
 	"testing"
+
+	"github.com/rothe-solver/rothe/framework"
 )
 
 // The values come from Laplace inversion and from spectral elements.
@@ -36,7 +38,7 @@ func TestSeriesGiveKnownValues(t *testing.T) {
 }
 
 func TestErrorIsTheWorstShareOfEachUnknownsRange(t *testing.T) {
-	r := fromColumns([][]float64{{1, 2, 1}, {0, 0, 1}, {300, 310, 305}, {2, 2, 2}}, 1)
+	r := fromColumns([][]float64{{1, 2, 1}, {0, 0, 1}, {300, 310, 305}, {2, 2, 2}}, &framework.Layout{Variables: []string{"x"}})
 	r.ranges = spreads(r.Snapshots)
 	values := [][][]float64{{{300, 306}, {2, 2}}, {{310}, {2.5}}}
 	if absolute, share := r.Error(values); absolute != 1 || share != 0.25 {

@@ -55,7 +55,7 @@ type need struct {
 	excess, ratio float64
 }
 
-func (d *discretisation) Refine(step dae.Step, u []float64, indicators []dae.Indicator) (march.Transfer, error) {
+func (d *discretisation) Refine(step dae.Step, _ []float64, indicators []dae.Indicator) (march.Transfer, error) {
 	if !step.Thorough {
 		return nil, nil
 	}

@@ -97,7 +97,7 @@ func (e *equations) solveCondition(condition expr, axis int) (formula.Var, expr)
 	factor, linear := condition.Partial(v), true
 	formula.Walk([]expr{condition}, func(part expr) {
 		s, ok := part.Switch()
-		linear = linear && !(ok && s.Argument.Uses(v))
+		linear = linear && (!ok || !s.Argument.Uses(v))
 	})
 	// A factor that holds the unknowns is a conductivity, and a march finds out if that vanishes.
 	if !linear || factor.Uses(v) || e.enclose(factor).Has(0) && (!factor.Has(formula.KindField) || factor.HasSwitch()) {

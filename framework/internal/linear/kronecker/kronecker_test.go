@@ -42,9 +42,10 @@ func checkProducts(t *testing.T, engine *Engine) {
 		axis, rows := trial%3, 1+2*random.IntN(40)
 		a := mat.NewDense(rows, shape[axis], randoms(random, rows*shape[axis]))
 		var m *Matrix
-		if trial%2 == 0 {
+		switch trial % 4 {
+		case 0, 2:
 			m = Dense(a)
-		} else if trial%4 == 1 { // a convolution treats each wave by itself
+		case 1: // a convolution treats each wave by itself
 			circle := CircleOf(float64(4 * rows))
 			rows, shape[axis] = int(circle), int(circle)
 			kernel := randoms(random, rows)
@@ -53,7 +54,7 @@ func checkProducts(t *testing.T, engine *Engine) {
 			if m = circle.Factored(a, true, true); rows > 100 && m.multiplications() > rows*rows/2 {
 				t.Errorf("a convolution of %d points takes %d multiplications", rows, m.multiplications())
 			}
-		} else { // with gaps in the rows, and rows of zeros
+		default: // with gaps in the rows, and rows of zeros
 			a.Apply(func(i, j int, v float64) float64 { return v * float64(min((i/7+j/5)%3, i/7%4)) }, a)
 			m = Banded(a, 7)
 		}

@@ -72,7 +72,7 @@ func product(factors ...factor) *Matrix {
 }
 
 // Banded keeps, of each group of so many rows, the columns that are not zero.
-func Banded(a *mat.Dense, height int) *Matrix { return product(newFactor(a, height, 1, 0)) }
+func Banded(a *mat.Dense, height int) *Matrix { return product(newFactor(a, height, 1)) }
 
 // Dense keeps every row together.
 func Dense(a *mat.Dense) *Matrix { return Banded(a, a.RawMatrix().Rows) }
@@ -87,9 +87,9 @@ func (m *Matrix) times(b *mat.Dense) *mat.Dense {
 	return c
 }
 
-// newFactor makes a block of each run of columns in which a group of rows has an entry above the floor.
+// newFactor makes a block of each run of columns in which a group of rows is not zero.
 // Neighbouring groups that have the same runs are joined.
-func newFactor(a *mat.Dense, height, inner int, floor float64) factor {
+func newFactor(a *mat.Dense, height, inner int) factor {
 	rows, cols := a.Dims()
 	f := factor{rows: rows * inner, cols: cols * inner, inner: inner}
 	var last []bool
@@ -97,7 +97,7 @@ func newFactor(a *mat.Dense, height, inner int, floor float64) factor {
 		used, count := make([]bool, cols+1), min(height, rows-row)
 		for i := range count {
 			for j, v := range a.RawRowView(row + i) {
-				used[j] = used[j] || math.Abs(v) > floor
+				used[j] = used[j] || v != 0
 			}
 		}
 		if slices.Equal(used, last) {
@@ -182,13 +182,13 @@ func (c Circle) short() *mat.Dense {
 func (c Circle) Factored(a *mat.Dense, fromValues, toValues bool) *Matrix {
 	const rounding = 1e-10 // what is left where waves of two classes cancel, as a share of the largest entry
 	short, inner := c.short(), c.inner()
-	forward := newFactor(short, int(c), inner, 0)
+	forward := newFactor(short, int(c), inner)
 	var before, after []factor
 	if fromValues {
 		before, a = []factor{forward}, mat.DenseCopyOf(product(forward).times(mat.DenseCopyOf(a.T())).T())
 	}
 	if toValues {
-		after, a = []factor{newFactor(mat.DenseCopyOf(short.T()), int(c), inner, 0)}, product(forward).times(a)
+		after, a = []factor{newFactor(mat.DenseCopyOf(short.T()), int(c), inner)}, product(forward).times(a)
 	}
 	// Whole groups of columns are kept or dropped, so that an entry that happens to be zero does not part a block.
 	floor := rounding * vec.MaxAbs(a.RawMatrix().Data)
@@ -202,5 +202,5 @@ func (c Circle) Factored(a *mat.Dense, fromValues, toValues bool) *Matrix {
 			}
 		}
 	}
-	return product(slices.Concat(before, []factor{newFactor(a, inner, 1, 0)}, after)...)
+	return product(slices.Concat(before, []factor{newFactor(a, inner, 1)}, after)...)
 }

@@ -249,12 +249,18 @@ func (e *equations) lowerTerms(net expr) expr {
 	return rest
 }
 
+// leastCapacity keeps a diffusivity, and the square of a drift, finite.
+const leastCapacity = 1e-60
+
 func (e *equations) compileCoefficients() {
 	var exprs []expr
 	for f, capacity := range e.capacities {
 		if _, paired := e.model.Partner(f); paired {
 			exprs = append(exprs, e.pairCoefficients(f)...)
 			continue
+		}
+		if e.model.Is(model.Vanishing) { // where it is zero, errors spread at once
+			capacity = formula.Add(capacity, formula.Const(leastCapacity))
 		}
 		for axis := range e.dims {
 			exprs = append(exprs, formula.Div(e.diffusivity(f, f, axis, axis), capacity))

@@ -33,7 +33,7 @@ func TestCompiledSolvesManyValuesAtOnce(t *testing.T) {
 				return
 			}
 			got, err := s.Evaluate(t.Context(), "u/A", 0.2, [][]float64{{length / 2}})
-			if want := math.Exp(-0.1 * k * math.Pow(math.Pi/length, 2)); err != nil || math.Abs(got[0]-want) > 1e-6 {
+			if want := math.Exp(-0.1 * k * math.Pi * math.Pi / (length * length)); err != nil || math.Abs(got[0]-want) > 1e-6 {
 				t.Errorf("%v: got %v, %v; want %v", values, got, err, want)
 			}
 			if s.Report.Parameters["k"] != fmt.Sprint(k) || s.Report.Parameters["alpha"] != "k/C" {

@@ -45,7 +45,7 @@ type result struct {
 
 	// gap is the first failure to compute a derived quantity.
 	gap     error
-	gapLock sync.Mutex
+	gapLock *sync.Mutex
 }
 
 // track is a derived quantity that depends on time alone.
@@ -66,7 +66,7 @@ func (p *Plan) result(ctx context.Context, s *framework.Solution) *result {
 	r := &result{
 		style: p.style, problem: p.problem, title: p.problem.Title, equations: p.problem.Equations, verdict: verdict(s.Report),
 		variables: l.Variables, axes: l.Axes, outline: l.Outline(), contains: l.Contains,
-		steady: l.Steady, times: among(l.Times), instants: among(p.times),
+		gapLock: new(sync.Mutex), steady: l.Steady, times: among(l.Times), instants: among(p.times),
 		fields: slices.Clone(l.Unknowns), lumped: l.Lumped, edges: s.Edges,
 	}
 	if e := s.Report.ErrorEstimate; e != nil {

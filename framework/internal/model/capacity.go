@@ -81,11 +81,12 @@ func (c *compiler) negativeCapacity(unknown int) bool {
 		program, values := formula.Compile(e), make([]float64, count)
 		in := new(columns).resize(len(program.Vars()), count)
 		for k, v := range program.Vars() {
-			if v.Kind == formula.KindTime {
+			switch v.Kind {
+			case formula.KindTime:
 				in[k] = []float64{(c.Start + c.End) / 2}
-			} else if v.Kind == formula.KindFunctional {
+			case formula.KindFunctional:
 				in[k] = []float64{1}
-			} else {
+			default:
 				_ = start.Sample(v, in[k]) // which never fails
 			}
 		}

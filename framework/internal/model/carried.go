@@ -22,7 +22,8 @@ func (m *Model) Frozen(exprs []*formula.Expr, by func(formula.Var) *formula.Expr
 
 // Carries reports whether a lumped unknown or a functional may move a jump or a peak of some expressions, as s does in exp(−(x − s)²).
 func (m *Model) Carries(exprs []*formula.Expr) bool {
-	return m.Is(Lumped|Nonlocal) && feature.Moving(m.Frozen(exprs, func(formula.Var) *formula.Expr { return formula.Of(formula.Time()) }))
+	clock := formula.Of(formula.Time())
+	return m.Is(Lumped|Nonlocal) && feature.Moving(m.Frozen(exprs, func(formula.Var) *formula.Expr { return clock }))
 }
 
 // CarriedAtStart returns the rates with such features where they begin, or nil if there are none.

@@ -70,7 +70,8 @@ func (c *compiler) checkGivenDiffusion() error {
 	p := c.parabolicity(func(entries []*formula.Expr) bool {
 		// Bounds have settled a single entry that is a constant.
 		_, settled := entries[0].Constant()
-		return !(settled && len(entries) == 1) && !slices.ContainsFunc(entries, func(e *formula.Expr) bool { return e.Has(formula.KindField) || e.Has(formula.KindFunctional) })
+		return (!settled || len(entries) > 1) &&
+			!slices.ContainsFunc(entries, func(e *formula.Expr) bool { return e.Has(formula.KindField) || e.Has(formula.KindFunctional) })
 	})
 	if p == nil {
 		return nil

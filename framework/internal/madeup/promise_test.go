@@ -31,7 +31,8 @@ var (
 
 // The quick sample, which runs when no number of problems is given.
 const (
-	sampleFamilies = "-1d|-rz|^(manufactured|waves|contact|quench|layers|spot)-2d"
+	sampleFamilies = "^(manufactured|waves|peak|contact|switched|burgers|pulse|ring|layers|seepage|flood|mound|ponding|phase|epidemic)-1d" +
+		"|^(waves|contact|quench|layers|manufactured)-(2d|rz)"
 	sampleProblems = 90
 )
 

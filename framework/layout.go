@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/rothe-solver/rothe/framework/internal/audit"
+	"github.com/rothe-solver/rothe/framework/internal/events"
 	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/framework/problem"
 	"github.com/rothe-solver/rothe/internal/fault"
@@ -176,7 +177,7 @@ func (l *Layout) String() string { return l.model.Describe() }
 
 // Warnings lists what is allowed in the problem and yet is likely to be a slip, a sentence each.
 func (l *Layout) Warnings() []string {
-	return slices.Concat(l.model.Warnings, audit.GrowthWarnings(l.model))
+	return slices.Concat(l.model.Warnings, audit.GrowthWarnings(l.model), events.Warnings(l.model, nil))
 }
 
 // Contains reports whether a point is in the domain or on its boundary.

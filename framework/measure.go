@@ -45,6 +45,9 @@ func (s *Solution) Measure(ctx context.Context, q Quantity, t float64, points []
 	if q.Point != nil {
 		points = [][]float64{q.Point}
 	}
+	if missing := s.afterStop(t, max(len(points), 1)); missing != nil {
+		return missing, slices.Clone(missing), nil
+	}
 	instant, err := s.instant(ctx, t, points)
 	if err != nil {
 		return nil, nil, err
@@ -90,6 +93,11 @@ func (l *Layout) newGauge(q Quantity, points [][]float64) (g gauge, err error) {
 // read compares two passes, of which the coarser may be nil. They may agree by chance at one point or in one
 // integral, so no error is put below a floor, which is a share of the magnitude.
 func (g gauge) read(ctx context.Context, fine derive.Instant, coarse estimate.Field, floor float64) (values, errors []float64, err error) {
+	if fine.Model.Carried != nil { // an event may have set a parameter
+		if g.expr, err = fine.Model.Parse(g.Formula); err != nil {
+			return nil, nil, err
+		}
+	}
 	take := func(at derive.Instant) (values []float64, quadrature, size float64, err error) {
 		if g.Integral {
 			found, err := at.Integral(ctx, g.expr)
@@ -162,9 +170,16 @@ func (l *Layout) withAccuracy(task estimate.Task, options Options) (estimate.Tas
 
 func (a accuracy) Audit(ctx context.Context, agreed estimate.Agreement) (found estimate.Finding, err error) {
 	m, dims := a.task.Model, len(a.task.Model.Axes)
+	clocks, history := a.task.Timeline.Outputs, agreed.Fine.History
+	if history != nil {
+		clocks = history.Clocks
+	}
 	for _, g := range a.gauges {
 		largest, magnitude, place := 0.0, 0.0, ""
-		for i, clock := range a.task.Timeline.Outputs {
+		for i, clock := range clocks {
+			if history != nil {
+				m = history.Models[i]
+			}
 			at := derive.Instant{Model: m, Clock: clock, Field: agreed.Fine.Fields[i], Precision: quadratureShare * a.task.Settings.Tolerance}
 			values, errors, err := g.read(ctx, at, agreed.Coarse.Fields[i], errorFloor(agreed.Fine, agreed.Gap))
 			if err != nil {

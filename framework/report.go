@@ -28,6 +28,8 @@ type Report struct {
 	Title   string `json:"title"`
 	// Warnings are what the user should know though it did not stop the run, a sentence each.
 	Warnings []string `json:"warnings,omitempty"`
+	// Events lists those that happened, in order. It is nil if the problem has none.
+	Events []Event `json:"events,omitzero"`
 	// ErrorEstimate is a share of the range, or nil where none is made.
 	ErrorEstimate *float64 `json:"error_estimate"`
 	// Audit names the tests, beside the comparison of passes, that applied to the problem and were made.

@@ -25,6 +25,8 @@ type Solution struct {
 	fields     []estimate.Field
 	// start is the solution at the start, if that was wanted and had to be solved for.
 	start estimate.Field
+	// history is nil unless the problem has events.
+	history *estimate.History
 
 	// coarse holds the fields of the pass before, if they show the error, and floor is [errorFloor].
 	coarse []estimate.Field
@@ -63,7 +65,7 @@ func (s *Solution) instant(ctx context.Context, t float64, points [][]float64) (
 			return derive.Instant{Model: m, Clock: clock, Field: from.start}, nil
 		}
 		if i, ok := slices.BinarySearch(from.clocks, clock); ok {
-			return derive.Instant{Model: m, Clock: clock, Field: from.fields[i]}, nil
+			return derive.Instant{Model: from.modelOf(i), Clock: clock, Field: from.fields[i]}, nil
 		}
 	}
 	if s.failure != nil {
@@ -82,7 +84,7 @@ func (s *Solution) instant(ctx context.Context, t float64, points [][]float64) (
 	if clock == m.Start {
 		return derive.Instant{Model: m, Clock: clock, Field: another.start}, nil
 	}
-	return derive.Instant{Model: m, Clock: clock, Field: another.fields[0]}, nil
+	return derive.Instant{Model: another.modelOf(0), Clock: clock, Field: another.fields[0]}, nil
 }
 
 // At returns each unknown at one time and point.
@@ -97,11 +99,17 @@ func (s *Solution) Sample(ctx context.Context, t float64, points [][]float64) ([
 	if err != nil {
 		return nil, err
 	}
+	values := make([][]float64, len(s.Layout.Unknowns))
+	if s.afterStop(t, 1) != nil {
+		for unknown := range values {
+			values[unknown] = s.afterStop(t, len(points))
+		}
+		return values, nil
+	}
 	instant, err := s.instant(ctx, t, points)
 	if err != nil {
 		return nil, err
 	}
-	values := make([][]float64, len(s.Layout.Unknowns))
 	for unknown := range values {
 		values[unknown] = make([]float64, len(points))
 		if err := instant.Field.Evaluate(ctx, unknown, nil, flat, values[unknown]); err != nil {
@@ -122,7 +130,13 @@ func (s *Solution) Evaluate(ctx context.Context, formula string, t float64, poin
 	if err != nil {
 		return nil, err
 	}
+	if missing := s.afterStop(t, len(points)); missing != nil {
+		return missing, nil
+	}
 	instant, err := s.instant(ctx, t, points)
+	if err == nil && instant.Model != s.Layout.model {
+		expr, err = instant.Model.Parse(formula)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -135,7 +149,13 @@ func (s *Solution) Integrate(ctx context.Context, formula string, t float64) (fl
 	if err != nil {
 		return 0, err
 	}
+	if missing := s.afterStop(t, 1); missing != nil {
+		return missing[0], nil
+	}
 	instant, err := s.instant(ctx, t, nil)
+	if err == nil && instant.Model != s.Layout.model {
+		expr, err = instant.Model.Parse(formula)
+	}
 	if err != nil {
 		return 0, err
 	}

@@ -12,7 +12,6 @@ import (
 	"math"
 	"time"
 
-	"github.com/rothe-solver/rothe/framework/internal/audit"
 	"github.com/rothe-solver/rothe/framework/internal/elm"
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/hdg"
@@ -99,7 +98,7 @@ func (l *Layout) solve(ctx context.Context, options Options) (*Solution, error) 
 	}
 	options.Settings, options.Progress, options.Forecast = &task.Settings, nil, nil
 	s := &Solution{Layout: l, options: options, wantsStart: wantsStart && (outcome.Consistent != nil || !l.model.Guesses()), failure: err, start: outcome.Consistent,
-		clocks: task.Timeline.Outputs[:len(outcome.Fields)], fields: outcome.Fields}
+		clocks: task.Timeline.Outputs[:min(len(outcome.Fields), len(task.Timeline.Outputs))], fields: outcome.Fields}
 	if !math.IsNaN(outcome.Estimate) {
 		s.coarse, s.floor = outcome.Coarse, errorFloor(&outcome.Result, outcome.Estimate)
 	}
@@ -108,6 +107,7 @@ func (l *Layout) solve(ctx context.Context, options Options) (*Solution, error) 
 	if s.Report.Device = device; note != "" {
 		s.Report.Warnings = append(s.Report.Warnings, note)
 	}
+	s.takeEvents(outcome.History)
 	if localNote != "" {
 		s.Report.Device, s.Report.Warnings = localDevice, append(s.Report.Warnings, localNote)
 	}
@@ -131,7 +131,7 @@ func run(ctx context.Context, task estimate.Task, options Options) (*estimate.Ou
 		}
 	}
 	if settings.Neurons == 0 && settings.Steps == 0 {
-		task.Auditors = append([]estimate.Auditor{audit.Auditor{Task: task}}, task.Auditors...)
+		task.Auditors = append([]estimate.Auditor{newAuditor(task)}, task.Auditors...)
 	}
 	newMethod := hdg.New
 	switch {
@@ -147,7 +147,7 @@ func run(ctx context.Context, task estimate.Task, options Options) (*estimate.Ou
 		newMethod = spectral.New
 	}
 	repeat := func(newMethod func(estimate.Task) (estimate.Method, error)) (*estimate.Outcome, error) {
-		method, err := newMethod(task)
+		method, err := withEvents(task, newMethod)
 		if err != nil {
 			return estimate.Nothing(), err
 		}

@@ -9,7 +9,6 @@ import (
 
 	"github.com/rothe-solver/rothe/framework/internal/difference"
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
-	"github.com/rothe-solver/rothe/framework/internal/feature"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/march"
 	"github.com/rothe-solver/rothe/framework/internal/model"
@@ -44,6 +43,7 @@ func (l *Layout) newTask(ctx context.Context, options Options) (task estimate.Ta
 	}
 	if len(task.Points) > 0 {
 		task.Points = append(task.Points, l.model.WatchedPoints()...)
+		task.Points = append(task.Points, l.eventPoints(len(options.Points) == 0)...)
 	}
 	if err := checkKinds(l.model, task.Settings); err != nil {
 		return task, false, err
@@ -116,7 +116,7 @@ func (l *Layout) timeline(times []float64) (line march.Timeline, wantsStart bool
 	if l.Steady {
 		return line, false, nil
 	}
-	line.Features, err = feature.Find(timeDependent(m), formula.Time(), m.Box())
+	line.Features, err = featuresInTime(m)
 	return line, wantsStart, err
 }
 

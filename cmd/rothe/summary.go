@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"math"
 	"strconv"
 	"strings"
 
@@ -28,6 +29,11 @@ func (j *solveJob) summarise(w io.Writer) error {
 	if r.TrueError != nil {
 		line("true error", fmt.Sprintf("%.1e of the range, against [exact]", *r.TrueError))
 	}
+	label := "events"
+	for _, text := range describeEvents(j.solution) {
+		line(label, printable(text))
+		label = ""
+	}
 	work := counted(r.Steps, "step", "steps") + ", " + counted(r.Solves, "solve", "solves")
 	if r.Patches > 0 {
 		work += ", " + counted(r.Patches, "patch", "patches") + " of " + counted(r.Neurons, strings.TrimSuffix(r.Basis, "s"), r.Basis)
@@ -47,6 +53,29 @@ func (j *solveJob) summarise(w io.Writer) error {
 	}
 	_, err := io.WriteString(w, printable(j.tables+tabulateSeries(j.solution.Layout, j.series, r)))
 	return err
+}
+
+// describeEvents lists the first and the last few events of a run, with the digits that the tolerance gives their times.
+func describeEvents(s *framework.Solution) (lines []string) {
+	const first, last = 8, 3
+	events := s.Report.Events
+	if events != nil && len(events) == 0 {
+		return []string{"none happened"}
+	}
+	for i, e := range events {
+		if len(events) > first+last+1 && i >= first && i < len(events)-last {
+			if i == first {
+				lines = append(lines, fmt.Sprintf("and %d more, which --report lists, until", len(events)-first-last))
+			}
+			continue
+		}
+		digits := math.Ceil(math.Log10(math.Abs(e.T/(s.Layout.End-s.Layout.Start)) / s.Report.Settings.Tolerance))
+		lines = append(lines, fmt.Sprintf("%s at t = %.*g", e.Name, int(min(max(digits, 6), 15)), e.T))
+	}
+	if _, stopped := s.Stopped(); stopped {
+		lines[len(lines)-1] += ", where the run stopped"
+	}
+	return lines
 }
 
 func describeEstimate(r framework.Report) string {

@@ -18,7 +18,7 @@ const (
 )
 
 var topKeys = []string{"title", "equation", "lumped", "parameters", "tables", "domain", "shapes",
-	"initial", "boundary", "interfaces", "exact", "output", "solver", "format"}
+	"initial", "boundary", "interfaces", "exact", "events", "output", "solver", "format"}
 
 // domainKeys are those of [domain] that are not ranges.
 var domainKeys = []string{"coordinates", "shape"}
@@ -100,6 +100,7 @@ func (r *reader) read() {
 	r.readBoundary(top["boundary"])
 	r.readInterfaces(top["interfaces"])
 	p.Exact = r.formulas(top["exact"])
+	r.readEvents(top["events"])
 	r.readOutput(top["output"])
 	r.readSolver(top["solver"])
 	r.readTables(top["tables"])

@@ -42,6 +42,8 @@ type Problem struct {
 	Periodic []string
 	// Exact holds known solutions, which serve only to report the true error.
 	Exact map[string]string
+	// Events stop the run or switch it. Those of one instant take effect in this order.
+	Events []Event `json:",omitempty"`
 
 	Output Output
 	Solver Settings

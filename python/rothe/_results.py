@@ -62,6 +62,11 @@ class Solution(_Result, Mapping[str, Array]):
         """The output times that were reached."""
         return self["t"]
 
+    @property
+    def events(self) -> list[tuple[str, float]]:
+        """The name and the time of each event that happened, in order."""
+        return [(event["name"], float(event["t"])) for event in self.report.get("events", [])]
+
     def __getitem__(self, name: str) -> Array:
         if name not in self._arrays:
             raise KeyError(f"{name} is not among {', '.join(self._arrays)}")

@@ -57,10 +57,14 @@ type track struct {
 func (p *Plan) result(ctx context.Context, s *framework.Solution) *result {
 	reached := slices.Sorted(slices.Values(s.Times()))
 	among := func(times []float64) []float64 {
-		return slices.DeleteFunc(slices.Clone(times), func(t float64) bool {
+		times = slices.DeleteFunc(slices.Clone(times), func(t float64) bool {
 			_, found := slices.BinarySearch(reached, t)
 			return !found
 		})
+		if stop, stopped := s.Stopped(); stopped && !slices.Contains(times, stop) {
+			times = append(times, stop)
+		}
+		return times
 	}
 	l := p.layout
 	r := &result{

@@ -57,12 +57,23 @@ func statement(p *problem.Problem) []section {
 	if len(p.Lumped) > 0 {
 		domain = append(domain, "lumped: "+strings.Join(p.Lumped, ", "))
 	}
+	var events []string
+	for _, e := range p.Events {
+		parts := []string{e.Name + ": when " + e.When}
+		for _, change := range assignments(e.Set) {
+			parts = append(parts, "set "+change)
+		}
+		if e.Stop {
+			parts = append(parts, "stop")
+		}
+		events = append(events, strings.Join(parts, ", "))
+	}
 	initial := "Initial values"
 	if p.Steady() {
 		initial = "First guess"
 	}
 	return slices.DeleteFunc([]section{
 		{"Domain", append(domain, assignments(p.Shapes)...)}, {initial, assignments(p.Initial)},
-		{"Boundary", boundary}, {"Parameters", parameters}, {"Derived", assignments(p.Output.Derived)},
+		{"Boundary", boundary}, {"Events", events}, {"Parameters", parameters}, {"Derived", assignments(p.Output.Derived)},
 	}, func(s section) bool { return len(s.Lines) == 0 })
 }

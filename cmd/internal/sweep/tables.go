@@ -14,6 +14,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rothe-solver/rothe/framework"
 	"github.com/rothe-solver/rothe/internal/textfile"
 )
 
@@ -80,6 +81,14 @@ func (s *Sweep) columns() []column {
 		if slices.ContainsFunc(s.records, func(r *record) bool { return r.Derived[name] != "" }) {
 			outcome = append(outcome, column{heading("derived."+name, taken), func(r *record) string { return r.Derived[name] }})
 		}
+	}
+	for _, event := range s.plan.Problem.Events { // the time at which it first happened
+		outcome = append(outcome, column{heading("events."+event.Name, append(names(outcome), taken...)), func(r *record) string {
+			if i := slices.IndexFunc(r.Events, func(e framework.Event) bool { return e.Name == event.Name }); i >= 0 {
+				return textfile.Number(r.Events[i].T)
+			}
+			return ""
+		}})
 	}
 	return slices.DeleteFunc(append(outcome, rest...), func(c column) bool {
 		return slices.ContainsFunc(s.plan.Axes, func(a Axis) bool { return a.Key == inSolver+"."+c.name })

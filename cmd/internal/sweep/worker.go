@@ -130,9 +130,13 @@ func (j job) options() framework.Options {
 // collect evaluates the results. A value that cannot be computed is NaN, and an error.
 func (r *reply) collect(ctx context.Context, j job, solution *framework.Solution) (gap error) {
 	r.Record.Derived = map[string]string{}
+	end, stopped := solution.Stopped()
+	if !stopped {
+		end = j.layout.End
+	}
 	for _, q := range j.outputs.Derived {
-		if !q.IsField() && slices.Contains(solution.Times(), j.layout.End) {
-			value, err := q.Value(ctx, solution, j.layout.End)
+		if !q.IsField() && slices.Contains(solution.Times(), end) {
+			value, err := q.Value(ctx, solution, end)
 			r.Record.Derived[q.Name], gap = textfile.Number(value), cmp.Or(gap, err)
 		}
 	}

@@ -36,7 +36,8 @@ const (
 )
 
 // covered holds the kinds of problem whose equations the audit knows. Of any other it makes no test.
-const covered = model.Steady | model.Algebraic | model.Vanishing | model.FourthOrder | model.Lumped | model.Nonlocal | model.Dynamic | model.Open | model.Interfaces
+const covered = model.Steady | model.Algebraic | model.Vanishing | model.FourthOrder | model.Lumped | model.Nonlocal | model.Dynamic | model.Open | model.Interfaces |
+	model.Eventful
 
 // The names of the tests.
 const (
@@ -62,6 +63,9 @@ type inquiry struct {
 // Audit returns the largest error that it is sure of.
 func (a Auditor) Audit(ctx context.Context, agreed estimate.Agreement) (estimate.Finding, error) {
 	q := &inquiry{Task: a.Task, Agreement: agreed, found: estimate.Finding{Shared: true, Checks: []string{checkBounds}}}
+	if q.Model.Switches() {
+		q.found.Checks = nil
+	}
 	for unknown := range q.Model.Unknowns {
 		q.ranges = append(q.ranges, agreed.Range(unknown))
 	}

@@ -64,7 +64,7 @@ func newBalance(m *model.Model, laws []*law, g *grid, tolerance float64) *balanc
 		load := formula.Sub(formula.Mul(l.capacity, formula.Of(formula.Rate(l.unknown))), l.source)
 		outputs = slices.Concat(outputs, []expr{load, l.capacity, l.damping}, l.flux, l.conductivity, l.velocity)
 		missed := formula.Const(0)
-		if initial := m.Unknowns[l.unknown].Initial; initial.Has(formula.KindSpace) && !m.Unknowns[l.unknown].Guessed && !m.Is(model.Steady) {
+		if initial := m.Unknowns[l.unknown].Initial; initial.Has(formula.KindSpace) && m.Carried == nil && !m.Unknowns[l.unknown].Guessed && !m.Is(model.Steady) {
 			starts, missed = append(starts, l.capacity, initial), formula.Mul(l.capacity, formula.Sub(formula.Of(formula.Field(l.unknown)), initial))
 		}
 		errors = append(errors, missed)

@@ -16,7 +16,7 @@ const inflated = 1.5
 // checkBounds holds each unknown to the maximum principle, where interval arithmetic shows that it applies.
 func (q *inquiry) checkBounds(ctx context.Context) error {
 	for unknown, u := range q.Model.Unknowns {
-		if u.Guessed || u.Capacity.IsZero() || q.Model.Is(model.Steady|model.FourthOrder|model.Dynamic) || len(q.Model.Interfaces) > 0 {
+		if u.Guessed || q.Model.Switches() || q.Model.Carried != nil || u.Capacity.IsZero() || q.Model.Is(model.Steady|model.FourthOrder|model.Dynamic) || len(q.Model.Interfaces) > 0 {
 			continue
 		}
 		levels, proven := q.levels(unknown), 0

@@ -84,6 +84,10 @@ func (c *controller) run(ctx context.Context, plan march.Plan) (march.Counts, er
 	if c.steady() {
 		return c.settle(ctx)
 	}
+	if c.Task.NewWatch != nil {
+		c.result.Watch = c.Task.NewWatch(ctx)
+		plan.Watcher = watcher{c, c.result.Watch}
+	}
 	return march.Run(ctx, c, plan)
 }
 
@@ -172,6 +176,9 @@ func (c *controller) Restart(t float64, u []float64) error {
 		if err := c.makeConsistent(t, u); err != nil {
 			return err
 		}
+	}
+	if err := c.watchRestart(t, u); err != nil {
+		return err
 	}
 	if d, ok := c.Discretisation.(march.Restarter); ok {
 		return d.Restart(t, u)

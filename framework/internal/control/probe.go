@@ -71,6 +71,9 @@ func (m March) Probe(ctx context.Context) (Assumed, error) {
 	if err != nil {
 		return nil, p.explain(err)
 	}
+	if carried := m.carriedRanges(); carried != nil {
+		return carried, nil
+	}
 	for f := range assumed {
 		// A small seed may grow, and must then be followed to its own size.
 		if seed := p.found().Range(f); !model.Dissipative && !model.Unknowns[f].Algebraic && (scales.High[f] > scales.Low[f] || seed > 0 && !model.Linear) {

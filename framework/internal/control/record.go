@@ -24,6 +24,8 @@ type recorder struct {
 	// landing is the next break or the last output, and breaks counts those passed.
 	landing float64
 	breaks  int
+	// halted is set if an event has cut the last step short.
+	halted bool
 
 	// t, gamma, r and u are those of the latest stage equation that was kept, if gamma is above zero.
 	t, gamma float64
@@ -85,7 +87,7 @@ func (c *controller) recordStep(at march.Moment, u []float64) error {
 			k.stride = 0
 		}
 	}
-	if !solved {
+	if !solved || k.halted {
 		if stage.T, stage.Gamma = at.T, at.H; c.makeStage(at, u) != nil {
 			return nil // the integrator did without it, and so does the audit
 		}

@@ -9,8 +9,8 @@ import (
 	"github.com/rothe-solver/rothe/internal/fault"
 )
 
-// withoutFunctionals puts its value in place of each at(…) and integral(…).
-func (s Instant) withoutFunctionals(ctx context.Context, e *formula.Expr) (_ *formula.Expr, err error) {
+// WithoutFunctionals puts its value in place of each at(…), integral(…), maximum(…) and minimum(…).
+func (s Instant) WithoutFunctionals(ctx context.Context, e *formula.Expr) (_ *formula.Expr, err error) {
 	e = e.MapFunctionals(func(f *formula.Functional) *formula.Expr {
 		var value float64
 		if err == nil {
@@ -24,8 +24,13 @@ func (s Instant) withoutFunctionals(ctx context.Context, e *formula.Expr) (_ *fo
 // functional computes one that holds no other.
 func (s Instant) functional(ctx context.Context, f *formula.Functional) (float64, error) {
 	switch {
-	case f.Reduction > formula.Integral:
-		return 0, fault.Input("%s(…) may stand only in an event", f.Reduction)
+	case f.Reduction > formula.Integral && len(s.Model.Axes) > cubature.MostDims:
+		return 0, fault.Input("%s(…) is supported in up to %d dimensions", f.Reduction, cubature.MostDims)
+	case f.Reduction == formula.Maximum:
+		return s.maximum(ctx, f.Of)
+	case f.Reduction == formula.Minimum:
+		value, err := s.maximum(ctx, formula.Neg(f.Of))
+		return -value, err
 	case f.Reduction == formula.Integral && f.Part == "":
 		return s.Integrate(ctx, f.Of)
 	case f.Reduction == formula.Integral && len(s.Model.Axes) > cubature.MostDims:

@@ -23,7 +23,7 @@ type Instant struct {
 
 // Evaluate computes an expression at flat points.
 func (s Instant) Evaluate(ctx context.Context, e *formula.Expr, points []float64) ([]float64, error) {
-	e, err := s.withoutFunctionals(ctx, e)
+	e, err := s.WithoutFunctionals(ctx, e)
 	if err != nil {
 		return nil, err
 	}

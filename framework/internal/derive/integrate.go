@@ -36,7 +36,7 @@ func (s Instant) Integrate(ctx context.Context, e *formula.Expr) (float64, error
 
 // Integral is [Instant.Integrate] with its error. Up to three dimensions it follows the jumps and peaks of the integrand.
 func (s Instant) Integral(ctx context.Context, e *formula.Expr) (Integral, error) {
-	e, err := s.withoutFunctionals(ctx, s.Model.ByRegion(formula.Mul(s.Model.Measure(), e)))
+	e, err := s.WithoutFunctionals(ctx, s.Model.ByRegion(formula.Mul(s.Model.Measure(), e)))
 	if err != nil {
 		return Integral{}, err
 	}

@@ -94,6 +94,8 @@ type converger struct {
 	horizon, earlier horizon
 	// finding is that of the last audit that failed.
 	finding Finding
+	// undecided is set if the estimate is large because the passes cannot tell whether an event happens.
+	undecided bool
 }
 
 func (c *converger) refine(ctx context.Context, tolerance float64) error {
@@ -102,7 +104,7 @@ func (c *converger) refine(ctx context.Context, tolerance float64) error {
 		goal.Previous = c.previous
 		c.begin()
 		result, err := persist(ctx, c.task, c.method, &goal)
-		if err != nil && (result == nil || len(result.Fields) < len(c.task.Timeline.Outputs)) {
+		if err != nil && (result == nil || result.History != nil || len(result.Fields) < len(c.task.Timeline.Outputs)) {
 			c.take(result, c.previous == nil && result != nil && len(result.Fields) >= len(c.Fields))
 			return err
 		}
@@ -128,6 +130,9 @@ func (c *converger) refine(ctx context.Context, tolerance float64) error {
 		if stalls++; !(c.Estimate > before/2) {
 			stalls = 0
 		}
+		if c.undecided && (stalls == 3 || goal.Number+1 == mostPasses) {
+			return fault.Tolerance("refining does not settle that; move the threshold of its condition a little")
+		}
 		if stalls == 3 || result.Stuck || goal.Number+1 == mostPasses || goal.Error <= finest/100 {
 			if f := c.finding; f.Shared && f.Share > c.Estimate {
 				c.Estimate, c.worst, c.Coarse = f.Share, f.Place+", since "+f.Cause, nil
@@ -135,7 +140,7 @@ func (c *converger) refine(ctx context.Context, tolerance float64) error {
 			return fault.Tolerance("refining no longer helps; loosen the tolerance, or rescale or smooth the problem there")
 		}
 		factor := usualRatio
-		if c.Estimate > 8*tolerance && !agreed {
+		if c.Estimate > 8*tolerance && !agreed && !c.undecided {
 			factor = max(min(4*tolerance/c.Estimate, factor), 1e-3)
 		}
 		goal.Error = finer(goal.Error, factor)
@@ -190,6 +195,9 @@ func (c *converger) compare(ctx context.Context, result *Result) error {
 	c.take(result, true)
 	if previous == nil {
 		return nil
+	}
+	if result.History != nil {
+		previous, c.task.Timeline.Outputs = previous.alignedWith(result), result.History.Clocks
 	}
 	m, dims := c.task.Model, len(c.task.Model.Axes)
 	largest, gaps := -1.0, make([]float64, len(result.Fields))
@@ -247,6 +255,7 @@ func (c *converger) compare(ctx context.Context, result *Result) error {
 	if place.point != nil && c.Estimate > c.task.Settings.Tolerance {
 		c.worst = m.Unknowns[place.unknown].Name + " at " + m.Where(c.task.Timeline.Outputs[place.output], place.point)
 	}
+	c.compareEvents(a, caution)
 	return nil
 }
 

@@ -43,7 +43,7 @@ func (c *converger) noteHorizon(gaps []float64, caution, unseen float64) {
 func (c *converger) checkHorizon() error {
 	m, outputs := c.task.Model, c.task.Timeline.Outputs
 	before, now := c.earlier.within(1, parted), c.horizon.within(1, parted)
-	if m.Linear || len(m.Axes) == 1 || before >= len(c.earlier.gaps) || now == len(outputs) {
+	if m.Linear || len(m.Events) > 0 || len(m.Axes) == 1 || before >= len(c.earlier.gaps) || now == len(outputs) {
 		return nil
 	}
 	// The passes parted somewhere between two outputs, and get the benefit of that doubt.

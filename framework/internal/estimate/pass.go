@@ -33,6 +33,8 @@ type Task struct {
 	Progress func(clock float64)
 	// Auditors are asked in turn whether two passes that agree are right.
 	Auditors []Auditor
+	// NewWatch, if the model has events, returns the watch for a march.
+	NewWatch func(context.Context) Watch
 }
 
 // Method is a discretisation. It may carry what one pass learns into the next.
@@ -67,6 +69,10 @@ type Result struct {
 	Consistent Field
 	// Reached is the time of the last step that was accepted.
 	Reached float64
+	// Watch is that of the march, which halted if it has seen an event. The last field is then the state at that instant.
+	Watch Watch
+	// History is set in a whole pass of a problem with events.
+	History *History
 	// Low and High are the extremes of each unknown over the run.
 	Low, High []float64
 	// Unseen is error, as a share of the range, that comparing passes cannot

@@ -3,6 +3,8 @@ package estimate
 import (
 	"math"
 	"slices"
+
+	"github.com/rothe-solver/rothe/framework/internal/model"
 )
 
 const (
@@ -46,6 +48,8 @@ type Scales struct {
 
 	// hidden describes those unknowns, which come last.
 	hidden []hidden
+	// carried, if not nil, has the extremes before the last event.
+	carried *model.Carried
 }
 
 // hidden says that the range of an unknown counts as at least a multiple of its partner's, since it may be zero but for rounding.
@@ -58,6 +62,7 @@ type hidden struct {
 func NewScales(task Task) *Scales {
 	n := len(task.Model.Unknowns)
 	s := &Scales{Assumed: make([]float64, n), Range: make([]float64, n), Allowed: make([]Allowance, n), Windows: newWindows(task.Model)}
+	s.carried = task.Model.Carried
 	for f := task.Model.Shown(); f < n; f++ {
 		partner, _ := task.Model.Partner(f)
 		s.hidden = append(s.hidden, hidden{partner, task.Model.SecondDerivativeScale(f)})
@@ -71,6 +76,10 @@ func (s *Scales) Reset(shares Allowance, assumed []float64) {
 	s.Shares, s.Probing, s.Floor, s.Headroom = shares, false, UsualFloor, math.Inf(1)
 	copy(s.Assumed, assumed)
 	s.Low, s.High = slices.Repeat([]float64{math.Inf(1)}, len(s.Range)), slices.Repeat([]float64{math.Inf(-1)}, len(s.Range))
+	if s.carried != nil {
+		copy(s.Low, s.carried.Low)
+		copy(s.High, s.carried.High)
+	}
 	s.Update()
 }
 

@@ -42,6 +42,9 @@ func (e *equations) isRough(x expr) bool { return levelset.Holds(x, e.model.Conf
 
 // start is the initial value of an unknown, counted from its offset.
 func (e *equations) start(f int) expr {
+	if e.model.Carried != nil { // the formula has only the contours, and where it is zero the value need not be
+		return formula.Add(e.model.Unknowns[f].Initial, formula.Of(formula.Space(0)))
+	}
 	return formula.Sub(e.model.Unknowns[f].Initial, formula.Const(e.offsets[f]))
 }
 

@@ -118,6 +118,9 @@ func (e *equations) givenValues(f int) formula.Interval {
 	if values = m.Enclose(m.Unknowns[f].Initial); !values.Finite() {
 		values = formula.Point(e.offsets[f])
 	}
+	if from := m.Carried; from != nil {
+		values = values.Hull(formula.Interval{Low: from.Low[f], High: from.High[f]})
+	}
 	for _, conditions := range m.Conditions {
 		if value, ok := givenValue(conditions[f], f); ok && m.Enclose(value).Finite() {
 			values = values.Hull(m.Enclose(value))

@@ -131,6 +131,9 @@ func (m *method) discretise(ctx context.Context, goal estimate.Goal) (*discretis
 			return nil, err
 		}
 	}
+	if first {
+		m.partition.inherit()
+	}
 	r := m.resolve(goal)
 	m.workspace.ctx = ctx
 	b := &builder{workspace: &m.workspace, partition: m.partition, equations: e, degrees: r, learnt: &m.learnt, shared: map[view]*tables{}}

@@ -86,8 +86,8 @@ func (s *discretisation) flatPoints(at *batch) []float64 {
 
 // initialValues returns those of an unknown at a batch, counted from its offset, and takes them into the scales.
 func (s *discretisation) initialValues(at *batch, f int) ([]float64, error) {
-	unknown, values := s.model.Unknowns[f], make([]float64, at.count)
-	if err := s.model.Sample("the initial value of "+unknown.Name, unknown.Initial, s.model.Start, s.flatPoints(at), values); err != nil {
+	values := make([]float64, at.count)
+	if err := s.model.SampleInitial(f, s.flatPoints(at), values); err != nil {
 		return nil, err
 	}
 	low, high := vec.Extremes(values)

@@ -90,6 +90,8 @@ func (m *method) resolve(goal estimate.Goal) degrees {
 		m.partition.DivideEvenly(min(neurons/polynomials(dims, degree), mostEven))
 	case task.Settings.Steps > 0:
 		degree += 2
+	case degree > most && task.Model.Carried != nil: // its elements are those of the first stretch, which have been halved
+		degree -= (degree - most + 1) &^ 1
 	case degree > most:
 		// From here on the passes differ by their elements, all of which must then change.
 		degree = m.degree

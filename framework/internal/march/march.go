@@ -127,6 +127,8 @@ type Plan struct {
 	ExtraSteps int
 	// MostSteps, if set, lowers the number of steps beyond which a march is hopeless.
 	MostSteps float64
+	// Watcher may be nil.
+	Watcher Watcher
 	// Where words a time for a message, in the user's terms.
 	Where func(t float64) string
 }
@@ -161,6 +163,9 @@ func Run(ctx context.Context, system System, plan Plan) (Counts, error) {
 		r.method = newOneStep(ctx, &r.clock, plan)
 	}
 	err := r.march()
+	if errors.Is(err, ErrHalted) {
+		err = nil
+	}
 	r.counts.Solves = r.clock.solves
 	return r.counts, err
 }

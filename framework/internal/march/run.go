@@ -101,6 +101,9 @@ func (r *run) ahead(s float64) float64 {
 // attempt tries the step of size h that ends at s, refining in space until the system is content with it.
 func (r *run) attempt(s, h float64) (u, e []float64, err error) {
 	r.at = Moment{T: r.clock.time(s), H: h, Elapsed: s, Ahead: max(r.ahead(s), 0)}
+	if w := r.plan.Watcher; w != nil {
+		r.at.Ahead = min(r.at.Ahead, w.Horizon(r.at))
+	}
 	for {
 		if err := r.ctx.Err(); err != nil {
 			return nil, nil, err
@@ -136,10 +139,18 @@ func (r *run) attempt(s, h float64) (u, e []float64, err error) {
 func (r *run) accept() error {
 	r.method.accept()
 	r.s, r.begun = r.at.Elapsed, true
+	if err := r.scan(); err != nil {
+		return err
+	}
 	if err := r.system.Accept(r.at, r.method.state()); err != nil {
 		return err
 	}
-	for len(r.outputs) > 0 && r.ahead(r.s) <= 0 {
+	return r.deliver(r.s)
+}
+
+// deliver gives the system the outputs up to a time in the step just accepted.
+func (r *run) deliver(until float64) error {
+	for len(r.outputs) > 0 && r.ahead(until) <= 0 {
 		s := r.outputs[0] - r.clock.start
 		u := r.method.state()
 		if math.Abs(s-r.s) > rounding*r.s {

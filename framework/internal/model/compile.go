@@ -40,13 +40,14 @@ type compiler struct {
 
 // stages make a model from a [Statement] and values.
 var stages = []func(*compiler) error{
-	(*compiler).readRanges, (*compiler).checkParameters, (*compiler).readDomain,
+	(*compiler).readRanges, (*compiler).resumeClock, (*compiler).checkParameters, (*compiler).readDomain,
 	(*compiler).readEquations, (*compiler).settleEquations, (*compiler).substituteDefinitions, (*compiler).splitFourthOrder,
 	(*compiler).separateRates, (*compiler).checkPairs, (*compiler).checkGoverned, (*compiler).checkLumped,
 	(*compiler).readValues, (*compiler).readConditions, (*compiler).completeInitial, (*compiler).orient, (*compiler).spanPseudoTime,
 	(*compiler).checkParabolic, (*compiler).findFluxes, (*compiler).readInterfaces, (*compiler).divide, (*compiler).checkInterfaces,
 	(*compiler).assignConditions, (*compiler).gatherFunctionals,
 	(*compiler).checkLevel, (*compiler).warnOfCorners, (*compiler).checkTables, (*compiler).classify, (*compiler).warnOfStillness,
+	(*compiler).readEvents,
 }
 
 // atKey is an error at a key of the file, and atValue one at the start of its value.
@@ -158,6 +159,9 @@ func (c *compiler) checkParameters() error {
 
 // readValues reads the initial values and the exact solutions.
 func (c *compiler) readValues() error {
+	if c.Carried != nil {
+		return c.resumeValues()
+	}
 	p, names := c.problem, c.scope.Unknowns[:c.Shown()]
 	for _, section := range []struct {
 		name   string

@@ -52,6 +52,7 @@ func (m *Model) Describe() string {
 	}
 	section("boundary", m.describeBoundary()...)
 	section("interfaces", m.describeInterfaces()...)
+	section("events", m.describeEvents()...)
 	section("exact", exact...)
 	if m.Unresolvable != nil {
 		section("warning", m.Unresolvable.Error())

@@ -30,7 +30,7 @@ func (c *compiler) completeInitial() error {
 	}
 	for range c.Unknowns { // one may follow from another
 		for j := range c.Unknowns {
-			if u := &c.Unknowns[j]; u.Algebraic && u.Guessed && !c.Is(Steady) {
+			if u := &c.Unknowns[j]; u.Algebraic && u.Guessed && !c.Is(Steady) && c.Carried == nil {
 				c.followInitial(j)
 			}
 		}

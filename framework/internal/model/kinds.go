@@ -25,12 +25,14 @@ const (
 	Interfaces
 	// Open has a side on which an unknown that diffuses needs no condition, and has none.
 	Open
+	// Eventful has [Model.Events].
+	Eventful
 )
 
 var kindNames = [...]string{
 	"steady problems", "equations with no time derivative", "a capacity that is zero in places", "equations of fourth order",
 	"lumped unknowns", "at(…) and integral(…) in an equation or a condition", "conditions with a time derivative",
-	"interfaces, or materials that jump on a curved or slanted surface", "sides with no condition",
+	"interfaces, or materials that jump on a curved or slanted surface", "sides with no condition", "events",
 }
 
 // Is reports whether the problem is of any of some kinds.

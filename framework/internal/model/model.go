@@ -48,10 +48,16 @@ type Model struct {
 	Unresolvable error
 	// Warnings are what is allowed and yet is likely to be a slip, a sentence each.
 	Warnings []string
+	// Events stop the run or switch it. Carried is set in a model that goes on after one, and then has the initial values.
+	Events  []Event
+	Carried *Carried
 
 	// dividers are the shapes of the division, and conforming the switches that change only on those.
 	dividers   []divider
 	conforming []*formula.Expr
+	// statement and values are what it was bound from.
+	statement *Statement
+	values    map[string]float64
 	// hazards are the jumps behind Unresolvable.
 	hazards      []formula.Switch
 	title, shape string

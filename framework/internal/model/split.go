@@ -33,7 +33,7 @@ func (s *Statement) noteMarks(m *Model, values map[string]float64) {
 // are not marked or, if none is, those that are linear in a derivative. It has the same capacities and conditions. It
 // is nil if there is no such split, as where a diffusion is not linear, and for the wider [Kinds].
 func (m *Model) ImplicitPart() (*Model, error) {
-	if m.Kinds != 0 {
+	if m.Kinds&^Eventful != 0 {
 		return nil, nil
 	}
 	part := *m

@@ -56,6 +56,7 @@ func (s *Statement) Bind(values map[string]float64) (*Model, error) {
 		m, err = s.bindNumbers(values)
 	}
 	if err == nil {
+		m.statement, m.values = s, values
 		s.noteMarks(m, values)
 	}
 	return m, err

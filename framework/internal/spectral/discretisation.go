@@ -69,9 +69,9 @@ func (d *discretisation) Centre(cell int) []float64 {
 func (d *discretisation) Initial() ([]float64, error) {
 	u, points := make([]float64, d.fields*d.count), slices.Clone(d.x)
 	points[0], points[d.count-1] = d.place(0), d.place(d.count-1)
-	for f, unknown := range d.model.Unknowns {
+	for f := range d.model.Unknowns {
 		values := u[f*d.count:][:d.count]
-		if err := d.model.Sample("the initial value of "+unknown.Name, unknown.Initial, d.model.Start, points, values); err != nil {
+		if err := d.model.SampleInitial(f, points, values); err != nil {
 			return nil, err
 		}
 		low, high := vec.Extremes(values)

@@ -78,6 +78,11 @@ func firstEdges(m *model.Model, e *forms, parts int) (edges []edge, peaked bool,
 			found = append(found, cut)
 		}
 	}
+	if m.Carried != nil && parts == 0 { // an unknown that does not diffuse may jump at any of these
+		for _, x := range m.Carried.Field.(interface{ Edges() []float64 }).Edges() {
+			found = append(found, edge{x: x, before: math.Nextafter(x, axis.Low), after: x})
+		}
+	}
 	slices.SortFunc(found, func(a, b edge) int { return cmp.Compare(a.x, b.x) })
 	return join(found, axis, slices.ContainsFunc(e.fluxes.exprs, func(e *formula.Expr) bool { return e.Has(formula.KindSpace) })), peaked, nil
 }

@@ -44,7 +44,7 @@ type modalCell struct {
 
 // Diagonal reports whether a model is of the kind that is solved in the modes of each cell, with coefficients that change only by jumps in x.
 func Diagonal(m *model.Model) bool {
-	if m.Kinds != 0 || len(m.Unknowns) != 1 || !m.Linear || !m.Unknowns[0].Diffuses {
+	if m.Kinds&^model.Eventful != 0 || len(m.Unknowns) != 1 || !m.Linear || !m.Unknowns[0].Diffuses {
 		return false
 	}
 	residual := m.Residual(0, m.Unknowns[0].Net)

@@ -110,7 +110,7 @@ func (m *method) nodesFor(pass int) int {
 	if pass > 0 || settings.Steps > 0 {
 		n += moreNodes
 	}
-	if pass > 0 && n == m.nodes {
+	if pass > 0 && (n == m.nodes || m.task.Model.Carried != nil && pass%2 == 0) { // a stretch after an event has no last pass
 		if n += 2; n > mostNodes {
 			n = mostNodes - 2
 		}

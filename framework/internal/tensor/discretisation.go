@@ -105,7 +105,7 @@ func (d *discretisation) Initial() ([]float64, error) {
 			for at := last; at < len(flat); at += d.dims {
 				flat[at] = x
 			}
-			if err := d.model.Sample("the initial value of "+unknown.Name, unknown.Initial, d.model.Start, flat, values); err != nil {
+			if err := d.model.SampleInitial(f, flat, values); err != nil {
 				return nil, err
 			}
 			least, most := vec.Extremes(values)

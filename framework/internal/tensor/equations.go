@@ -76,7 +76,7 @@ func newEquations(m *model.Model) (*equations, error) {
 }
 
 // covered are the kinds of problem that boxes solve.
-const covered = model.Steady | model.Algebraic | model.FourthOrder | model.Lumped
+const covered = model.Eventful | model.Steady | model.Algebraic | model.FourthOrder | model.Lumped
 
 func (e *equations) checkModel() error {
 	m := e.model

@@ -111,7 +111,7 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 		defer remote.Forget()
 	}
 	divisions := m.survey.first(firstOrder(max(m.task.Settings.Tolerance, 2*goal.Error)))
-	if m.assumed == nil {
+	if m.inherit(divisions, goal.Number); m.assumed == nil {
 		m.lay(m.equations, m.engine, divisions)
 		var err error
 		if m.assumed, err = m.probe(ctx); err != nil {

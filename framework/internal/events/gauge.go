@@ -110,10 +110,11 @@ func (g *gauge) value(ctx context.Context, at derive.Instant, e *formula.Expr) (
 
 // start measures the initial formulas themselves, with the solved values of those that were a guess.
 func (g *gauge) start(ctx context.Context, solved estimate.Field) (sample, error) {
-	if !g.model.Guesses() {
-		solved = nil
+	at := derive.Start(g.model)
+	if g.model.Guesses() {
+		at.Field = derive.Consistent(g.model, solved)
 	}
-	return g.complete(ctx, derive.Consistent(g.model, solved), map[formula.Var]*formula.Expr{})
+	return g.complete(ctx, at, map[formula.Var]*formula.Expr{})
 }
 
 // met says which inequalities hold.

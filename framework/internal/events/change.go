@@ -63,7 +63,7 @@ func (c changed) Edges() []float64 { return c.before.Edges() }
 
 // happen lets the events that a watch has found take effect, in the order of the problem, and then any that those bring about at once.
 func (p *pass) happen(ctx context.Context, w *watch) error {
-	p.now, p.cells, p.given = w.halt, w.halt.field, nil
+	p.now, p.cells, p.given, p.earlier = w.halt, w.halt.field, nil, nil
 	holding := w.holding(w.present)
 	for queue := slices.Clone(w.fired); len(queue) > 0; queue = queue[1:] {
 		event := p.model.Events[queue[0]]
@@ -78,7 +78,9 @@ func (p *pass) happen(ctx context.Context, w *watch) error {
 		if err := p.apply(ctx, event); err != nil {
 			return fmt.Errorf("after the event %s at %s: %w", event.Name, p.model.Where(p.now.t, nil), err)
 		}
-		if len(event.Changes) > 0 {
+		if len(event.Changes) > 0 && p.model.Guesses() { // the next march solves for them first
+			p.earlier = holding
+		} else if len(event.Changes) > 0 {
 			now := p.gauge.holding(p.gauge.met(p.now))
 			queue, holding = append(queue, turnedTrue(holding, now)...), now
 		}

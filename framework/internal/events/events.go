@@ -52,7 +52,7 @@ func (s Solver) New(task estimate.Task) (_ estimate.Method, err error) {
 	m := &method{Solver: s}
 	task.NewWatch = func(ctx context.Context) estimate.Watch {
 		p := m.current
-		return &watch{ctx: ctx, gauge: p.gauge, pace: p.pace, memory: p.memory.clone(), given: p.now}
+		return &watch{ctx: ctx, gauge: p.gauge, pace: p.pace, memory: p.memory.clone(), given: p.now, earlier: p.earlier}
 	}
 	m.task = task
 	m.first, err = s.Discretise(task)
@@ -71,6 +71,8 @@ type pass struct {
 	model *model.Model
 	gauge *gauge
 	now   sample
+	// earlier is for [watch.earlier].
+	earlier []bool
 	// cells is the field at the last event, before any change, and given holds the sketches of the unknowns after those.
 	cells estimate.Field
 	given []*formula.Expr
@@ -127,6 +129,7 @@ func (m *method) resume(p *pass, number int) (task estimate.Task, err error) {
 	if len(p.outputs) == 0 { // events are still to be found
 		task.Timeline.Outputs = []float64{p.model.End}
 	}
+	task.WantsStart = false
 	if steps := task.Settings.Steps; steps > 0 {
 		task.Settings.Steps = max(int(math.Round(float64(steps)*(p.model.End-p.model.Start)/whole)), 1)
 	}

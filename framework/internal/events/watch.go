@@ -22,6 +22,8 @@ const (
 	lasting = 2
 	// transferSafety multiplies the change in a margin on a new mesh to give its noise, and settling the hold to give the time in which that may show.
 	transferSafety, settling = 4, 8
+	// leastJump is the change of a margin, in units of its noise, that is more than an error.
+	leastJump = 10
 )
 
 // pace holds the times, all short beside the span, by which a pass judges events.
@@ -53,6 +55,8 @@ type watch struct {
 	memory
 	// given is the state at the start as the last event left it, before it was put on a mesh. It has no margins at the start of the run.
 	given sample
+	// earlier says which conditions held before the last event, if algebraic unknowns have yet to follow it.
+	earlier []bool
 
 	// recent holds the last three samples of the present segment of time, and present says which inequalities hold at the latest.
 	recent  []sample
@@ -82,13 +86,30 @@ func (w *watch) Begin(t float64, state estimate.Field) (bool, error) {
 			given = s
 		}
 	}
+	if w.earlier != nil {
+		given = w.followed(given, s)
+	}
 	w.initial, w.held = w.met(given), make([]bool, len(s.margins))
 	for j, margin := range given.margins {
 		seen := w.ranges[w.inequalities[j]]
 		w.held[j] = !w.exact(j) && math.Abs(margin) <= transferSafety*math.Abs(margin-s.margins[j])+w.noise*(seen.High-seen.Low)
 	}
 	w.present, w.recent = w.initial, append(w.recent, s)
-	return false, w.ctx.Err()
+	if w.earlier != nil {
+		w.fired, w.halt = turnedTrue(w.earlier, w.holding(w.present)), s
+	}
+	return w.fired != nil, w.ctx.Err()
+}
+
+// followed is a sample with each margin replaced that has jumped, by far more than its noise, in meeting the algebraic equations.
+func (w *watch) followed(given, consistent sample) sample {
+	given.margins = slices.Clone(given.margins)
+	for j, margin := range consistent.margins {
+		if seen := w.ranges[w.inequalities[j]]; math.Abs(margin-given.margins[j]) > leastJump*w.noise*(seen.High-seen.Low) {
+			given.margins[j] = margin
+		}
+	}
+	return given
 }
 
 func (w *watch) isHeld(j int, t float64) bool { return w.held[j] && t < w.model.Start+w.hold }

@@ -7,6 +7,7 @@ package events
 
 import (
 	"context"
+	"io"
 	"maps"
 	"math"
 	"slices"
@@ -101,6 +102,9 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 	task, solver := m.task, m.first
 	for number := 0; ; number++ {
 		result, err := solver.Pass(ctx, goal)
+		if closer, ok := solver.(io.Closer); ok && number > 0 && err == nil {
+			err = closer.Close()
+		}
 		if result == nil && number == 0 {
 			return nil, err
 		}

@@ -70,7 +70,7 @@ func New(task estimate.Task) (estimate.Method, error) {
 	m := &method{task: task, sampling: newSampling(task.Model), scales: estimate.NewScales(task)}
 	m.budget = budget{memory: float64(task.MaxMemory), bounded: task.Settings.Neurons == 0 && task.Settings.Steps == 0,
 		outputs: len(task.Timeline.Outputs), pieces: map[*mesh.Cell]int{}}
-	m.workspace = workspace{algebra: algebra{session: cmp.Or(task.Local, task.Session), handles: firstHandle}, model: task.Model, held: task.Model.NewHeld(),
+	m.workspace = workspace{algebra: algebra{session: cmp.Or(task.Local, task.Session), handles: firstHandleOf(task)}, model: task.Model, held: task.Model.NewHeld(),
 		fields: len(task.Model.Unknowns)}
 	m.equations = newEquations(task.Model, m.sampling.offsets(), aim{})
 	m.learnt.lopsided = make([]bool, m.workspace.fields)

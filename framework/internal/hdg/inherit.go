@@ -4,10 +4,35 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"github.com/rothe-solver/rothe/framework/internal/estimate"
 	"github.com/rothe-solver/rothe/framework/internal/mesh"
+	"github.com/rothe-solver/rothe/framework/sdk"
 )
+
+// stretches counts those that have followed an event.
+var stretches atomic.Uint32
+
+// firstHandleOf gives each stretch between events handles of its own, since they share a session.
+func firstHandleOf(task estimate.Task) sdk.Handle {
+	if task.Model.Carried == nil {
+		return firstHandle
+	}
+	const beyondOthers, each = 1 << 60, 1 << 28
+	return beyondOthers + each*sdk.Handle(stretches.Add(1))
+}
+
+// Close frees the scratch matrices, for a method that ends long before its session does.
+func (m *method) Close() error {
+	var ops []sdk.Op
+	for _, room := range m.workspace.rooms {
+		if room.Matrix != 0 {
+			ops = append(ops, &sdk.Free{Matrix: room.Matrix})
+		}
+	}
+	return m.workspace.run(ops...)
+}
 
 // inherit cuts the tree as that of the solution before an event was cut, so that no element has two polynomials to take in.
 func (t *partition) inherit() {

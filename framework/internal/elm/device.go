@@ -107,10 +107,10 @@ func (m matrix) transposed() matrix {
 // times sets y = A·x.
 func (m matrix) times(y, x []float64) { vec.MatVec(y[:m.rows], m.data, m.rows, x[:m.cols]) }
 
-// multiply sets C = A·B + beta·C.
-func multiply(c, a, b matrix, beta float64) {
+// multiply sets C = A·B.
+func multiply(c, a, b matrix) {
 	height, width := vec.Tile()
-	p := vec.Product{Depth: a.cols, AStep: a.rows, APanel: height, BRow: 1, BCol: b.rows, CStride: c.rows, Alpha: 1, Beta: beta}
+	p := vec.Product{Depth: a.cols, AStep: a.rows, APanel: height, BRow: 1, BCol: b.rows, CStride: c.rows, Alpha: 1}
 	for j := 0; j < c.cols; j += width {
 		p.Strip(c.data[j*c.rows:], a.data, b.data[j*b.rows:], c.rows, min(width, c.cols-j))
 	}
@@ -118,6 +118,6 @@ func multiply(c, a, b matrix, beta float64) {
 
 func product(a, b matrix) matrix {
 	c := newMatrix(a.rows, b.cols)
-	multiply(c, a, b, 0)
+	multiply(c, a, b)
 	return c
 }

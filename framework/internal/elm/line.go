@@ -100,7 +100,7 @@ func newElement(ctx context.Context, n *network, transform matrix) (*element, er
 	e.joining = newMatrix(e.rank(), 2*e.rank())
 	for side := range 2 {
 		e.halving[side] = product(e.fitting, tables[0].someRows((1+side)*m+2, m))
-		multiply(e.joining.columns(side*e.rank(), e.rank()), e.fitting.columns(side*m/2, m/2), tables[0].someRows(3*m+2+side*m/2, m/2), 0)
+		multiply(e.joining.columns(side*e.rank(), e.rank()), e.fitting.columns(side*m/2, m/2), tables[0].someRows(3*m+2+side*m/2, m/2))
 	}
 	return e, nil
 }

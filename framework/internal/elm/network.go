@@ -107,7 +107,7 @@ func (t *tabulator) tabulate(ctx context.Context, x matrix, operators []differen
 // activate evaluates some neurons, and the derivatives of their activation if those are wanted.
 func (t *tabulator) activate(ctx context.Context, x matrix, from, count int, derived bool) error {
 	z := t.z.reshape(x.rows, count)
-	multiply(z, x, t.slopes.columns(from, count), 0)
+	multiply(z, x, t.slopes.columns(from, count))
 	for j, bias := range t.biases[from:][:count] {
 		vec.Affine(z.column(j), 1, z.column(j), bias)
 	}
@@ -143,7 +143,7 @@ func (t *tabulator) differentiate(to matrix, derivatives []formula.Var, weights 
 			}
 		}
 		gain := t.gain.reshape(to.rows, to.cols)
-		if multiply(gain, weights[o], factors, 0); begun {
+		if multiply(gain, weights[o], factors); begun {
 			vec.Mul(gain.data, gain.data, activated.data)
 			vec.Add(to.data, to.data, gain.data)
 		} else {

@@ -116,7 +116,7 @@ func (n *normal) Factor(shift float64) error {
 		for i := range c.patches {
 			at, rank := f*c.size+c.patches[i].start, c.patches[i].rank
 			seg := c.interior().segments[i]
-			alpha := c.patches[i].volume / float64(seg.count) / math.Pow(p.units[f], 2)
+			alpha := c.patches[i].volume / float64(seg.count) / (p.units[f] * p.units[f])
 			d.queue(&sdk.Add{To: n.factor.Sub(at, at, rank, rank), From: seg.operators[f].gram, Alpha: alpha, Beta: 1})
 		}
 	}
@@ -297,7 +297,8 @@ func (c *cloud) Rate(t float64, u, v []float64) error {
 	}
 	for i, g := range c.groups {
 		if g.dynamic {
-			vec.Axpy(p.fastest/math.Pow(p.weights[i]*g.gauge.capacity, 2), c.block(x, g.unknown, g.patch), c.block(v, g.unknown, g.patch))
+			weight := p.weights[i] * g.gauge.capacity
+			vec.Axpy(p.fastest/(weight*weight), c.block(x, g.unknown, g.patch), c.block(v, g.unknown, g.patch))
 		}
 	}
 	return nil

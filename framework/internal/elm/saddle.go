@@ -161,7 +161,7 @@ func (s *saddle) addPatch(index int, shift float64) {
 	}
 	adjoint, gram := s.adjoints[index].reshape(whole.cols, whole.rows), s.gram.reshape(whole.cols, whole.cols)
 	vec.Transpose(adjoint.data, adjoint.rows, whole.data, whole.rows, whole.rows, whole.cols)
-	multiply(gram, adjoint, whole, 0)
+	multiply(gram, adjoint, whole)
 	for i := range gram.rows {
 		for j, v := range gram.column(i) {
 			s.band.Add(s.first[index]+i, s.first[index]+j, v)

@@ -17,6 +17,8 @@ import (
 const (
 	// mostColumns bounds the neurons of all patches and unknowns that a search may choose. The work grows as their cube.
 	mostColumns = 3600
+	// fewestNeurons is the least that is worth a search.
+	fewestNeurons = 12
 	// cheapColumns is the size up to which several slopes are tried.
 	cheapColumns = 900
 	// slopeRatio is that between two slopes that are tried, and mostClimbs the number of such steps at one size.
@@ -97,6 +99,9 @@ func (s *search) prepare(ctx context.Context) (err error) {
 	if need := s.bytes(s.task.Settings.Neurons); need > float64(s.task.MaxMemory) {
 		return fault.Input("%d neurons would need about %.3g GB, and the limit is %.3g GB; use fewer neurons or patches, or allow more memory",
 			s.columns(s.task.Settings.Neurons), need/1e9, float64(s.task.MaxMemory)/1e9)
+	}
+	if s.task.Settings.Neurons == 0 && s.columns(fewestNeurons) > mostColumns {
+		s.refusal = fault.Tolerance("%d patches leave fewer than %d neurons for each unknown on each; use fewer patches, or give the neurons", len(s.survey.patches), fewestNeurons)
 	}
 	s.layouts = s.survey.layouts(ctx)
 	if s.refusal == nil && s.promises() {

@@ -94,7 +94,9 @@ func newSurvey(ctx context.Context, task estimate.Task, d data) (*survey, error)
 			}
 		}
 	}
-	s.tile(planes, cells)
+	if err := s.tile(ctx, planes, cells); err != nil {
+		return nil, err
+	}
 	s.axes = s.activeAxes()
 	s.probes, s.quadrature = sync.OnceValue(func() []float64 { return s.findProbes(task.Points) }), s.integrate
 	return s, nil
@@ -122,10 +124,13 @@ func (s *survey) shareOut(patches int) []int {
 }
 
 // tile makes a patch of each cell of a grid that holds some of the domain, and finds their facets.
-func (s *survey) tile(planes [][]plane, cells int) {
+func (s *survey) tile(ctx context.Context, planes [][]plane, cells int) error {
 	const pilotPoints = 64
 	owners, total := make([]int, cells), 0.0
 	for cell := range owners {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 		p, rest := patch{volume: 1}, cell
 		for _, along := range planes {
 			i := rest % (len(along) - 1)
@@ -156,6 +161,7 @@ func (s *survey) tile(planes [][]plane, cells int) {
 		}
 		stride *= count
 	}
+	return nil
 }
 
 // across returns the points of a facet as the patch below sees them, and as the one above does.

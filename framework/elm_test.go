@@ -58,6 +58,14 @@ var elmTrials = []struct {
 		initial = { u = 300, v = "1e-9*sin(x)" }
 		boundary.all = "u = 300"
 		exact = { u = "300 + t*exp(-t)*sin(x)", v = "1e-9*exp(-t)*sin(x)" }`},
+	{"a potential, and an end with a capacity", 1e-6, `equation = ["u_t = u_xx + phi - u", "-phi_xx = u"]
+		domain = { x = [0, 1], t = [0, 0.2] }
+		initial.u = "sin(x)"
+		boundary = { left = ["u = 0", "phi = 0"], right = ["u_t = -tan(1)*u_x", "phi = u"] }
+		exact = { u = "exp(-t)*sin(x)", phi = "exp(-t)*sin(x)" }`},
+	{"the same on a square", 1e-5, `equation = ["u_t = laplace(u) + phi - u", "-laplace(phi) = 2*u"]` + elmSquare + `initial.u = "sin(x)*cos(y)"
+		boundary = { right = ["u_t = -2*tan(1)*u_n", "phi = u"], all = ["u = exp(-2*t)*sin(x)*cos(y)", "phi = u"] }
+		exact = { u = "exp(-2*t)*sin(x)*cos(y)", phi = "exp(-2*t)*sin(x)*cos(y)" }`},
 	{"a disk", 1e-7, elmDisk},
 	{"a torus", 1e-5, `equation = "u_t = laplace(u) + 0.5*u_xy - u_x"
 		domain = { x = [0, "2*pi"], y = [0, "2*pi"], t = [0, 0.2] }

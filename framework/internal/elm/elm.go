@@ -39,7 +39,7 @@ const (
 )
 
 // Kinds are those of the problems that the method solves.
-const Kinds = model.Steady | model.Algebraic | model.Vanishing | model.Lumped | model.Open
+const Kinds = model.Steady | model.Algebraic | model.Vanishing | model.Lumped | model.Open | model.Dynamic
 
 // New prepares to solve a task.
 func New(task estimate.Task) (estimate.Method, error) {

@@ -70,16 +70,17 @@ func (s *system) unit(unknown int) float64 {
 	return 1
 }
 
-// response is how much a group's residual changes when the unknowns change by their units, in waves of some number.
-func (s *system) response(g *group, wave float64) (response float64) {
+// response is how much a group's residual changes when the unknowns change by their units, in waves of some number and over the time 1/shift.
+func (s *system) response(g *group, wave, shift float64) (response float64) {
 	for _, l := range g.links {
 		size := 1.0
 		if l.drift != nil || l.diffusion != nil {
 			size = wave*vec.MaxAbs(l.drift) + wave*wave*vec.MaxAbs(l.diffusion)
 		}
-		if !l.rate {
-			response = max(response, size*vec.MaxAbs(s.partials[l.partial:][:g.count])*s.unit(l.unknown))
+		if l.rate {
+			size = shift
 		}
+		response = max(response, size*vec.MaxAbs(s.partials[l.partial:][:g.count])*s.unit(l.unknown))
 	}
 	if response == 0 {
 		return 1

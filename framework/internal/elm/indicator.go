@@ -142,7 +142,7 @@ func (c *cloud) read(t, h float64) error {
 		g := &c.groups[i]
 		e, r, own := &in.blocks[g.unknown*len(c.patches)+g.patch], left[g.row:][:g.count], g.gauge
 		if !g.interior {
-			if misfit := vec.MaxAbs(r) * c.unit(g.unknown) / c.response(g, c.wave); misfit > e.misfit {
+			if misfit := vec.MaxAbs(r) * c.unit(g.unknown) / c.response(g, c.wave, in.shift); misfit > e.misfit {
 				if e.misfit = misfit; misfit > e.ripple {
 					e.row = g.row + largestAt(r)
 				}

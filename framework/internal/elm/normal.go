@@ -38,6 +38,8 @@ func (p *normalParts) damping(shift float64) float64 {
 	return math.Sqrt(1+shift/p.fastest) / (shift + p.slowest)
 }
 
+func (c *cloud) edgeWave() float64 { return max(c.wave*typicalWave, 1) }
+
 // weigh sets the weights from the present linearisation, unless the equations are constant and have them.
 func (c *cloud) weigh() *normalParts {
 	p := &c.normal
@@ -71,10 +73,10 @@ func (c *cloud) weigh() *normalParts {
 		case g.dynamic:
 			p.weights[i] = share / (g.gauge.capacity * c.unit(g.unknown))
 		case g.interior:
-			p.weights[i] = share / c.response(g, 1)
+			p.weights[i] = share / c.response(g, 1, 0)
 		default:
 			share = math.Sqrt(c.patches[g.patch].volume / float64(edges[g.unknown*len(c.patches)+g.patch]))
-			p.weights[i] = firmness * share / c.response(g, max(c.wave*typicalWave, 1))
+			p.weights[i] = firmness * share / c.response(g, c.edgeWave(), 0)
 		}
 	}
 	return p
@@ -102,12 +104,14 @@ func (n *normal) Factor(shift float64) error {
 			n.weights[i] = 0
 		} else if g.dynamic {
 			n.weights[i] *= p.damping(shift)
+		} else if !g.interior { // a condition may hold a time derivative
+			n.weights[i] *= c.response(&g, c.edgeWave(), 0) / c.response(&g, c.edgeWave(), shift)
 		}
 	}
 	d.free(n.factor)
 	n.factor = d.alloc(c.columns(), c.columns())
 	var err error
-	if c.constant && !n.projects && !c.model.Is(model.Steady) {
+	if c.constant && !n.projects && !c.model.Is(model.Steady|model.Dynamic) {
 		err = n.combine(p)
 	} else {
 		err = n.addGram(n.factor, n.weights, shift, 1)

@@ -88,7 +88,7 @@ func (s *saddle) Factor(shift float64) error {
 		s.addPatch(i, shift)
 	}
 	for g := patches * l.unknowns(); g < len(l.groups); g++ {
-		s.addConstraint(&l.groups[g], s.places[g])
+		s.addConstraint(&l.groups[g], s.places[g], shift)
 	}
 	if !s.band.Factor() {
 		return dae.ErrSingular
@@ -170,10 +170,10 @@ func (s *saddle) addPatch(index int, shift float64) {
 }
 
 // addConstraint puts a condition or a joint in the band, scaled so that its largest entry is about 1.
-func (s *saddle) addConstraint(g *group, place int) {
+func (s *saddle) addConstraint(g *group, place int, shift float64) {
 	l, largest := s.line, 1e-150
 	factor := func(link link) float64 {
-		return link.coefficient(0, 1) * l.partials[link.partial] * s.scales[link.column/link.rank]
+		return link.coefficient(shift, 1) * l.partials[link.partial] * s.scales[link.column/link.rank]
 	}
 	for _, link := range g.links {
 		largest = max(largest, math.Abs(factor(link))*vec.MaxAbs(link.host.data))

@@ -239,7 +239,7 @@ func (s *system) ready(t float64, u []float64) error {
 
 func (s *system) Mass(x, y []float64) {
 	clear(y)
-	if s.apply(s.valueTasks[:s.unknowns()*len(s.patches)], x, nil) != nil {
+	if s.apply(s.valueTasks, x, nil) != nil {
 		return // the solve that follows meets the same failure
 	}
 	for _, g := range s.groups {

@@ -257,16 +257,3 @@ func (r *reframing) apply(p *products, c []float64) {
 		}
 	}
 }
-
-// applyToMoments is the transpose of that: it takes the integrals against the family on the other frame to those on the one.
-func (r *reframing) applyToMoments(p *products, moments []float64) {
-	for k := 0; k < len(r) && r[k].data != nil; k++ {
-		for j := len(moments) - 1; j >= 0; j-- {
-			series, sum := r[k].column(p.powers[j][k]), 0.0
-			for i := j; i >= 0; i = p.lower[k][i] {
-				sum += moments[i] * series[p.powers[i][k]]
-			}
-			moments[j] = sum
-		}
-	}
-}

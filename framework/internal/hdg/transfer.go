@@ -6,13 +6,11 @@ import (
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
-// overlap is where an element of the last mesh meets one of the next. One of the two contains the other.
+// overlap is an element of the next mesh with the one of the last that contains it.
 type overlap struct {
 	// from is a copy, which keeps the old place of the coefficients.
 	from element
 	to   *element
-	// merged is set if the new one is the outer. The reframing is from the outer to the inner.
-	merged bool
 	reframing
 }
 
@@ -25,8 +23,7 @@ func (r *adapter) move() (march.Transfer, error) {
 				p.indicators[f].worst = 0
 			}
 		}
-		before[i] = element{cell: p.cell, frame: p.frame, family: p.family, size: p.size, transform: p.transform, moments: p.moments,
-			volume: p.volume, index: i, offset: p.offset}
+		before[i] = element{cell: p.cell, frame: p.frame, family: p.family, size: p.size, transform: p.transform, offset: p.offset}
 	}
 	places := map[*mesh.Cell]int{}
 	for c, p := range old {
@@ -39,22 +36,13 @@ func (r *adapter) move() (march.Transfer, error) {
 	var copies [][3]int
 	for _, p := range r.assembly.elements {
 		c := p.cell
-		for c != nil && old[c] == nil {
+		for old[c] == nil {
 			c = c.Parent
 		}
-		if from := &before[places[c]]; c != nil && old[c] == p {
+		if from := &before[places[c]]; old[c] == p {
 			copies = append(copies, [3]int{p.offset, from.offset, r.fields * p.size})
-		} else if c != nil {
-			overlaps = append(overlaps, overlap{*from, p, false, newReframing(from.frame, p.frame, from.family.degree)})
-		}
-	}
-	for _, from := range before {
-		c := from.cell
-		for c != nil && r.elements[c] == nil {
-			c = c.Parent
-		}
-		if p := r.elements[c]; p != nil && c != from.cell {
-			overlaps = append(overlaps, overlap{from, p, true, newReframing(p.frame, from.frame, p.family.degree)})
+		} else {
+			overlaps = append(overlaps, overlap{*from, p, newReframing(from.frame, p.frame, from.family.degree)})
 		}
 	}
 	rows := r.assembly.rows
@@ -65,7 +53,7 @@ func (r *adapter) move() (march.Transfer, error) {
 		}
 		for i := range overlaps {
 			for f := range r.fields {
-				overlaps[i].add(moved, u, f)
+				overlaps[i].project(moved, u, f)
 			}
 		}
 		_ = r.guessFacets(moved) // it fails only in making tables, which the call below does
@@ -73,20 +61,11 @@ func (r *adapter) move() (march.Transfer, error) {
 	}, r.guessFacets(make([]float64, rows))
 }
 
-// add adds to a field on the new element its projection from the old. A family begins with each lower one, and what is
-// beyond the lower of two is left out: on a whole box that is exact, and a cut element's degree never falls as it is split.
-func (o *overlap) add(moved, u []float64, f int) {
+// project stores a field on the new element. Its degree is no lower, and a family begins with each lower one.
+func (o *overlap) project(moved, u []float64, f int) {
 	from, to := &o.from, o.to
-	raw := make([]float64, max(from.family.size(), to.family.size()))
-	own, other := raw[:from.family.size()], raw[:to.family.size()]
-	if o.merged {
-		if copy(own, from.of(u, f)); from.moments.data != nil {
-			vec.GemvT(own, 1, from.moments.data, from.moments.stride, from.of(u, f), 0)
-		}
-		o.applyToMoments(to.family, other)
-		to.addRawMoments(to.of(moved, f), from.volume/to.volume, other)
-		return
-	}
+	other := make([]float64, to.family.size())
+	own := other[:from.family.size()]
 	from.expand(own, 1, from.of(u, f))
 	if o.apply(from.family, own); to.moments.data == nil {
 		copy(to.of(moved, f), other)

@@ -16,8 +16,8 @@ const (
 	eager = 0.3
 	// An error that is below 1/polluted of the worst in a preview may be the worst's doing, and waits until that is mended.
 	polluted = 8
-	// nearMiss is the excess in a preview that one halving is expected to mend, where three would make eight solids of one.
-	nearMiss = 3
+	// nearMiss is the excess in a preview that a further degree is expected to mend, and its square that for two. A split would make eight solids of one.
+	nearMiss = 1.7
 	// minorAxis is the share of an element's worst excess below which it is not split across an axis.
 	minorAxis = 0.15
 	// choosier is the factor by which the threshold rises each time that the budget refuses a mesh.
@@ -33,10 +33,17 @@ type adapter struct {
 	full error
 	// beginning is set during the first step.
 	beginning bool
+	// raised is set once some element has been.
+	raised bool
 }
 
 // foreseen reports whether the mesh is being made in advance, for all the outputs that can be seen.
 func (r *adapter) foreseen() bool { return r.beginning && r.horizon != nil && r.horizon.projecting }
+
+// raises reports whether an element may gain degrees in place of a split.
+func (r *adapter) raises(p *element) bool {
+	return r.foreseen() && r.equations.dims == mostDims && p.power >= smoothPower && !p.crossed && r.lowered[p.cell] == 0
+}
 
 // cuts lists the axes across which to split an element, and gives the largest excess over the allowance that this would lessen.
 func (r *adapter) cuts(p *element, indicators []dae.Indicator, threshold float64) (axes []int, worst float64) {
@@ -46,10 +53,6 @@ func (r *adapter) cuts(p *element, indicators []dae.Indicator, threshold float64
 		for k := range excess {
 			excess[k] = max(excess[k], v.Errors[k]*v.Weights[k]/allowed.Space)
 		}
-	}
-	if most := slices.Max(excess[:]); r.foreseen() && r.equations.dims == mostDims && most < nearMiss {
-		threshold = max(threshold, math.Nextafter(most, 0))
-		clear(excess[slices.Index(excess[:], most)+1:])
 	}
 	for k := range r.equations.dims {
 		if excess[k] > max(threshold, minorAxis*slices.Max(excess[:])) && r.partition.Divides(p.frame, k, p.frame.Middle(k)) {
@@ -66,7 +69,7 @@ func (r *adapter) Refine(step dae.Step, _ []float64, indicators []dae.Indicator)
 		_, excess := r.cuts(r.assembly.elements[i], indicators, 1)
 		worst = max(worst, excess)
 	}
-	if worst == 0 {
+	if worst == 0 || r.raised && worst < nearMiss { // the comparison of passes will judge so slight a miss
 		return nil, nil
 	}
 	threshold := eager * float64(r.equations.dims-1)
@@ -87,7 +90,7 @@ func (r *adapter) Refine(step dae.Step, _ []float64, indicators []dae.Indicator)
 }
 
 // splitAbove splits the elements whose excess is above a threshold, if the budget allows that.
-// One whose degree was lowered gets that back instead.
+// One whose degree was lowered gets that back instead, and a solid that all but meets its goal is raised.
 func (r *adapter) splitAbove(indicators []dae.Indicator, threshold float64) error {
 	lowered := maps.Clone(r.lowered)
 	for _, p := range r.assembly.elements {
@@ -95,6 +98,12 @@ func (r *adapter) splitAbove(indicators []dae.Indicator, threshold float64) erro
 		axes, worst := r.cuts(p, indicators, threshold)
 		if len(axes) > 0 && r.lowered[p.cell] > 0 {
 			delete(r.lowered, p.cell)
+			continue
+		}
+		if len(axes) > 0 && r.raises(p) && worst < nearMiss*nearMiss {
+			if r.lowered[p.cell], r.raised = -1, true; worst > nearMiss {
+				r.lowered[p.cell] = -2
+			}
 			continue
 		}
 		levels := 1
@@ -125,6 +134,9 @@ func (r *adapter) divide(c *mesh.Cell, frame box, axes []int, levels int) {
 			halves = append(halves, r.partition.Split(c, k, frame.Middle(k))...)
 		}
 		cells = halves
+	}
+	for i := 0; i < len(cells) && r.lowered[c] < 0; i++ {
+		r.lowered[cells[i]] = r.lowered[c]
 	}
 	for i := 0; i < len(cells) && levels > 1; i++ {
 		if r.power(cells[i]) < smoothPower {

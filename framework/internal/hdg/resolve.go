@@ -2,6 +2,7 @@ package hdg
 
 import (
 	"cmp"
+	"maps"
 	"math"
 	"slices"
 
@@ -51,7 +52,7 @@ func newResolution(e *equations, degree int) *resolution {
 
 // degrees are those of the cells in a pass.
 type degrees struct {
-	// degree is that of every cell but those that are lowered, by so much.
+	// degree is that of every cell but those that are lowered, by so much. That is negative for one that is raised.
 	degree      int
 	lowered     map[*mesh.Cell]int
 	resolutions [mostDegree + 1]*resolution
@@ -98,23 +99,27 @@ func (m *method) resolve(goal estimate.Goal) degrees {
 		m.partition.HalveAll()
 	}
 	m.degree = degree
-	if goal.Number != 1 || task.Settings.Neurons > 0 || task.Settings.Steps > 0 {
-		m.spared = nil
+	lowered := map[*mesh.Cell]int{}
+	for c, by := range m.spared {
+		if by < 0 || goal.Number == 1 && task.Settings.Neurons == 0 && task.Settings.Steps == 0 {
+			lowered[c] = by
+		}
 	}
-	return degrees{degree: degree, lowered: m.spared}
+	return degrees{degree: degree, lowered: lowered}
 }
 
 // spare finds the cells that a first pass has resolved so well that the second needs less than its two further degrees there.
 // None keeps the degree that it had, for then the two passes would share their error on it. That is worth doing only in three
 // dimensions, and safe only without singular points, around which errors reach further than the indicators allow for.
 func (s *discretisation) spare() map[*mesh.Cell]int {
+	lowered := maps.Clone(s.lowered)
+	maps.DeleteFunc(lowered, func(_ *mesh.Cell, by int) bool { return by > 0 }) // a cell that was raised stays so
 	if s.equations.dims < mostDims || slices.ContainsFunc(s.assembly.elements, func(p *element) bool { return p.power < smoothPower }) {
-		return nil
+		return lowered
 	}
-	lowered := map[*mesh.Cell]int{}
 	for _, p := range s.assembly.elements {
 		worst := slices.MaxFunc(p.indicators, func(a, b local) int { return cmp.Compare(a.worst, b.worst) }).worst
-		if p.crossed || worst > spareOne {
+		if lowered[p.cell] < 0 || p.crossed || worst > spareOne {
 			continue
 		}
 		lowered[p.cell] = 1

@@ -53,6 +53,7 @@ func TestEachImplicitIntegratorSolvesEachKind(t *testing.T) {
 		for _, name := range []string{
 			"algebraic/boltzmann", "algebraic/wrong-guess-and-moving-value", "vanishing/wall", "fourth/clamped", "fourth/film",
 			"nonlocal/bath", "dynamic/mass", "dynamic/strip", "algebraic/square",
+			"interface/contact", "interface/contact-on-a-plane", "open/legendre",
 		} {
 			t.Run(integrator+"/"+name, func(t *testing.T) {
 				p := *problems[name]

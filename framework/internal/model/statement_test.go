@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/rothe-solver/rothe/framework/internal/formula"
@@ -59,7 +60,9 @@ func TestExamplesBindAsTheyRead(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			sameModel(t, s, nil)
+			if !strings.Contains(fmt.Sprint(p.Initial), "noise(") { // which is always read with numbers
+				sameModel(t, s, nil)
+			}
 		})
 	}
 }

@@ -3,32 +3,43 @@
 package main
 
 import (
+	"encoding/json"
+	"errors"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 )
 
 const moduleRoot = "../.."
 
-// Each sh block of these pages runs, in a folder that has only the examples.
+// Each page is followed as a reader would, in a folder that has only the examples.
 func TestCommandsInTheManual(t *testing.T) {
-	for _, page := range []string{"README.md", "docs/command.md", "docs/output.md", "docs/fitting.md"} {
+	for _, page := range []string{
+		"README.md", "docs/tutorial.md", "docs/boundary-conditions.md", "docs/materials.md", "docs/tables.md", "docs/coming-from.md",
+		"docs/problem-files.md", "docs/command.md", "docs/output.md", "docs/fitting.md",
+	} {
 		t.Run(page, func(t *testing.T) {
 			text, err := os.ReadFile(filepath.Join(moduleRoot, page))
 			must(t, err)
 			r := reader{T: t, folder: t.TempDir()}
 			must(t, os.CopyFS(filepath.Join(r.folder, "examples"), os.DirFS(filepath.Join(moduleRoot, "examples"))))
-			for _, block := range regexp.MustCompile("(?ms)^```(sh|toml)\n(.*?)^```").FindAllStringSubmatch(string(text), -1) {
-				if block[1] == "toml" {
+			for _, block := range regexp.MustCompile("(?ms)^```(sh|toml|csv|text)\n(.*?)^```").FindAllStringSubmatch(string(text), -1) {
+				switch block[1] {
+				case "sh":
+					r.printed = ""
+					for line := range strings.Lines(strings.ReplaceAll(block[2], "\\\n", "")) {
+						r.follow(line)
+					}
+				case "text":
+					r.compare(block[2])
+				default:
 					r.show(block[2])
-					continue
-				}
-				for line := range strings.Lines(strings.ReplaceAll(block[2], "\\\n", "")) {
-					r.follow(line)
 				}
 			}
 			if r.solves == 0 {
@@ -42,17 +53,53 @@ func TestCommandsInTheManual(t *testing.T) {
 type reader struct {
 	*testing.T
 	folder string
-	// problem is the last whole problem file that the page showed.
-	problem string
-	solves  int
+	// problem is the last whole problem file that the page showed, and printed is the output of its last commands.
+	problem, printed string
+	solves           int
 }
 
+// show saves a block whose first line names its file. Any other whole problem is solved, and held to its exact solution if it has one.
 func (r *reader) show(block string) {
-	if strings.Contains(block, "equation") {
-		r.problem = block
-		check := exec.CommandContext(r.Context(), "rothe", "check", "-")
-		check.Stdin = strings.NewReader(block)
-		r.succeed(check)
+	if name := regexp.MustCompile(`^# (\S+\.\w+)\n`).FindStringSubmatch(block); name != nil {
+		must(r.T, os.WriteFile(filepath.Join(r.folder, name[1]), []byte(block), 0o600))
+		return
+	}
+	if !strings.Contains(block, "equation") {
+		return
+	}
+	r.problem = block
+	r.solves++
+	solve := exec.CommandContext(r.Context(), "rothe", "solve", "-", "--quiet", "--report", "-")
+	solve.Stdin = strings.NewReader(block)
+	text, err := solve.CombinedOutput()
+	var report struct {
+		TrueError *float64 `json:"true_error"`
+		Settings  struct{ Tolerance float64 }
+	}
+	if err = errors.Join(err, json.Unmarshal(text, &report)); err != nil {
+		r.Errorf("%s%v\n%s", block, err, text)
+	} else if strings.Contains(block, "exact") && (report.TrueError == nil || *report.TrueError > report.Settings.Tolerance) {
+		r.Errorf("%sdoes not have its exact solution:\n%s", block, text)
+	}
+}
+
+// compare finds each line of a block at the start of one that was printed. Numbers may differ by a unit in the last place that is shown.
+func (r *reader) compare(block string) {
+	words := func(line string) []string { return strings.Fields(strings.ReplaceAll(line, ",", " ")) }
+	alike := func(shown, printed string) bool {
+		a, errA := strconv.ParseFloat(shown, 64)
+		b, errB := strconv.ParseFloat(printed, 64)
+		_, decimals, _ := strings.Cut(shown, ".")
+		return shown == printed || errA == nil && errB == nil && math.Abs(a-b) <= 1.001*math.Pow10(-len(decimals))
+	}
+	for line := range strings.Lines(block) {
+		shown := words(line)
+		if !slices.ContainsFunc(strings.Split(r.printed, "\n"), func(printed string) bool {
+			got := words(printed)
+			return slices.EqualFunc(shown, got[:min(len(shown), len(got))], alike)
+		}) {
+			r.Errorf("the page shows %q, but its commands print\n%s", line, r.printed)
+		}
 	}
 }
 
@@ -90,7 +137,8 @@ func (r *reader) run(step string, words []string) {
 }
 
 func (r *reader) succeed(command *exec.Cmd) {
-	if text, err := command.CombinedOutput(); err != nil {
+	text, err := command.CombinedOutput()
+	if r.printed += string(text); err != nil {
 		r.Errorf("%s: %v\n%s", command, err, text)
 	}
 }

@@ -47,6 +47,8 @@ const (
 	pessimism, laterSlack = 12, 4
 	// growingStep and growingSpace take their places where errors grow.
 	growingStep, growingSpace = 0.3, 2
+	// solidStep lowers growingStep in three dimensions. It adds a quarter to the steps, and a further pass would cost four times the run.
+	solidStep = 0.25
 	// waveShare is the error of a series in units of the goal.
 	waveShare = 0.2
 	// newtonSlack is the allowance of Newton's method in units of that of a step. An iteration costs as much as a step here.
@@ -99,6 +101,9 @@ func (m *method) shares(scheme sdk.Scheme, goal estimate.Goal) estimate.Allowanc
 	switch {
 	case m.grows:
 		step, space = growingStep*step/forgetting, growingSpace*goal.Error
+		if m.dims == 3 {
+			step *= solidStep
+		}
 	case goal.Number > 0: // two more nodes have made each cell the finer, and it need not be split to prove it
 		space *= laterSlack
 	}

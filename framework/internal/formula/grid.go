@@ -9,8 +9,15 @@ import (
 	"sync"
 )
 
-// mostCorners bounds the points of a grid that are visited to enclose it over a box.
-const mostCorners = 4096
+const (
+	// mostCorners bounds the points of a grid that are visited to enclose it over a box.
+	mostCorners = 4096
+	// A mesh can follow every kink of a grid in space that has up to mostKinkedCells.
+	mostKinkedCells = 1000
+	// In a finer one, a kink is left to the error indicators if it moves the values by no more than faintKink of their range.
+	// One line in widestGap is followed even so, lest a narrow feature be missed.
+	faintKink, widestGap = 2e-4, 16
+)
 
 // NewGrid is a table of two or three arguments, linear in each between the lines of a grid. The last axis runs fastest through the values.
 func NewGrid(name string, axes [][]float64, values []float64) (*Table, error) {
@@ -40,14 +47,20 @@ func NewGrid(name string, axes [][]float64, values []float64) (*Table, error) {
 	}
 	g := newGrid(shape, [mostLatticeAxes]bool{}, values)
 	for k, index := range t.indices {
-		knots := g.kinks(k, axes[k])
-		for _, table := range [2]*Table{index, index.lenient} {
-			table.knots, table.hash, table.counts = knots, mix(table.hash, hash+uint64(k)), true
-			table.around = [2]string{strings.Repeat("…, ", k), strings.Repeat(", …", len(axes)-1-k)}
-		}
+		index.counts, index.around = true, [2]string{strings.Repeat("…, ", k), strings.Repeat(", …", len(axes)-1-k)}
+		all, strong := g.kinks(k, axes[k])
+		t.indices[k], t.thinned = index.withKnots(all, hash+uint64(k)), append(t.thinned, index.withKnots(strong, hash+uint64(k)))
 	}
 	t.grid = &lattice{name, hash, g}
 	return t, nil
+}
+
+func (t *Table) withKnots(knots []float64, salt uint64) *Table {
+	strict := *t
+	strict.knots, strict.hash = knots, mix(t.hash+salt, uint64(len(knots)))
+	lenient := strict
+	lenient.slack, lenient.lenient, strict.lenient = t.lenient.slack, nil, &lenient
+	return &strict
 }
 
 // arity counts a table's arguments.
@@ -58,7 +71,16 @@ func (t *Table) call(arguments []*Expr) *Expr {
 	if t.grid == nil {
 		return t.of(arguments[0])
 	}
+	cells, spatial := 1, 0
 	for k, index := range t.indices {
+		if arguments[k].Has(KindSpace) {
+			cells, spatial = cells*(len(index.knots)+1), spatial+1
+		}
+	}
+	for k, index := range t.indices {
+		if spatial > 1 && cells > mostKinkedCells && arguments[k].Has(KindSpace) {
+			index = t.thinned[k]
+		}
 		arguments[k] = index.of(arguments[k])
 	}
 	return t.grid.of(arguments)
@@ -94,23 +116,29 @@ func (g *grid) differences(axis int) *grid {
 	return newGrid(shape, level, values)
 }
 
-// kinks lists the places x along an axis at which the slope changes by more than rounding, on any line.
-func (g *grid) kinks(axis int, x []float64) (knots []float64) {
-	bent, stride := make([]bool, len(x)), g.strides[axis]
+// kinks lists the places x along an axis at which the slope changes by more than rounding on any line, and those of them that are not faint.
+func (g *grid) kinks(axis int, x []float64) (all, strong []float64) {
+	bends, stride := make([]float64, len(x)), g.strides[axis]
 	for i, v := range g.values {
 		if j := i / stride % len(x); j > 0 && j < len(x)-1 {
 			before, after := g.values[i-stride], g.values[i+stride]
 			slope := (after - before) / (x[j+1] - x[j-1])
-			rounding := 8 * epsilon * (g.extent.Abs().High + math.Abs(slope*x[j]))
-			bent[j] = bent[j] || math.Abs(before+slope*(x[j]-x[j-1])-v) > rounding
+			if bend := math.Abs(before + slope*(x[j]-x[j-1]) - v); bend > 8*epsilon*(g.extent.Abs().High+math.Abs(slope*x[j])) {
+				bends[j] = max(bends[j], bend)
+			}
 		}
 	}
-	for j, is := range bent {
-		if is {
-			knots = append(knots, x[j])
+	last := 0
+	for j, bend := range bends {
+		if bend == 0 {
+			continue
+		}
+		// A parabola strays from its chords by a quarter of the bend.
+		if all = append(all, x[j]); bend/4 > faintKink*(g.extent.High-g.extent.Low) || j-last >= widestGap {
+			strong, last = append(strong, x[j]), j
 		}
 	}
-	return knots
+	return all, strong
 }
 
 func (g *grid) slope(axis int) latticeFunction {

@@ -24,6 +24,8 @@ type Table struct {
 	// A table of several arguments has only a name, a grid, and for each argument a table that counts the grid's lines.
 	grid    *lattice
 	indices []*Table
+	// thinned are the indices without their faint kinks.
+	thinned []*Table
 	counts  bool
 	// around is what a message writes before and after the argument.
 	around [2]string

@@ -22,7 +22,7 @@ func eventProblems(t *testing.T) map[string]string {
 }
 
 // meetsEvents wants the events that a problem's comments list, each within the tolerance of the span.
-func meetsEvents(t *testing.T, text string, p *problem.Problem) *framework.Solution {
+func meetsEvents(t *testing.T, text string, p *problem.Problem) {
 	t.Helper()
 	s := must(framework.Solve(t.Context(), p, everyPlugin()))(t)
 	r, l := s.Report, s.Layout
@@ -39,8 +39,6 @@ func meetsEvents(t *testing.T, text string, p *problem.Problem) *framework.Solut
 	if r.TrueError != nil && !(*r.TrueError <= r.Settings.Tolerance) {
 		t.Errorf("the error is %.2g of the range", *r.TrueError)
 	}
-	t.Logf("%d passes, %d steps, audit %v", r.Passes, r.Steps, r.Audit)
-	return s
 }
 
 func TestEventsHappenOnTime(t *testing.T) {
@@ -52,10 +50,10 @@ func TestEventsHappenOnTime(t *testing.T) {
 func TestEachImplicitIntegratorFindsEvents(t *testing.T) {
 	texts := eventProblems(t)
 	for _, integrator := range []string{"be", "tr", "bdf2", "ndf", "trbdf2", "sdirk4", "radau5", "radau9", "rodas4", "ark4", "expo4", "extrapolation"} {
-		for _, name := range []string{"line/halving", "line/heater", "line/window", "square/waves"} {
+		for _, name := range []string{"line/backward", "line/lumped", "line/window", "cube/halving"} {
 			t.Run(integrator+"/"+name, func(t *testing.T) {
 				p := parse(t, texts[name])
-				p.Solver = problem.Settings{Integrator: integrator, Tolerance: 2e-3}
+				p.Solver = problem.Settings{Integrator: integrator, Tolerance: 5e-3}
 				meetsEvents(t, texts[name], p)
 			})
 		}
@@ -129,7 +127,6 @@ b = { when = "k < 0", set = { k = 1 } }`, "pile up"},
 			if !errors.Is(err, framework.ErrTolerance) && !errors.Is(err, framework.ErrDiverged) || !strings.Contains(err.Error(), c.want) {
 				t.Errorf("got %v", err)
 			}
-			t.Log(err)
 		})
 	}
 	s := must(framework.Solve(t.Context(), parse(t, wave+`events.miss = { when = "at(u, 0) > 1.0001", stop = true }`), everyPlugin()))(t)

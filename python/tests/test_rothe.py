@@ -48,6 +48,12 @@ def process_of(result):
 
 
 class Tests(unittest.TestCase):
+    def test_events(self):
+        s = rothe.solve({**DECAY, "events": {"half": {"when": "at(θ, 0.5) < 0.5", "stop": True}}})
+        (name, t), = s.events
+        self.assertEqual((name, s.t[-1]), ("half", t))
+        assert_allclose(t, np.log(2) / (0.3 * np.pi ** 2), atol=1e-6)
+
     def setUp(self):
         folder = tempfile.TemporaryDirectory()
         self.addCleanup(folder.cleanup)

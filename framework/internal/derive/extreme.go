@@ -1,6 +1,7 @@
 package derive
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -12,9 +13,9 @@ const (
 	// summits is the number of samples from which a maximum is sought, and apart their least distance as a share of the box.
 	summits, apart = 4, 0.05
 	// contending is how far below the best sample, as a share of the spread of all, another may be and still lead to the maximum.
-	contending = 0.2
+	contending = 0.05
 	// The stride of a climb, as a share of the box, falls by shrinking from firstStride to lastStride, in at most mostStrides.
-	firstStride, lastStride, shrinking, mostStrides = 1.0 / 32, 1e-8, 4, 120
+	firstStride, lastStride, shrinking, mostStrides = 1.0 / 32, 1e-10, 8, 120
 	// retreats is the number of bisections that bring a point back to a curved boundary.
 	retreats = 36
 )
@@ -25,14 +26,17 @@ func (s Instant) maximum(ctx context.Context, e *formula.Expr) (float64, error) 
 	dims := len(s.Model.Axes)
 	points, _ := s.Field.Quadrature()
 	if dims == 1 {
-		points = slices.Concat(points, s.Edges(), s.edgesOf([]*formula.Expr{e}))
+		if points = slices.Concat(points, s.Edges()); e.Has(formula.KindSpace) {
+			points = append(points, s.edgesOf([]*formula.Expr{e})...)
+		}
 	}
 	values, err := s.Evaluate(ctx, e, points)
 	if err != nil || slices.ContainsFunc(values, math.IsNaN) {
 		return math.NaN(), err
 	}
 	best := slices.Max(values)
-	least := best - contending*(best-slices.Min(values))
+	spread := best - slices.Min(values)
+	least, flat := best-contending*spread, cmp.Or(s.Precision, usualPrecision)*spread+1e-15*math.Abs(best)
 	low, high := s.Model.Domain.Bounds()
 	for range summits {
 		top := slices.Max(values)
@@ -40,7 +44,7 @@ func (s Instant) maximum(ctx context.Context, e *formula.Expr) (float64, error) 
 			break
 		}
 		from := points[slices.Index(values, top)*dims:][:dims]
-		if top, err = s.climb(ctx, e, from, top); err != nil {
+		if top, err = s.climb(ctx, e, from, top, flat); err != nil {
 			return 0, err
 		}
 		best = max(best, top)
@@ -57,8 +61,9 @@ func (s Instant) maximum(ctx context.Context, e *formula.Expr) (float64, error) 
 	return best, nil
 }
 
-// climb moves from an interior point to the best of its neighbours on a lattice, which it shrinks when none is better.
-func (s Instant) climb(ctx context.Context, e *formula.Expr, from []float64, value float64) (float64, error) {
+// climb moves from an interior point to the best of its neighbours on a lattice, which it shrinks when none is better,
+// until they differ by no more than flat.
+func (s Instant) climb(ctx context.Context, e *formula.Expr, from []float64, value, flat float64) (float64, error) {
 	dims, at := len(from), slices.Clone(from)
 	low, high := s.Model.Domain.Bounds()
 	neighbours := make([]float64, dims*int(math.Pow(3, float64(dims))))
@@ -74,12 +79,15 @@ func (s Instant) climb(ctx context.Context, e *formula.Expr, from []float64, val
 		if err != nil {
 			return 0, err
 		}
-		moved := false
+		moved, level := false, slices.Max(values)-slices.Min(values) <= flat
 		for i, v := range values {
 			if v > value {
 				value, moved = v, true
 				copy(at, neighbours[i*dims:])
 			}
+		}
+		if level {
+			break
 		}
 		if !moved {
 			stride /= shrinking

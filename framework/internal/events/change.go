@@ -134,7 +134,7 @@ func (p *pass) apply(ctx context.Context, event model.Event) (err error) {
 	if len(p.model.Unknowns) != len(m.Unknowns) {
 		return fault.Input("the order of the equations has changed; keep the coefficient of the fourth derivative above zero")
 	}
-	p.gauge = newGauge(p.model)
+	p.gauge = newGauge(p.model, p.gauge.precision)
 	p.now, err = p.gauge.read(ctx, before.Clock, field)
 	return err
 }

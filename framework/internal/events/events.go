@@ -20,10 +20,15 @@ import (
 )
 
 const (
-	// precisionShare and holdShare are the precision and the hold of a pass, as shares of its goal times the span. No goal counts as more than loosestGoal.
-	precisionShare, holdShare, loosestGoal = 1e-4, 0.25, 1e-4
+	// resolutionShare and holdShare are the resolution and the hold of a pass, as shares of its goal times the span. No goal counts as more than loosestGoal.
+	resolutionShare, holdShare, loosestGoal = 1e-4, 0.25, 1e-4
 	// briefest is the shortest transient that is followed, as a share of the span, on a line and in more dimensions.
-	briefestOnLine, briefest = 1e-7, 1e-4
+	// There a layer that thin costs a finer mesh for the whole run.
+	briefestOnLine, briefest = 1e-6, 1e-2
+	// extremeShare is the error of maximum(…) and minimum(…) in units of the goal.
+	extremeShare = 0.01
+	// Errors in the times of switches add up, so on a line, where that is cheap, a pass aims lower by the factor addingUp.
+	addingUp = 4
 	// After two events, the next may come within soon times their distance.
 	soon = 0.1
 	// sameInstant is the share of the span within which an output counts as the instant of an event.
@@ -86,8 +91,9 @@ func newPass(task estimate.Task, goal estimate.Goal) *pass {
 	m := task.Model
 	span, share := m.End-m.Start, min(goal.Error, loosestGoal)
 	rounding := 1e-15 * max(math.Abs(m.Start), math.Abs(m.End))
-	p := &pass{model: m, gauge: newGauge(m), outputs: task.Timeline.Outputs, clocks: make([][]float64, len(m.Events)), slack: sameInstant*span + rounding,
-		pace:   pace{precision: precisionShare*share*span + rounding, hold: holdShare*share*span + rounding, briefest: briefest * span, noise: goal.Error},
+	p := &pass{model: m, gauge: newGauge(m, extremeShare*goal.Error), outputs: task.Timeline.Outputs, clocks: make([][]float64, len(m.Events)), slack: sameInstant*span + rounding,
+		pace: pace{resolution: resolutionShare*share*span + rounding, hold: holdShare*share*span + rounding, briefest: briefest * span, noise: goal.Error,
+			longSteps: task.Scheme.Multistep == nil},
 		memory: memory{map[inequality]formula.Interval{}, map[inequality]approach{}}}
 	if len(m.Axes) == 1 {
 		p.briefest = briefestOnLine * span
@@ -97,6 +103,9 @@ func newPass(task estimate.Task, goal estimate.Goal) *pass {
 }
 
 func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result, error) {
+	if problem := m.task.Model; problem.Switches() && len(problem.Axes) == 1 && m.task.Scheme.Order > 2 {
+		goal.Error /= addingUp
+	}
 	p := newPass(m.task, goal)
 	m.current = p
 	task, solver := m.task, m.first

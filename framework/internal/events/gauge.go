@@ -26,15 +26,17 @@ type gauge struct {
 	// first[event] is where its inequalities begin.
 	first []int
 	// anywhere is a point at which to read what is the same everywhere.
-	anywhere    []float64
+	anywhere []float64
+	// precision is that of an extreme, as a share of the spread. It may be zero.
+	precision   float64
 	functionals []*formula.Functional
 	// meter measures those functionals that neither are nor hold an extreme, which are metered.
 	meter   *nonlocal.Meter
 	metered []*formula.Functional
 }
 
-func newGauge(m *model.Model) *gauge {
-	g := &gauge{model: m, anywhere: m.Domain.Scatter(1, 0).Points[:len(m.Axes)]}
+func newGauge(m *model.Model, precision float64) *gauge {
+	g := &gauge{model: m, precision: precision, anywhere: m.Domain.Scatter(1, 0).Points[:len(m.Axes)]}
 	for i, e := range m.Events {
 		g.first = append(g.first, len(g.margins))
 		for k, margin := range e.Condition.Margins {
@@ -68,7 +70,7 @@ func (g *gauge) read(ctx context.Context, t float64, field estimate.Field) (samp
 	for i, f := range g.metered {
 		known[f.Var()] = formula.Const(values[i])
 	}
-	return g.complete(ctx, derive.Instant{Model: g.model, Clock: t, Field: field}, known)
+	return g.complete(ctx, derive.Instant{Model: g.model, Clock: t, Field: field, Precision: g.precision}, known)
 }
 
 // complete computes the margins, given some of the functionals.
@@ -168,7 +170,7 @@ func Warnings(m *model.Model, h *estimate.History) (warnings []string) {
 	case h != nil && m.Guesses():
 		holding = h.Holding
 	case h == nil && !m.Guesses() && slices.ContainsFunc(m.Events, func(e model.Event) bool { return e.Stop }):
-		g := newGauge(m)
+		g := newGauge(m, 0)
 		if s, err := g.start(context.Background(), nil); err == nil { // the solve reports a failure
 			holding = turnedTrue(make([]bool, len(m.Events)), g.holding(g.met(s)))
 		}

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	// inside is where every step is sampled, as a share of it. It is irrational, so that no period divides both parts.
+	// inside is where a step is sampled, as a share of it. It is irrational, so that no period divides both parts.
 	inside = 0.4472135955
 	// bendSafety multiplies the bend of a margin that its samples show, and mostSamples bounds those that one step adds for it.
 	bendSafety, mostSamples = 4, 48
@@ -20,6 +20,8 @@ const (
 	mostSecants = 30
 	// A transient lasts about as long as it took to arise, so an error must be gone within lasting times the time since the last jump.
 	lasting = 2
+	// nearest is the horizon at an event, in units of the briefest transient.
+	nearest = 0.1
 	// transferSafety multiplies the change in a margin on a new mesh to give its noise, and settling the hold to give the time in which that may show.
 	transferSafety, settling = 4, 8
 	// leastJump is the change of a margin, in units of its noise, that is more than an error.
@@ -28,14 +30,16 @@ const (
 
 // pace holds the times, all short beside the span, by which a pass judges events.
 type pace struct {
-	// precision is that to which an event is located.
-	precision float64
+	// resolution is that to which an event is located.
+	resolution float64
 	// hold is how long an inequality that starts within its noise of turning is taken to stay as it is.
 	hold float64
 	// briefest is the least time for which the errors of a step are allowed to fade.
 	briefest float64
 	// noise is the error of a margin, as a share of its range.
 	noise float64
+	// longSteps is set for a one-step integrator, which may take a whole swing of the solution in one.
+	longSteps bool
 }
 
 // approach is the least magnitude that a margin has turned back from.
@@ -127,17 +131,17 @@ func (w *watch) sides(s sample) []bool {
 
 // Horizon keeps a march from passing over a transient that no output would see, and makes it accurate as an event draws near.
 func (w *watch) Horizon(at march.Moment) float64 {
-	horizon := lasting * at.Elapsed
+	horizon := lasting*at.Elapsed + w.briefest
 	if n := len(w.recent); n > 1 {
 		a, b := w.recent[n-2], w.recent[n-1]
 		for j, margin := range b.margins {
 			left := margin / (a.margins[j] - margin) * (b.t - a.t)
 			if left > 0 && !w.holds(w.inequalities[j].event, w.present) && w.decides(j, w.present) {
-				horizon = min(horizon, max(b.t+left-at.T, 0)/2)
+				horizon = min(horizon, max(b.t+left-at.T, 0)/2+nearest*w.briefest)
 			}
 		}
 	}
-	return horizon + w.briefest
+	return horizon
 }
 
 func (w *watch) Scan(end float64, state func(t float64) (estimate.Field, error)) (float64, bool, error) {
@@ -154,7 +158,7 @@ func (w *watch) Scan(end float64, state func(t float64) (estimate.Field, error))
 	ahead, spare := []sample{b}, mostSamples
 	for len(ahead) > 0 && err == nil {
 		a, b := w.last(), ahead[len(ahead)-1]
-		if spare > 0 && b.t-a.t > w.precision && (spare == mostSamples || w.mayHide(ahead)) {
+		if spare > 0 && b.t-a.t > w.resolution && (spare == mostSamples && w.mustLookInside(b) || w.mayHide(ahead)) {
 			b, err = take(a.t + inside*(b.t-a.t))
 			ahead, spare = append(ahead, b), spare-1
 			continue
@@ -172,6 +176,21 @@ func (w *watch) Scan(end float64, state func(t float64) (estimate.Field, error))
 		}
 	}
 	return 0, false, err
+}
+
+// mustLookInside reports whether the ends of a step say too little of it: it is long, or the first, or a margin is near enough for a kink to reach zero.
+func (w *watch) mustLookInside(end sample) bool {
+	if w.longSteps || len(w.recent) < 2 {
+		return true
+	}
+	a, b := w.recent[len(w.recent)-2], w.last()
+	for j, margin := range b.margins {
+		change := max(math.Abs(end.margins[j]-margin), math.Abs(margin-a.margins[j])*(end.t-b.t)/(b.t-a.t))
+		if math.Abs(margin) < bendSafety*change {
+			return true
+		}
+	}
+	return false
 }
 
 // bend is the second divided difference of a margin.
@@ -213,7 +232,7 @@ func (w *watch) mustLocate(sides []bool) bool {
 // locate returns a sample just after the first turning of an inequality between two others, by the Illinois method (Dowell and Jarratt, BIT 11, 1971).
 func (w *watch) locate(before, after sample, take func(float64) (sample, error)) (sample, error) {
 	weights, kept := [2]float64{1, 1}, -1
-	for i := 0; after.t-before.t > w.precision; i++ {
+	for i := 0; after.t-before.t > w.resolution; i++ {
 		share, sides := 1.0, w.sides(after)
 		for j := range sides {
 			if sides[j] == w.present[j] {
@@ -226,7 +245,7 @@ func (w *watch) locate(before, after sample, take func(float64) (sample, error))
 				share = min(share, 0.5)
 			}
 		}
-		s, err := take(min(max(before.t+share*(after.t-before.t), before.t+w.precision/2), after.t-w.precision/2))
+		s, err := take(min(max(before.t+share*(after.t-before.t), before.t+w.resolution/2), after.t-w.resolution/2))
 		if err != nil {
 			return s, err
 		}
@@ -250,7 +269,7 @@ func (w *watch) advance(s sample) bool {
 	if w.fired = turnedTrue(w.holding(w.present), w.holding(sides)); w.fired != nil {
 		w.halt = s
 	}
-	if n := len(w.recent); n > 0 && s.t-w.recent[n-1].t <= w.precision { // too near for a difference
+	if n := len(w.recent); n > 0 && s.t-w.recent[n-1].t <= w.resolution { // too near for a difference
 		w.recent = w.recent[:n-1]
 	}
 	w.present, w.recent = sides, append(w.recent[max(len(w.recent)-2, 0):], s)

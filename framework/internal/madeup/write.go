@@ -61,6 +61,10 @@ func (c *Case) file() string {
 	if len(p.Periodic) > 0 {
 		fmt.Fprintf(&b, "periodic = %s\n", quoted(p.Periodic))
 	}
+	for _, e := range p.Events {
+		fmt.Fprintf(&b, "\n[events.%s]\nwhen = %q\nstop = %t\n", e.Name, e.When, e.Stop)
+		section("events."+e.Name+".set", e.Set)
+	}
 	fmt.Fprintf(&b, "\n[output]\ntimes = [%s]\n", joined(c.Times))
 	if len(p.Output.Points) > 0 {
 		fmt.Fprintf(&b, "points = %d\n", p.Output.Points[0])

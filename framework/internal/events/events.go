@@ -95,6 +95,9 @@ func newPass(task estimate.Task, goal estimate.Goal) *pass {
 		pace: pace{resolution: resolutionShare*share*span + rounding, hold: holdShare*share*span + rounding, briefest: briefest * span, noise: goal.Error,
 			longSteps: task.Scheme.Multistep == nil},
 		memory: memory{map[inequality]formula.Interval{}, map[inequality]approach{}}}
+	if task.Settings.Neurons > 0 { // a fixed mesh has an error of its own
+		p.hold = holdShare*loosestGoal*span + rounding
+	}
 	if len(m.Axes) == 1 {
 		p.briefest = briefestOnLine * span
 	}
@@ -110,7 +113,7 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 	m.current = p
 	task, solver := m.task, m.first
 	for number := 0; ; number++ {
-		result, err := solver.Pass(ctx, goal)
+		result, err := p.march(ctx, solver, goal)
 		if closer, ok := solver.(io.Closer); ok && number > 0 && err == nil {
 			err = closer.Close()
 		}
@@ -131,6 +134,19 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 		if goal.Previous = nil; err != nil {
 			return &p.Result, err
 		}
+	}
+}
+
+// march solves a stretch, and again with more care for its first moments if it halts in them.
+func (p *pass) march(ctx context.Context, solver estimate.Method, goal estimate.Goal) (*estimate.Result, error) {
+	for {
+		result, err := solver.Pass(ctx, goal)
+		if err != nil || !result.Watch.(*watch).premature() {
+			return result, err
+		}
+		w := result.Watch.(*watch)
+		p.AddWork(result)
+		p.briefest = max(min(w.halt.t-w.began, p.briefest)/(2*resolved), p.hold/resolved)
 	}
 }
 

@@ -20,6 +20,8 @@ const (
 	mostSecants = 30
 	// A transient lasts about as long as it took to arise, so an error must be gone within lasting times the time since the last jump.
 	lasting = 2
+	// resolved is the time after a jump, in units of the briefest transient, from which a march is to be believed.
+	resolved = 2
 	// nearest is the horizon at an event, in units of the briefest transient.
 	nearest = 0.1
 	// transferSafety multiplies the change in a margin on a new mesh to give its noise, and settling the hold to give the time in which that may show.
@@ -32,7 +34,7 @@ const (
 type pace struct {
 	// resolution is that to which an event is located.
 	resolution float64
-	// hold is how long an inequality that starts within its noise of turning is taken to stay as it is.
+	// hold is how long after a jump an inequality is taken to stay as it is, if it is within its noise of turning or reads a field that may ring.
 	hold float64
 	// briefest is the least time for which the errors of a step are allowed to fade.
 	briefest float64
@@ -65,13 +67,16 @@ type watch struct {
 	// recent holds the last three samples of the present segment of time, and present says which inequalities hold at the latest.
 	recent  []sample
 	present []bool
-	// initial says which held at the start, and held which of them cannot turn until the hold is over.
-	initial, held []bool
-	scanned       bool
+	// initial says which were met at the start, and opening which were when the segment began. Those that are held cannot turn until the hold is over.
+	initial, opening, held []bool
+	began                  float64
+	scanned                bool
 
 	// halt is the first instant at which the events in fired hold.
 	halt  sample
 	fired []int
+	// readsField is set if an inequality of a functional turned then.
+	readsField bool
 }
 
 func (w *watch) last() sample { return w.recent[len(w.recent)-1] }
@@ -81,7 +86,11 @@ func (w *watch) Begin(t float64, state estimate.Field) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	if w.recent = w.recent[:0]; w.scanned {
+	if w.recent, w.began = w.recent[:0], t; w.scanned {
+		for j, margin := range w.margins {
+			w.held[j] = margin.Has(formula.KindFunctional)
+		}
+		w.opening = w.present
 		return w.advance(s), nil
 	}
 	given := w.given
@@ -96,9 +105,10 @@ func (w *watch) Begin(t float64, state estimate.Field) (bool, error) {
 	w.initial, w.held = w.met(given), make([]bool, len(s.margins))
 	for j, margin := range given.margins {
 		seen := w.ranges[w.inequalities[j]]
-		w.held[j] = !w.exact(j) && math.Abs(margin) <= transferSafety*math.Abs(margin-s.margins[j])+w.noise*(seen.High-seen.Low)
+		w.held[j] = w.margins[j].Has(formula.KindFunctional) ||
+			!w.exact(j) && math.Abs(margin) <= transferSafety*math.Abs(margin-s.margins[j])+w.noise*(seen.High-seen.Low)
 	}
-	w.present, w.recent = w.initial, append(w.recent, s)
+	w.present, w.opening, w.recent = w.initial, w.initial, append(w.recent, s)
 	if w.earlier != nil {
 		w.fired, w.halt = turnedTrue(w.earlier, w.holding(w.present)), s
 	}
@@ -116,14 +126,19 @@ func (w *watch) followed(given, consistent sample) sample {
 	return given
 }
 
-func (w *watch) isHeld(j int, t float64) bool { return w.held[j] && t < w.model.Start+w.hold }
+func (w *watch) isHeld(j int, t float64) bool { return w.held[j] && t < w.began+w.hold }
+
+// premature reports whether the march has halted so soon after a jump that the cause may be the ringing of a layer that it has not resolved.
+func (w *watch) premature() bool {
+	return w.fired != nil && w.halt.t > w.began && w.halt.t-w.began < resolved*w.briefest && resolved*w.briefest > w.hold && w.readsField
+}
 
 // sides says which inequalities count as met.
 func (w *watch) sides(s sample) []bool {
 	met := w.met(s)
 	for j := range met {
 		if w.isHeld(j, s.t) {
-			met[j] = w.initial[j]
+			met[j] = w.opening[j]
 		}
 	}
 	return met
@@ -268,6 +283,9 @@ func (w *watch) advance(s sample) bool {
 	sides := w.sides(s)
 	if w.fired = turnedTrue(w.holding(w.present), w.holding(sides)); w.fired != nil {
 		w.halt = s
+		for j, q := range w.inequalities {
+			w.readsField = w.readsField || sides[j] != w.present[j] && slices.Contains(w.fired, q.event) && w.margins[j].Has(formula.KindFunctional)
+		}
 	}
 	if n := len(w.recent); n > 0 && s.t-w.recent[n-1].t <= w.resolution { // too near for a difference
 		w.recent = w.recent[:n-1]
@@ -292,7 +310,7 @@ func (w *watch) noteApproach(j int) {
 	a, b, c := w.recent[0], w.recent[1], w.recent[2]
 	sign := math.Copysign(1, b.margins[j])
 	least := sign * b.margins[j]
-	if !(sign*a.margins[j] > least && sign*c.margins[j] > least) || b.t < w.model.Start+settling*w.hold || !w.decides(j, w.present) {
+	if !(sign*a.margins[j] > least && sign*c.margins[j] > least) || b.t < w.began+settling*w.hold || !w.decides(j, w.present) {
 		return
 	}
 	curve := bend(j, a, b, c)

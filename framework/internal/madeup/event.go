@@ -6,10 +6,10 @@ import (
 	"github.com/rothe-solver/rothe/framework/problem"
 )
 
-func init() { register("switched", switched, weights{line: 3, plane: 1, solid: 1}) }
+func init() { register("event", event, weights{line: 3, plane: 1, solid: 1}) }
 
-// switched is one mode between insulated or cold walls. An event changes the diffusivity when the mode has fallen to a threshold.
-func switched(m *draft) {
+// event is one mode between insulated or cold walls. An event changes the diffusivity when the mode has fallen to a threshold.
+func event(m *draft) {
 	before, after, when := m.decades(-0.3, 0.5), m.decades(-1, 0.7), m.between(0.1, 0.8) // two rates of decay, and the time between them
 	wave, condition := math.Pi, "u_n = 0"
 	if m.choose("insulated", "cold") == "cold" {

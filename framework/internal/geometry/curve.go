@@ -27,9 +27,9 @@ func (p vec) along(n vec) float64 { return math.Abs(n[0])*p[0] + math.Abs(n[1])*
 
 type rect struct{ low, high vec }
 
-// rectOf projects a box on two axes.
-func rectOf(b box, u, v int) rect {
-	return rect{vec{b.low[u], b.low[v]}, vec{b.high[u], b.high[v]}}
+// rectOf projects a box on the first two axes.
+func rectOf(b box) rect {
+	return rect{vec(b.low), vec(b.high)}
 }
 
 // curve runs from a to b. It is a segment if its radius is zero, and otherwise an arc within

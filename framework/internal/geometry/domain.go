@@ -243,7 +243,7 @@ func (d *Domain) Classify(low, high []float64) Cover {
 	switch {
 	case d.tree == nil:
 	case d.dims == 2:
-		cover = d.plane.classify(rectOf(within, 0, 1))
+		cover = d.plane.classify(rectOf(within))
 	default:
 		cover = d.classifyByWalls(within)
 	}

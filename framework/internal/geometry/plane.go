@@ -19,7 +19,7 @@ func (d *Domain) buildPlane() {
 		case s.vertices != nil:
 			figures = append(figures, figure{shape: i, vertices: s.vertices})
 		case s.proper():
-			figures = append(figures, rectangle(i, rectOf(s.box, 0, 1)))
+			figures = append(figures, rectangle(i, rectOf(s.box)))
 		}
 	}
 	d.plane = newPlanar(arrange(figures, len(d.shapes), vec(d.tol), d.membership), vec(d.tol))
@@ -59,7 +59,7 @@ func (d *Domain) rim() (edges []edge, parts []int) {
 	case d.tree != nil:
 		return d.plane.edges, d.edgeParts
 	}
-	for _, c := range rectangle(0, rectOf(d.bounds, 0, 1)).curves() {
+	for _, c := range rectangle(0, rectOf(d.bounds)).curves() {
 		edges = append(edges, edge{curve: c})
 	}
 	return edges, []int{2, 1, 3, 0}

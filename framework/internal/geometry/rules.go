@@ -78,7 +78,7 @@ func (d *Domain) Interior(low, high []float64, order int) Samples {
 		d.addPlaneFace(&s, window, flat, rule)
 	case d.dims == 2:
 		s.Points, s.Weights = make([]float64, 0, 2*len(rule)*len(rule)), make([]float64, 0, len(rule)*len(rule))
-		d.plane.integrate(rectOf(window, 0, 1), rule, func(p vec, weight float64, _ int) { s.add(p[:], weight) })
+		d.plane.integrate(rectOf(window), rule, func(p vec, weight float64, _ int) { s.add(p[:], weight) })
 	case flat >= 0:
 		first, second := d.faceSides(flat, window.low[flat])
 		d.section(window, flat, window.low[flat], first, second).addTo(&s, rule, 1)
@@ -117,7 +117,7 @@ func (d *Domain) Rim(low, high []float64, order int) Samples {
 		}
 	case d.dims == 2:
 		for i := range d.plane.edges {
-			d.plane.edges[i].integrate(rectOf(window, 0, 1), d.plane.tol, rule, func(p, normal vec, weight float64) {
+			d.plane.edges[i].integrate(rectOf(window), d.plane.tol, rule, func(p, normal vec, weight float64) {
 				s.add(p[:], weight)
 				s.mark(normal[:], d.edgeParts[i])
 			})

@@ -58,7 +58,7 @@ func (s *discretisation) Indicate(step dae.Step, u []float64, indicators []dae.I
 		}
 		step.Thorough = true
 	}
-	if step.Thorough && !(foresees && s.horizon.early) {
+	if step.Thorough && (!foresees || !s.horizon.early) {
 		if err := s.inspect(state{t: step.T, u: u}); err != nil {
 			return err
 		}

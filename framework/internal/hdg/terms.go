@@ -51,11 +51,12 @@ func (w *workspace) assemble(s *batch, terms termList, now state, into destinati
 		at := terms.slots[group[0]]
 		sides := [2]*side{s.sides[at.side], s.sides[at.trial.Index/w.fields]}
 		block := into(sides[0].element, at.field, sides[1].element, at.trial.Index%w.fields)
-		if len(s.sides) > 1 && s.normals != nil {
+		switch {
+		case len(s.sides) > 1 && s.normals != nil:
 			err = w.assembleAcross(block, sides[0], sides[1])
-		} else if len(s.sides) > 1 {
+		case len(s.sides) > 1:
 			err = w.assembleTraces(block, sides, s.sides[1])
-		} else {
+		default:
 			err = w.assemblePoints(block, sides[0], terms.varies)
 		}
 		if err != nil {

@@ -4,9 +4,9 @@
 //
 //	M(t, u)·u′ = F(t, u)
 //
-// whose mass matrix M may be singular. It assembles them, says how well they resolve a state, and
-// changes its mesh. Iterating, stepping, judging errors and wording failures are done for it, by
-// packages newton, march and control.
+// whose mass matrix M may be singular (Hairer and Wanner, Solving Ordinary Differential Equations II, chapter VI).
+// It assembles them, says how well they resolve a state, and changes its mesh. Iterating, stepping, estimating
+// errors and wording failures are done for it, by packages newton, march and control.
 //
 // A block is one unknown of the model on one cell. Blocks count by unknown, then by cell.
 package dae

@@ -60,6 +60,7 @@ func (l *Locator) Find(point []float64) (leaf int) {
 	return leaf
 }
 
+// search improves on the best distance so far with the leaves below a branch, taking first the half that holds the point.
 func (l *Locator) search(b *branch, point []float64, best float64, leaf *int) float64 {
 	switch {
 	case b == nil:

@@ -91,12 +91,13 @@ func Overlay(whole Box, boxes []Box) []Box {
 		}
 		return false
 	})
-	axis, at, best := 0, 0.0, 0.5
+	// The cut is on the side that is nearest the middle, to keep the division shallow.
+	axis, at, best, found := 0, 0.0, 0.5-Narrowest, false
 	for _, b := range boxes {
 		for k := range b.Low {
 			for _, x := range [2]float64{b.Low[k], b.High[k]} {
-				if off := math.Abs(x-whole.Middle(k)) / whole.Width(k); off < best && off < 0.5-Narrowest {
-					axis, at, best = k, x, off
+				if off := math.Abs(x-whole.Middle(k)) / whole.Width(k); off < best {
+					axis, at, best, found = k, x, off, true
 				}
 			}
 		}
@@ -104,7 +105,7 @@ func Overlay(whole Box, boxes []Box) []Box {
 	switch {
 	case len(boxes) == 0:
 		return nil
-	case best == 0.5:
+	case !found:
 		return []Box{whole}
 	}
 	halves := whole.Halves(axis, at)

@@ -1,4 +1,8 @@
 // Package mesh divides a domain by a k-d tree of boxes (Bentley, Comm. ACM 18, 1975), and finds the facets between its leaves.
+//
+// The tree is not fitted to the boundary: a leaf stands for the part of the domain in its box. Neighbours may differ
+// in size by any factor, so a face may be shared among several facets. Where materials meet on a surface,
+// each region has a tree of its own, and leaves of two regions overlap.
 package mesh
 
 import (
@@ -14,6 +18,8 @@ const (
 	slacksPerCell = 20
 	// roundingSlack is the slack that a coordinate's distance from zero adds, as a share of that distance.
 	roundingSlack = 4e-15
+	// clearlyWider is the ratio of extents below which axes tie, so that rounding does not choose between them.
+	clearlyWider = 1.01
 )
 
 // Cell is a box of the tree.
@@ -113,10 +119,10 @@ func (t *Tree) Split(c *Cell, axis int, at float64) (halves []*Cell) {
 // Extent is the width of a cell along an axis, as a share of the domain's.
 func (t *Tree) Extent(c *Cell, axis int) float64 { return c.Width(axis) / t.Root.Width(axis) }
 
-// WidestAxis is the first along which a cell has its greatest extent, to within a hundredth.
+// WidestAxis is the first along which a cell has its greatest extent.
 func (t *Tree) WidestAxis(c *Cell) (axis int) {
 	for k := range c.Low {
-		if t.Extent(c, k) > 1.01*t.Extent(c, axis) {
+		if t.Extent(c, k) > clearlyWider*t.Extent(c, axis) {
 			axis = k
 		}
 	}

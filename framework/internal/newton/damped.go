@@ -17,6 +17,8 @@ const (
 	keptContraction = 0.1
 	// stagnant is the size, in units of the norm, within which corrections that no longer shrink are put down to rounding.
 	stagnant = 1e3
+	// boldening multiplies the damping after a correction that passes, which undoes two halvings.
+	boldening = 4
 )
 
 // Root is the search for a state with F(t, u) = 0 or, if Consistent is set, for one that meets the constraints.
@@ -42,7 +44,7 @@ func (s *Solver) Damped(root Root, u []float64) error {
 	}
 	g, trial, whole := stage{c, k, root.T, u}, make([]float64, len(u)), make([]float64, len(u))
 	k.valid, k.contraction = k.valid && c.shape.Constant, 1
-	damping := 1.0
+	damping, corrected := 1.0, false
 	for range mostDamped {
 		fresh := !k.valid
 		if err := s.correctionAt(g, u); err != nil {
@@ -54,13 +56,13 @@ func (s *Solver) Damped(root Root, u []float64) error {
 			return err
 		}
 		size := s.config.Norm(g.equations, whole, trial)
-		if size <= converged || c.shape.Affine && damping < 1 {
+		if size <= converged || c.shape.Affine && corrected {
 			copy(u, trial)
 			return nil
 		}
 		if c.shape.Affine { // the next correction only refines this one
 			copy(u, trial)
-			damping = 0
+			corrected = true
 			continue
 		}
 		next, err := s.damp(g, u, whole, trial, size, &damping)
@@ -73,7 +75,7 @@ func (s *Solver) Damped(root Root, u []float64) error {
 			return err
 		default:
 			copy(u, trial)
-			k.valid, damping = damping == 1 && next <= keptContraction*size, min(4*damping, 1)
+			k.valid, damping = damping == 1 && next <= keptContraction*size, min(boldening*damping, 1)
 		}
 	}
 	k.valid = false

@@ -1,5 +1,9 @@
 // Package newton solves the implicit stages M(t, u)·(u − r) = γ·F(t, u) of any discretisation.
 //
+// With the shift σ = 1/γ, the residual R = F − M·v and J = ∂R/∂u, each correction x to u solves
+//
+//	(σM − J)·x = R(t, u, σ·(u − r)).
+//
 // It is the simplified Newton iteration of Hairer and Wanner (Solving Ordinary Differential Equations II,
 // section IV.8): factors are kept from stage to stage, and the contraction θ of successive corrections says
 // both when to stop and when new factors would pay. With more rows than unknowns it is Gauss–Newton.
@@ -15,6 +19,7 @@ import (
 )
 
 const (
+	// mostIterations is only a backstop, since an iteration that does not contract runs out of patience first.
 	mostIterations = 40
 	// converged is the error that the iteration may leave, in units of its norm.
 	converged = 0.05
@@ -28,6 +33,10 @@ const (
 	ageing = 1.4
 	// overflow is a size that no correction reaches, and whose products still do not overflow.
 	overflow = 1e200
+	// worstContraction is the slowest with which factors are kept, however dear new ones are.
+	worstContraction = 0.5
+	// hair, as a share of the run, moves a time near zero by more than the gap to the next number, whose powers would underflow.
+	hair = 1e-30
 )
 
 // Config is what a [Solver] needs beside its system.
@@ -190,10 +199,10 @@ func (s *Solver) solve(c *cache, t, shift float64, r, u []float64) error {
 // iterate corrects u with the factors at hand for as long as that is cheaper than making new ones.
 func (s *Solver) iterate(g stage, u []float64) error {
 	copy(s.guess, u)
-	// inherited is set while the factors are those of an earlier stage, and last is the size of the last correction.
-	inherited, last, setbacks := g.valid, 0.0, 0
+	// inherited is set while the factors are those of an earlier stage, and first until there is a last correction, whose size is last.
+	inherited, first, last, setbacks := g.valid, true, 0.0, 0
 	for range mostIterations {
-		fresh, first := !g.valid, last == 0
+		fresh := !g.valid
 		err := s.correct(g, u)
 		if err != nil && (first || !errors.Is(err, sdk.ErrRetry)) {
 			return err
@@ -206,7 +215,7 @@ func (s *Solver) iterate(g stage, u []float64) error {
 		switch {
 		case inherited && (err != nil || !first && size > last):
 			copy(u, s.guess)
-			inherited, g.valid, last = false, false, 0
+			inherited, g.valid, first = false, false, true
 			continue
 		case err != nil: // the last correction led out of a formula's domain, so take half of it back
 			if setbacks++; setbacks > patience {
@@ -232,10 +241,10 @@ func (s *Solver) iterate(g stage, u []float64) error {
 				break
 			}
 		}
-		if !first && (g.contraction > 0.5 || size*math.Pow(g.contraction, g.shape.FactorCost) > converged) {
+		if !first && (g.contraction > worstContraction || size*math.Pow(g.contraction, g.shape.FactorCost) > converged) {
 			inherited, g.valid = false, false
 		}
-		last = size
+		first, last = false, size
 	}
 	g.valid = false
 	return dae.ErrNewton
@@ -284,7 +293,7 @@ func (s *Solver) apply(u []float64, err error) error {
 }
 
 func (s *Solver) justBefore(t float64) float64 {
-	return max(math.Nextafter(t, math.Inf(-1))-1e-30*(s.config.End-s.config.Start), s.config.Start)
+	return max(math.Nextafter(t, math.Inf(-1))-hair*(s.config.End-s.config.Start), s.config.Start)
 }
 
 // prepare evaluates the residual at u, and makes sure of the factors.

@@ -20,10 +20,13 @@ const complexShifts = 8
 type pencil struct {
 	*Solver
 	form march.Form
-	// The point of the linearisation. It is the system's latest while the solver's count of them is still seen.
-	t    float64
-	u, v []float64
-	seen int
+	// t, u and v are the point of the linearisation, if one is chosen.
+	t      float64
+	u, v   []float64
+	chosen bool
+	// applied is set once the system has been linearised there. That is its latest while the solver's count of them is still seen.
+	applied bool
+	seen    int
 
 	reals     cache
 	complexes []*complexFactors // the last used first
@@ -35,7 +38,8 @@ type pencil struct {
 
 type complexFactors struct {
 	linear.ComplexSolver
-	shift complex128 // zero if they are out of date
+	shift complex128
+	valid bool
 }
 
 // Pencil makes the solver a [march.Linearisable].
@@ -54,7 +58,7 @@ func (p *pencil) reshape() {
 	_, exact := p.system.(dae.ComplexShifter)
 	p.form = march.Form{Rows: shape.Rows, Constant: shape.Constant, ExactComplex: exact,
 		Relaxed: shape.Rows > shape.Columns && p.config.Costly}
-	p.u, p.seen = p.u[:0], -1
+	p.chosen, p.applied = false, false
 }
 
 func (p *pencil) free() error {
@@ -87,31 +91,29 @@ func (p *pencil) orJustBefore(t float64, evaluate func(t float64) error) error {
 }
 
 func (p *pencil) Linearise(t float64, u, v []float64) error {
-	if p.form.Constant && len(p.u) > 0 {
+	if p.form.Constant && p.chosen {
 		return nil
 	}
-	p.t, p.u, p.v, p.seen = t, append(p.u[:0], u...), append(p.v[:0], v...), -1
+	p.t, p.u, p.v, p.applied = t, append(p.u[:0], u...), append(p.v[:0], v...), false
 	for _, k := range p.reals.entries {
 		k.valid = false
 	}
 	for _, k := range p.complexes {
-		k.shift = 0
+		k.valid = false
 	}
 	err := p.restore()
-	if err != nil {
-		p.u = p.u[:0]
-	}
+	p.chosen = err == nil
 	return err
 }
 
 // restore makes the pencil's linearisation the system's latest.
 func (p *pencil) restore() error {
-	if p.seen == p.linearisations || p.form.Constant && p.seen >= 0 {
+	if p.applied && (p.seen == p.linearisations || p.form.Constant) {
 		return nil
 	}
 	err := p.orJustBefore(p.t, func(t float64) error { return p.system.Linearise(t, p.u, p.v) })
 	if err == nil {
-		p.seen = p.linearisations
+		p.applied, p.seen = true, p.linearisations
 	}
 	return err
 }
@@ -173,13 +175,13 @@ func (p *pencil) SolveComplex(shift complex128, near float64, x, b []float64) er
 
 func (p *pencil) complexFactored(shift complex128) (*complexFactors, error) {
 	i := slices.IndexFunc(p.complexes, func(k *complexFactors) bool {
-		return math.Abs(real(k.shift)-real(shift))+math.Abs(imag(k.shift)-imag(shift)) <= sameShift*real(shift)
+		return k.valid && math.Abs(real(k.shift)-real(shift))+math.Abs(imag(k.shift)-imag(shift)) <= sameShift*real(shift)
 	})
 	found := i >= 0
 	if !found {
 		// Those of one step are kept whatever they take. A complex factorisation is twice the size of a real one.
 		spare := float64(len(p.complexes)) * 2 * p.reals.shape.FactorBytes
-		if i = len(p.complexes) - 1; i < 0 || p.complexes[i].shift != 0 && i+1 < complexShifts &&
+		if i = len(p.complexes) - 1; i < 0 || p.complexes[i].valid && i+1 < complexShifts &&
 			(spare < p.config.Memory || !sameDirection(p.complexes[i].shift, shift)) {
 			solver, err := p.system.(dae.ComplexShifter).NewComplexSolver()
 			if err != nil {
@@ -193,7 +195,7 @@ func (p *pencil) complexFactored(shift complex128) (*complexFactors, error) {
 	if p.complexes[0] = k; found {
 		return k, nil
 	}
-	k.shift = 0
+	k.valid = false
 	if err := p.restore(); err != nil {
 		return nil, err
 	}
@@ -201,7 +203,7 @@ func (p *pencil) complexFactored(shift complex128) (*complexFactors, error) {
 	if err := k.Factor(shift); err != nil {
 		return nil, err
 	}
-	k.shift = shift
+	k.shift, k.valid = shift, true
 	return k, nil
 }
 

@@ -72,7 +72,7 @@ type calls struct {
 	links []*call
 }
 
-func (c *calls) bind(a *arguments, e *forms, layered, partial bool) {
+func (c *calls) bind(a *arguments, fs *forms, layered, partial bool) {
 	bind := func(to *call, g *group, first, n int) *call {
 		if partial {
 			to.bind(a, g.partial, len(g.terms), first, n)
@@ -81,11 +81,11 @@ func (c *calls) bind(a *arguments, e *forms, layered, partial bool) {
 		}
 		return to
 	}
-	bind(&c.residuals, e.residuals, 0, a.count)
+	bind(&c.residuals, fs.residuals, 0, a.count)
 	if c.links = c.links[:0]; layered {
-		c.links = append(c.links, bind(&c.fluxes, e.fluxes, 0, a.count))
+		c.links = append(c.links, bind(&c.fluxes, fs.fluxes, 0, a.count))
 	}
-	for side := 0; side < 2 && !e.periodic(); side++ {
-		c.links = append(c.links, bind(&c.conditions[side], e.conditions[side], side*(a.count-1), 1))
+	for side := 0; side < 2 && !fs.periodic(); side++ {
+		c.links = append(c.links, bind(&c.conditions[side], fs.conditions[side], side*(a.count-1), 1))
 	}
 }

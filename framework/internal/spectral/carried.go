@@ -15,6 +15,8 @@ const (
 	remedyPeclet = 1e4
 	// remedyRise is the time over which it is suggested that an inlet rise, as a share of the time to cross the domain.
 	remedyRise = 0.05
+	// Formulas are first taken a hair after the start. A message calls any time within atStart of the run the start.
+	atStart = 1e-20
 )
 
 // refuseCarriedJump ends a march whose state, at the start of a segment of time, has a jump that drifts and does not diffuse.
@@ -52,7 +54,7 @@ func (o *operator) carriedJump(t float64, field, node int, size float64) error {
 		return 1
 	}
 	since := t
-	if t-o.model.Start < 1e-20*(o.model.End-o.model.Start) { // formulas are first taken a hair after the start
+	if t-o.model.Start < atStart*(o.model.End-o.model.Start) {
 		since = o.model.Start
 	}
 	length := axis.High - axis.Low

@@ -15,13 +15,13 @@ const contactHair = 2e-14
 // the end of the cell before it, and those of the second the start of the cell after it.
 type contact [2]*group
 
-func (e *forms) compileContact(face model.Interface) (c contact) {
+func (fs *forms) compileContact(face model.Interface) (c contact) {
 	for i := range c {
 		exprs := make([]*formula.Expr, len(face.Laws))
 		for f, laws := range face.Laws {
 			exprs[f] = laws[i]
 		}
-		c[i] = e.compile(exprs)
+		c[i] = fs.compile(exprs)
 	}
 	return c
 }

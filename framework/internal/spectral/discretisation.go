@@ -25,17 +25,17 @@ type discretisation struct {
 	batch  batch
 }
 
-func newDiscretisation(task estimate.Task, e *forms, b *basis.Nodal) *discretisation {
+func newDiscretisation(task estimate.Task, fs *forms, b *basis.Nodal) *discretisation {
 	d := &discretisation{timeline: task.Timeline, fixedSteps: task.Settings.Steps > 0}
-	d.grid = grid{basis: b, n: b.N, fields: len(e.diffuses), periodic: e.periodic()}
-	d.model, d.forms, d.scales, d.held = task.Model, e, estimate.NewScales(task), task.Model.NewHeld()
+	d.grid = grid{basis: b, n: b.N, fields: len(fs.diffuses), periodic: fs.periodic()}
+	d.model, d.forms, d.scales, d.held = task.Model, fs, estimate.NewScales(task), task.Model.NewHeld()
 	d.ramp = &ramp{}
 	if d.tolerance = task.Settings.Tolerance; d.fixedSteps || task.Settings.Neurons > 0 {
 		d.tolerance = math.Inf(1)
 	}
-	d.indicator = indicator{grid: &d.grid, model: d.model, forms: e, scales: d.scales}
-	if e.moving != nil {
-		d.subcells = newSubcells(&d.grid, e)
+	d.indicator = indicator{grid: &d.grid, model: d.model, forms: fs, scales: d.scales}
+	if fs.moving != nil {
+		d.subcells = newSubcells(&d.grid, fs)
 		d.subcells.points.held = d.held
 	}
 	return d

@@ -10,6 +10,14 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/model"
 )
 
+const (
+	// A cell is wider than distinctShare of its distance from zero, so that its nodes are distinct numbers, and
+	// than leastShare of the domain, so that the squares of its derivatives stay far from overflow.
+	distinctShare, leastShare = 1e-13, 1e-28
+	// hairShare of the domain is how far inside an end at zero the formulas are taken, where they have no 0/0. It is within any cell.
+	hairShare = leastShare / 100
+)
+
 // edge is where two cells meet, or an end of the domain.
 type edge struct {
 	// x is its place. The cells on its left and right evaluate formulas at before and after.
@@ -26,7 +34,7 @@ func plainEdge(x float64) edge { return edge{x: x, before: x, after: x} }
 
 // narrowest is the least width of a cell near x whose nodes are still distinct numbers.
 func narrowest(x float64, axis model.Axis) float64 {
-	return max(1e-13*math.Abs(x), 1e-28*(axis.High-axis.Low))
+	return max(distinctShare*math.Abs(x), leastShare*(axis.High-axis.Low))
 }
 
 func searchBox(axis model.Axis, from, to float64) feature.Box {
@@ -35,7 +43,7 @@ func searchBox(axis model.Axis, from, to float64) feature.Box {
 
 // firstEdges divides the domain at the jumps and kinks of its formulas and into equal parts or, if parts is zero, around their narrow features.
 // It also reports whether the equations have any of those.
-func firstEdges(m *model.Model, e *forms, parts int) (edges []edge, peaked bool, err error) {
+func firstEdges(m *model.Model, fs *forms, parts int) (edges []edge, peaked bool, err error) {
 	axis := m.Axes[0]
 	initial := make([]*formula.Expr, len(m.Unknowns))
 	for f, u := range m.Unknowns {
@@ -52,7 +60,7 @@ func firstEdges(m *model.Model, e *forms, parts int) (edges []edge, peaked bool,
 		exprs            []*formula.Expr
 		until            float64
 		pinned, material bool
-	}{{e.residuals.exprs, m.End, true, false}, {e.fluxes.exprs, m.End, true, true}, {initial, m.Start, false, e.steep}} {
+	}{{fs.residuals.exprs, m.End, true, false}, {fs.fluxes.exprs, m.End, true, true}, {initial, m.Start, false, fs.steep}} {
 		if !slices.ContainsFunc(source.exprs, func(e *formula.Expr) bool { return e.Has(formula.KindSpace) }) {
 			continue
 		}
@@ -84,12 +92,12 @@ func firstEdges(m *model.Model, e *forms, parts int) (edges []edge, peaked bool,
 		}
 	}
 	slices.SortFunc(found, func(a, b edge) int { return cmp.Compare(a.x, b.x) })
-	return join(found, axis, slices.ContainsFunc(e.fluxes.exprs, func(e *formula.Expr) bool { return e.Has(formula.KindSpace) })), peaked, nil
+	return join(found, axis, slices.ContainsFunc(fs.fluxes.exprs, func(e *formula.Expr) bool { return e.Has(formula.KindSpace) })), peaked, nil
 }
 
 // join adds the ends of the domain to sorted edges, and makes one of any that are too close to part.
 func join(found []edge, axis model.Axis, seam bool) []edge {
-	hair := 1e-30 * (axis.High - axis.Low)
+	hair := hairShare * (axis.High - axis.Low)
 	low := edge{x: axis.Low, after: max(math.Nextafter(axis.Low, axis.High), axis.Low+hair), pinned: true, material: seam}
 	high := edge{x: axis.High, before: min(math.Nextafter(axis.High, axis.Low), axis.High-hair), pinned: true, material: seam}
 	edges := []edge{low}

@@ -56,56 +56,56 @@ type term struct {
 
 func newForms(m *model.Model) (*forms, error) {
 	n := len(m.Unknowns)
-	e := &forms{diffuses: make([]bool, n), drifts: make([]bool, n), constant: m.Linear, uniform: true}
+	fs := &forms{diffuses: make([]bool, n), drifts: make([]bool, n), constant: m.Linear, uniform: true}
 	residuals, fluxes, capacities := make([]*formula.Expr, n), make([]*formula.Expr, n), make([]*formula.Expr, n)
 	for f, u := range m.Unknowns {
 		slope := formula.Field(f, 0)
-		residuals[f], fluxes[f], capacities[f], e.diffuses[f] = m.Residual(f, u.Net), u.Flux[0], u.Capacity, u.Diffuses
-		e.uniform = e.uniform && !residuals[f].Has(formula.KindSpace)
-		e.steep = e.steep || u.Diffuses && !u.Rate.Affine() &&
+		residuals[f], fluxes[f], capacities[f], fs.diffuses[f] = m.Residual(f, u.Net), u.Flux[0], u.Capacity, u.Diffuses
+		fs.uniform = fs.uniform && !residuals[f].Has(formula.KindSpace)
+		fs.steep = fs.steep || u.Diffuses && !u.Rate.Affine() &&
 			(u.Rate.Partial(formula.Field(f, 0, 0)).Has(formula.KindField) || u.Rate.Partial(slope).Uses(slope))
 	}
 	if slices.ContainsFunc(capacities, func(c *formula.Expr) bool { value, _ := c.Constant(); return value != 1 }) {
-		e.capacities = formula.Compile(capacities...)
+		fs.capacities = formula.Compile(capacities...)
 	}
-	e.residuals, e.fluxes = e.compile(residuals), e.compile(fluxes)
-	e.moving = findMovingSwitches(residuals)
+	fs.residuals, fs.fluxes = fs.compile(residuals), fs.compile(fluxes)
+	fs.moving = findMovingSwitches(residuals)
 	if !m.Axes[0].Periodic {
 		for i, part := range m.Domain.Parts() {
 			side := 0
 			if part.High {
 				side = 1
 			}
-			e.conditions[side] = e.compile(m.Conditions[i])
+			fs.conditions[side] = fs.compile(m.Conditions[i])
 		}
 	}
 	for _, face := range m.Interfaces {
-		e.contacts = append(e.contacts, e.compileContact(face))
+		fs.contacts = append(fs.contacts, fs.compileContact(face))
 	}
-	for _, t := range e.fluxes.terms {
-		e.layered = e.layered || t.row != t.column && !e.diffuses[t.column]
+	for _, t := range fs.fluxes.terms {
+		fs.layered = fs.layered || t.row != t.column && !fs.diffuses[t.column]
 	}
-	for _, t := range e.residuals.terms {
-		if t.order == 0 || e.diffuses[t.row] || e.diffuses[t.column] {
+	for _, t := range fs.residuals.terms {
+		if t.order == 0 || fs.diffuses[t.row] || fs.diffuses[t.column] {
 			continue
 		}
 		if t.row != t.column {
 			return nil, fault.Input("the equation for %s holds a space derivative of %s and neither diffuses, so the system is not parabolic; "+
 				"add a small diffusion term to each", m.Unknowns[t.row].Name, m.Unknowns[t.column].Name)
 		}
-		e.drifts[t.row] = true
+		fs.drifts[t.row] = true
 	}
-	e.modal = e.constant && Diagonal(m)
-	return e, nil
+	fs.modal = fs.constant && Diagonal(m)
+	return fs, nil
 }
 
-func (e *forms) periodic() bool { return e.conditions[0] == nil }
+func (fs *forms) periodic() bool { return fs.conditions[0] == nil }
 
 // clone returns the same forms with programs of their own, for another goroutine.
-func (e *forms) clone() *forms {
-	c := *e
+func (fs *forms) clone() *forms {
+	c := *fs
 	groups := []**group{&c.residuals, &c.fluxes, &c.conditions[0], &c.conditions[1]}
-	c.contacts = slices.Clone(e.contacts)
+	c.contacts = slices.Clone(fs.contacts)
 	for i := range c.contacts {
 		groups = append(groups, &c.contacts[i][0], &c.contacts[i][1])
 	}
@@ -114,16 +114,16 @@ func (e *forms) clone() *forms {
 			*g = &group{old.exprs, old.values.Clone(), old.partial.Clone(), old.terms}
 		}
 	}
-	if e.capacities != nil {
-		c.capacities = e.capacities.Clone()
+	if fs.capacities != nil {
+		c.capacities = fs.capacities.Clone()
 	}
-	if e.moving != nil {
-		c.moving = &movingSwitches{e.moving.switches, e.moving.arguments.Clone()}
+	if fs.moving != nil {
+		c.moving = &movingSwitches{fs.moving.switches, fs.moving.arguments.Clone()}
 	}
 	return &c
 }
 
-func (e *forms) compile(exprs []*formula.Expr) *group {
+func (fs *forms) compile(exprs []*formula.Expr) *group {
 	g := &group{exprs: exprs}
 	values := make([]*formula.Expr, len(exprs))
 	var partials []*formula.Expr
@@ -136,7 +136,7 @@ func (e *forms) compile(exprs []*formula.Expr) *group {
 			if v.Kind == formula.KindField || v.Kind == formula.KindRate {
 				partial := expr.Partial(v)
 				partials, g.terms = append(partials, partial), append(g.terms, term{row, v.Index, v.Order, v.Kind == formula.KindRate, v.Beyond})
-				e.constant = e.constant && !partial.Has(formula.KindTime)
+				fs.constant = fs.constant && !partial.Has(formula.KindTime)
 			}
 		}
 	}

@@ -31,6 +31,10 @@ const (
 	remeasureEvery = 5
 	// roundingShare is the least error that can be asked of some values, as a share of them.
 	roundingShare = 2e-13
+	// leastRounding stands for that error where the values are zero, and leaves room to divide by it.
+	leastRounding = 1e-280
+	// gaussianFading is the 64 of Π span/64k, the fall of the Legendre coefficients of a Gaussian.
+	gaussianFading = 64
 )
 
 // indicator estimates the error of each block by its highest Legendre coefficients, and weighs errors by how much of
@@ -187,7 +191,7 @@ func (in *indicator) growth(b int, values []float64, t float64) float64 {
 	}
 	f := b / in.grid.cells
 	allowed := in.scales.Allowed[f]
-	rounding := min(allowed.Step, allowed.Space) / max(roundingShare*vec.MaxAbs(values), 1e-280)
+	rounding := min(allowed.Step, allowed.Space) / max(roundingShare*vec.MaxAbs(values), leastRounding)
 	return max(min(math.Exp(reaction*(in.model.End-t)), in.scales.Range[f]/max(smallest(values), in.spreading[b].floor), rounding), 1)
 }
 
@@ -213,7 +217,7 @@ func (in *indicator) indicate(at march.Moment, u []float64, indicators []dae.Ind
 			// is the like coefficient of a Gaussian of width ℓ on the cell, Π span/64k.
 			lasting := float64(momentMargin)
 			for k := 1; k <= g.n/2-2; k++ {
-				lasting *= span / float64(64*k)
+				lasting *= span / float64(gaussianFading*k)
 			}
 			growth, out := in.growth(b, values, at.T), &indicators[b]
 			out.Errors[0], out.Weights[0] = in.tail(f, values), growth*min(max(lasting, in.leak*step, least), 1)

@@ -23,8 +23,8 @@ type modal struct {
 
 // modalMesh is what the solvers of every shift share.
 type modalMesh struct {
-	// joints holds the links, if they are current for these cells. Its own factors are not used.
-	joints  condensed
+	// linked holds the links, if they are current for these cells. Its own factors are not used.
+	linked  condensed
 	current bool
 	modes   *basis.Modes
 	cells   []modalCell
@@ -110,7 +110,7 @@ func (o *operator) newModal() *modal {
 		m.idle = m.idle[:last]
 		return k
 	}
-	m.joints.operator, m.joints.from, m.modes = o, &o.whole, o.basis.Modes()
+	m.linked.operator, m.linked.from, m.modes = o, &o.whole, o.basis.Modes()
 	return &modal{modalMesh: m}
 }
 
@@ -120,28 +120,28 @@ func (k *modal) Free() error {
 }
 
 func (k *modal) Factor(shift complex128) error {
-	j := &k.joints
+	base := &k.linked
 	if !k.current {
-		j.links, j.ends = j.from.links, vec.Resized(j.ends, 2*j.cells)
-		k.cells, k.ends = vec.Resized(k.cells, j.cells), vec.Resized(k.ends, 2*j.cells)
-		if k.current = j.scaleEnds(0); !k.current {
+		base.links, base.ends = base.from.links, vec.Resized(base.ends, 2*base.cells)
+		k.cells, k.ends = vec.Resized(k.cells, base.cells), vec.Resized(k.ends, 2*base.cells)
+		if k.current = base.scaleEnds(0); !k.current {
 			return dae.ErrSingular
 		}
 	}
-	k.gains = vec.Resized(k.gains, j.cells*(j.n-2))
-	k.band.Reset(len(k.ends), j.bandwidth())
+	k.gains = vec.Resized(k.gains, base.cells*(base.n-2))
+	k.band.Reset(len(k.ends), base.bandwidth())
 	for p := range k.cells {
 		k.factorCell(p, shift)
 	}
-	for i := range j.couplings {
-		c := &j.couplings[i]
-		weight := complex(c.weight*j.rowScales[c.row], 0)
+	for i := range base.couplings {
+		c := &base.couplings[i]
+		weight := complex(c.weight*base.rowScales[c.row], 0)
 		if c.order == 0 {
-			k.band.Add(c.row, j.end(c.cell, c.side, 0), weight)
+			k.band.Add(c.row, base.end(c.cell, c.side, 0), weight)
 			continue
 		}
 		for side, slope := range k.cells[c.cell].responses[c.side] {
-			k.band.Add(c.row, j.end(c.cell, side, 0), weight*slope)
+			k.band.Add(c.row, base.end(c.cell, side, 0), weight*slope)
 		}
 	}
 	if !k.band.Factor() {
@@ -151,22 +151,22 @@ func (k *modal) Factor(shift complex128) error {
 }
 
 func (k *modal) gainsOf(cell int) []complex128 {
-	size := k.joints.n - 2
+	size := k.linked.n - 2
 	return k.gains[cell*size:][:size]
 }
 
 func (k *modal) factorCell(p int, shift complex128) {
-	j, cell := &k.joints, &k.cells[p]
+	base, cell := &k.linked, &k.cells[p]
 	gains := k.gainsOf(p)
 	var diagonal complex128
-	for i, t := range j.forms.residuals.terms {
-		switch value := j.from.residuals.out[i][p*j.n+1]; {
+	for i, t := range base.forms.residuals.terms {
+		switch value := base.from.residuals.out[i][p*base.n+1]; {
 		case t.mass:
 			diagonal -= shift * complex(value, 0)
 		case t.order == 0:
 			diagonal -= complex(value, 0)
 		default:
-			cell.stiffness = value * j.stretch[2][p*j.n]
+			cell.stiffness = value * base.stretch[2][p*base.n]
 		}
 	}
 	for i, value := range k.modes.Values {
@@ -183,28 +183,28 @@ func (k *modal) factorCell(p int, shift complex128) {
 		for i, slope := range k.modes.Slopes[0] {
 			re, im = re+slope*lifts[i]*real(gains[i]), im+slope*lifts[i]*imag(gains[i])
 		}
-		stretch := j.stretch[1][p*j.n]
-		cell.responses[0][b] = complex(stretch*(j.basis.Slopes[0][b*(j.n-1)]+cell.stiffness*re), stretch*cell.stiffness*im)
+		stretch := base.stretch[1][p*base.n]
+		cell.responses[0][b] = complex(stretch*(base.basis.Slopes[0][b*(base.n-1)]+cell.stiffness*re), stretch*cell.stiffness*im)
 		cell.responses[1][1-b] = -cell.responses[0][b] // by symmetry
 	}
 }
 
 // Solve takes a real system if there are no imaginary parts.
 func (k *modal) Solve(x, b linear.Complex) error {
-	j, m, size := &k.joints, k.modes, k.joints.n-2
+	base, m, size := &k.linked, k.modes, k.linked.n-2
 	for p := range k.cells {
 		cell := &k.cells[p]
 		re, im := cell.parts[0][:size], cell.parts[1][:size]
-		vec.MatVec(re, m.Into, size, j.inside(b.Re, p))
-		low, high := j.node(p, 0), j.node(p, 1)
+		vec.MatVec(re, m.Into, size, base.inside(b.Re, p))
+		low, high := base.node(p, 0), base.node(p, 1)
 		ends := [2]complex128{complex(b.Re[low], 0), complex(b.Re[high], 0)}
 		if b.Im == nil {
 			clear(im)
 		} else {
-			vec.MatVec(im, m.Into, size, j.inside(b.Im, p))
+			vec.MatVec(im, m.Into, size, base.inside(b.Im, p))
 			ends[0], ends[1] = ends[0]+complex(0, b.Im[low]), ends[1]+complex(0, b.Im[high])
 		}
-		k.ends[j.end(p, 0, 0)], k.ends[j.end(p, 1, 0)] = ends[0], ends[1]
+		k.ends[base.end(p, 0, 0)], k.ends[base.end(p, 1, 0)] = ends[0], ends[1]
 		var lowRe, lowIm, highRe, highIm float64
 		lows, highs := m.Slopes[0][:size], m.Slopes[1][:size]
 		for i, gain := range k.gainsOf(p)[:size] {
@@ -214,28 +214,28 @@ func (k *modal) Solve(x, b linear.Complex) error {
 		}
 		cell.slopes = [2]complex128{complex(lowRe, lowIm), complex(highRe, highIm)}
 	}
-	for i := range j.couplings {
-		if c := &j.couplings[i]; c.order > 0 {
-			k.ends[c.row] -= scaled(c.weight*j.stretch[1][c.cell*j.n], k.cells[c.cell].slopes[c.side])
+	for i := range base.couplings {
+		if c := &base.couplings[i]; c.order > 0 {
+			k.ends[c.row] -= scaled(c.weight*base.stretch[1][c.cell*base.n], k.cells[c.cell].slopes[c.side])
 		}
 	}
-	for row, scale := range j.rowScales {
+	for row, scale := range base.rowScales {
 		k.ends[row] = scaled(scale, k.ends[row])
 	}
 	k.band.Solve(k.ends)
 	for p := range k.cells {
 		cell := &k.cells[p]
 		re, im, lows, highs := cell.parts[0][:size], cell.parts[1][:size], m.Lifts[0][:size], m.Lifts[1][:size]
-		low, high := k.ends[j.end(p, 0, 0)], k.ends[j.end(p, 1, 0)]
+		low, high := k.ends[base.end(p, 0, 0)], k.ends[base.end(p, 1, 0)]
 		lowPull, highPull := scaled(cell.stiffness, low), scaled(cell.stiffness, high)
 		for i, gain := range k.gainsOf(p)[:size] {
 			y := gain * (scaled(lows[i], lowPull) + scaled(highs[i], highPull))
 			re[i], im[i] = re[i]+real(y), im[i]+imag(y)
 		}
-		vec.MatVec(j.inside(x.Re, p), m.From, size, re)
-		if x.Re[j.node(p, 0)], x.Re[j.node(p, 1)] = real(low), real(high); x.Im != nil {
-			vec.MatVec(j.inside(x.Im, p), m.From, size, im)
-			x.Im[j.node(p, 0)], x.Im[j.node(p, 1)] = imag(low), imag(high)
+		vec.MatVec(base.inside(x.Re, p), m.From, size, re)
+		if x.Re[base.node(p, 0)], x.Re[base.node(p, 1)] = real(low), real(high); x.Im != nil {
+			vec.MatVec(base.inside(x.Im, p), m.From, size, im)
+			x.Im[base.node(p, 0)], x.Im[base.node(p, 1)] = imag(low), imag(high)
 		}
 	}
 	return nil

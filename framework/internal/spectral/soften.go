@@ -14,6 +14,8 @@ const (
 	frontGain = 3
 	// The range that the probe softens by must be within misjudged times the one that it finds, in at most mostProbes.
 	misjudged, mostProbes = 10, 8
+	// leastRange is the spread below which data are level, and say nothing of the range.
+	leastRange = 1e-100
 )
 
 // soften compiles the forms afresh, with the cusps or else the zeros of the diffusivities rounded over a share of some ranges.
@@ -39,7 +41,7 @@ func (m *method) probeSoftened(ctx context.Context) error {
 	low, high := model.GivenRanges()
 	ranges := make([]float64, len(low))
 	for f := range ranges {
-		if ranges[f] = high[f] - low[f]; !(ranges[f] > 1e-100) {
+		if ranges[f] = high[f] - low[f]; !(ranges[f] > leastRange) {
 			ranges[f] = 1
 		}
 	}

@@ -53,6 +53,8 @@ const (
 	fixedStepsNewton = 1e-12
 	// kinkShare is the goal of a first pass that may follow a kink, against the usual one.
 	kinkShare = 0.4
+	// kinkPower takes the usual ratio of goals, 1/8, to 1/4.
+	kinkPower = 2.0 / 3
 	// growingCaution multiplies the difference of two passes once errors have proved to grow, since they then have one shape and may cancel.
 	growingCaution = 3
 )
@@ -235,7 +237,7 @@ func (m *method) march(ctx context.Context, goal estimate.Goal, headroom float64
 // first pass aims low enough that two suffice, and each further one is only four times finer.
 func kinkGoal(goal, tolerance float64) float64 {
 	first := min(tolerance/2, 1e-2)
-	return kinkShare * first * math.Pow(goal/first, 2.0/3)
+	return kinkShare * first * math.Pow(goal/first, kinkPower)
 }
 
 func (m *method) shares(goal estimate.Goal) estimate.Allowance {

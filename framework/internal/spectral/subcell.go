@@ -47,9 +47,9 @@ func (p *projections) matrix(cell, term int) []float64 {
 	return p.matrices[(cell*p.terms+term)*p.size:][:p.size]
 }
 
-func newSubcells(g *grid, e *forms) *subcells {
+func newSubcells(g *grid, fs *forms) *subcells {
 	m := g.n - 2
-	s := &subcells{grid: g, forms: e, nodes: g.basis.Nodes[1:][:m], weights: g.basis.Weights,
+	s := &subcells{grid: g, forms: fs, nodes: g.basis.Nodes[1:][:m], weights: g.basis.Weights,
 		mass: make([]float64, m*m), column: make([]float64, m), inverter: linear.NewInverter(m)}
 	for i, x := range s.nodes {
 		s.barycentric = append(s.barycentric, float64(1-2*(i%2))*math.Sqrt((1-x*x)*s.weights[i]))

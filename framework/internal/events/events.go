@@ -58,7 +58,7 @@ func (s Solver) New(task estimate.Task) (_ estimate.Method, err error) {
 	m := &method{Solver: s}
 	task.NewWatch = func(ctx context.Context) estimate.Watch {
 		p := m.current
-		return &watch{ctx: ctx, gauge: p.gauge, pace: p.pace, memory: p.memory.clone(), given: p.now, earlier: p.earlier}
+		return &watch{ctx: ctx, gauge: p.gauge, pace: p.pace, memory: p.clone(), given: p.now, earlier: p.earlier}
 	}
 	m.task = task
 	m.first, err = s.Discretise(task)

@@ -36,6 +36,7 @@ SUITE is a file of your own, or one of these:
   backends   factor, solve and whole-problem time by size on each back end
   peers      Rothe against SciPy, CVODE and FreeFem++ at equal error
   cases      time, memory and error of each example
+  fitting    a fit against SciPy, and a loop of solves from Python
 
 A run that fails is a row that says why. After Ctrl-C, what was measured is still written.
 

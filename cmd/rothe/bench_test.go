@@ -13,7 +13,7 @@ const benchScript = `
 exec rothe bench backends --print
 cp stdout mine.toml
 exec rothe bench mine.toml --study least-squares --vary size=5 --repeats 2 --out a/b
-stdout '^\| gonum \| cpu \| cuda \| leads \|$'
+stdout '^\| gonum \| cpu \| leads \|$'
 stdout '^missing: .*make cuda'
 stderr 'index.html'
 exists a/b/index.html a/b/results.csv a/b/results.json a/b/plots/least-squares.svg

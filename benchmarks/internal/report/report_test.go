@@ -78,10 +78,31 @@ func TestTargetsCompareTheFastestRunsWithinTheError(t *testing.T) {
 			e := number("tolerance") + number("rtol")
 			run.Error, run.Seconds = &e, took(max(number("degree")/10, 1)*-math.Log10(e))
 		},
-		"| 3 s at 1.0e-3 | 4 s at 1.0e-4 | 0.75 | 0.3 | 1 | the peer wins; must met |",
-		"| 8 s at 1.0e-8 | 4 s at 1.0e-4 | 2 | 2 | 3 | Rothe wins; must met |",
-		"| 1.33 | 3 |  | Rothe wins; must missed |",
-		"| no run is within the error |  |  |  | not measured |")
+		"| 3 s at 1.0e-3 | 4 s at 1.0e-4 | 0.75 | 0.3 | 1 | must met |",
+		"| 8 s at 1.0e-8 | 4 s at 1.0e-4 | 2 | 2 | 3 | must met |",
+		"| 1.33 | 3 |  | must missed |",
+		"| no run is within the error |  |  |  |  |")
+}
+
+func TestColumnsWithNoFigureAreLeftOut(t *testing.T) {
+	expect(t, `[[study]]
+		problem = "nafems-t3"
+		peer = [{ name = "cvode", options = { degree = [10], rtol = [1e-3] } }]
+		target = [{ peer = "cvode", error = 1e-3 }]`,
+		func(run *record.Run, _ func(string) float64) { run.Error, run.Seconds = new(1e-4), took(1) },
+		"| its time | Rothe's | ratio |\n")
+	expect(t, `[[study]]
+		size = [10, 100]
+		solver.backend = ["cuda", "cpu"]
+		table = [{ show = ["factor_seconds"], across = "backend" }]`,
+		func(run *record.Run, _ func(string) float64) {
+			if run.Choices["backend"] == "cuda" {
+				run.Status, run.Message = record.Missing, "no device"
+			} else {
+				run.FactorSeconds = took(1)
+			}
+		},
+		"| size | cpu |\n", "| 100 | 1 s |\n", "missing: no device")
 }
 
 func TestTheLeadNeverGoesToAStandIn(t *testing.T) {
@@ -105,7 +126,7 @@ func TestLimitsAreNamedWhenPassed(t *testing.T) {
 		solver.steps = [1, 3]
 		limits = { seconds = 2 }`,
 		func(run *record.Run, number func(string) float64) { run.Seconds = took(number("steps")) },
-		"| 1 s (once) | solved, within the limits |", "| 3 s (once) | solved; time over 2 s |")
+		"| 1 s (once) | solved |", "| 3 s (once) | solved; time over 2 s |")
 }
 
 func TestAMissingFigureKeepsItsPlace(t *testing.T) {

@@ -29,6 +29,20 @@ func (t *table) add(pairs ...string) {
 	t.Rows = append(t.Rows, row)
 }
 
+// withoutEmptyColumns drops those that have no figure in any row. The notes say why a column's runs are missing.
+func (t table) withoutEmptyColumns() table {
+	for j := len(t.Header) - 1; j >= 0 && len(t.Header) > 1; j-- {
+		if slices.ContainsFunc(t.Rows, func(row []string) bool { return row[j] != "" && row[j] != record.Missing }) {
+			continue
+		}
+		t.Header = slices.Delete(t.Header, j, j+1)
+		for i, row := range t.Rows {
+			t.Rows[i] = slices.Delete(row, j, j+1)
+		}
+	}
+	return t
+}
+
 // study is a study with its runs.
 type study struct {
 	*suite.Study
@@ -108,7 +122,7 @@ func (s study) everyRun() table {
 		}
 		t.add(append(row, "status", g.status(true)+s.verdict(g))...)
 	}
-	return t
+	return t.withoutEmptyColumns()
 }
 
 // work sums up what was asked of the back end during the time whose name has this start.
@@ -154,9 +168,6 @@ func (s study) verdict(g group) (text string) {
 	if g.brokePromise() {
 		text += "; error over the tolerance"
 	}
-	if text == "" && s.Limits != nil {
-		return ", within the limits"
-	}
 	return text
 }
 
@@ -201,7 +212,7 @@ func (s study) pivot(view suite.Table) table {
 		t.Notes = append(t.Notes, "In the lead: "+strings.Join(leads, "; ")+".")
 	}
 	t.Notes = append(t.Notes, ours.causes()...)
-	return t
+	return t.withoutEmptyColumns()
 }
 
 // causes gives the first few reasons for which runs were missing or failed.

@@ -95,7 +95,7 @@ func judge(c suite.Claim, runs group) string {
 func targets(studies []study) table {
 	t := table{Title: "Against the peers", Notes: []string{
 		"Each side has its fastest settings among those whose measured error is within the bound. " +
-			"The ratio is the peer's median time over Rothe's, so the peer wins where it is below 1."}}
+			"The ratio is the peer's median time over Rothe's, so the peer is faster where it is below 1."}}
 	for _, s := range studies {
 		for _, target := range s.Targets {
 			measure, timed := "seconds", "solve alone"
@@ -110,7 +110,7 @@ func targets(studies []study) table {
 				"must", optional(target.Must), "aim", optional(target.Aim), "verdict", verdict(target, ratio))
 		}
 	}
-	return t
+	return t.withoutEmptyColumns()
 }
 
 func optional(v float64) string {
@@ -139,23 +139,19 @@ func (s study) fastest(solver, measure string, bound float64) (seconds float64, 
 	return seconds, text
 }
 
+// verdict holds a ratio against those that a user's suite asks for, if it asks for any.
 func verdict(target suite.Target, ratio float64) string {
-	winner := "Rothe wins"
 	switch {
+	case target.Must == 0 && target.Aim == 0:
+		return ""
 	case math.IsNaN(ratio):
 		return "not measured"
-	case ratio < 1:
-		winner = "the peer wins"
-	}
-	switch {
 	case ratio < target.Must:
-		return winner + "; must missed"
+		return "must missed"
 	case target.Aim > 0 && ratio >= target.Aim:
-		return winner + "; aim met"
+		return "aim met"
 	case target.Must > 0:
-		return winner + "; must met"
-	case target.Aim > 0:
-		return winner + "; aim missed"
+		return "must met"
 	}
-	return winner
+	return "aim missed"
 }

@@ -1,9 +1,15 @@
-// Package framework solves parabolic partial differential equations by stepping
-// in time over layers of random, fixed neurons.
+// Package framework solves parabolic partial differential equations, and their
+// steady states, to a tolerance. By default it uses Legendre polynomials in one
+// to three dimensions, and random, fixed neurons in more.
 //
 // State a problem with package problem, or load one from a file, and pass it to
 // [Solve] with a catalog of plugins: stock.Plugins() for those that are linked
-// in, or a host.Host to find installed ones too.
+// in, or a host.Host to find installed ones too. Read the [Solution] with
+// [Solution.At], or with [Solution.Measure] to have the error of a formula too.
+//
+// [Check] verifies a problem without solving it, and returns its [Layout].
+// [Compile] prepares one to be solved for many values of its parameters.
+// Package fit finds the values that best match measurements.
 package framework
 
 import (

@@ -49,6 +49,34 @@ func TestCommandsInTheManual(t *testing.T) {
 	}
 }
 
+func TestLinksInTheManual(t *testing.T) {
+	pages, err := filepath.Glob(filepath.Join(moduleRoot, "docs", "*.md"))
+	must(t, err)
+	prose := func(path string) string {
+		text, err := os.ReadFile(path)
+		must(t, err)
+		return regexp.MustCompile("(?ms)^```.*?^```").ReplaceAllString(string(text), "")
+	}
+	punctuation := regexp.MustCompile(`[^\pL\pN _-]`)
+	hasHeading := func(path, anchor string) bool {
+		return slices.ContainsFunc(strings.Split(prose(path), "\n"), func(line string) bool {
+			words := strings.Fields(punctuation.ReplaceAllString(strings.ToLower(line), ""))
+			return strings.HasPrefix(line, "#") && strings.Join(words, "-") == anchor
+		})
+	}
+	for _, page := range append(pages, filepath.Join(moduleRoot, "README.md")) {
+		for _, link := range regexp.MustCompile(`\]\(([\w./-]*)(?:#([^)]+))?\)`).FindAllStringSubmatch(prose(page), -1) {
+			target := page
+			if link[1] != "" {
+				target = filepath.Join(filepath.Dir(page), link[1])
+			}
+			if _, err := os.Stat(target); err != nil || link[2] != "" && !hasHeading(target, link[2]) {
+				t.Errorf("%s: the link %s leads nowhere", page, link[0][1:])
+			}
+		}
+	}
+}
+
 // reader does what a page says.
 type reader struct {
 	*testing.T

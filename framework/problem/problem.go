@@ -1,4 +1,8 @@
 // Package problem is the statement of a problem, and the file that holds one.
+//
+// [Load] reads a [Problem] from a TOML file, or you can fill one in. Its equations,
+// bounds and values are all formulas, kept as text: package framework parses and
+// verifies them. [Settings] say how it is to be solved.
 package problem
 
 import (

@@ -38,52 +38,52 @@ type adapter struct {
 }
 
 // foreseen reports whether the mesh is being made in advance, for all the outputs that can be seen.
-func (r *adapter) foreseen() bool { return r.beginning && r.horizon != nil && r.horizon.projecting }
+func (a *adapter) foreseen() bool { return a.beginning && a.horizon != nil && a.horizon.projecting }
 
 // raises reports whether an element may gain degrees in place of a split.
-func (r *adapter) raises(p *element) bool {
-	return r.foreseen() && r.equations.dims == mostDims && p.power >= smoothPower && !p.crossed && r.lowered[p.cell] == 0
+func (a *adapter) raises(p *element) bool {
+	return a.foreseen() && a.equations.dims == mostDims && p.power >= smoothPower && !p.crossed && a.lowered[p.cell] == 0
 }
 
 // cuts lists the axes across which to split an element, and gives the largest excess over the allowance that this would lessen.
-func (r *adapter) cuts(p *element, indicators []dae.Indicator, threshold float64) (axes []int, worst float64) {
+func (a *adapter) cuts(p *element, indicators []dae.Indicator, threshold float64) (axes []int, worst float64) {
 	var excess [mostDims]float64
-	for f, allowed := range r.scales.Allowed {
-		v := &indicators[r.blockOf(p, f)]
+	for f, allowed := range a.scales.Allowed {
+		v := &indicators[a.blockOf(p, f)]
 		for k := range excess {
 			excess[k] = max(excess[k], v.Errors[k]*v.Weights[k]/allowed.Space)
 		}
 	}
-	for k := range r.equations.dims {
-		if excess[k] > max(threshold, minorAxis*slices.Max(excess[:])) && r.partition.Divides(p.frame, k, p.frame.Middle(k)) {
+	for k := range a.equations.dims {
+		if excess[k] > max(threshold, minorAxis*slices.Max(excess[:])) && a.partition.Divides(p.frame, k, p.frame.Middle(k)) {
 			axes, worst = append(axes, k), max(worst, excess[k])
 		}
 	}
 	return axes, worst
 }
 
-func (r *adapter) Refine(step dae.Step, _ []float64, indicators []dae.Indicator) (march.Transfer, error) {
-	r.beginning = step.T-step.H <= r.model.Start+step.H/2
+func (a *adapter) Refine(step dae.Step, _ []float64, indicators []dae.Indicator) (march.Transfer, error) {
+	a.beginning = step.T-step.H <= a.model.Start+step.H/2
 	worst := 0.0
-	for i := 0; r.full == nil && i < len(r.assembly.elements); i++ {
-		_, excess := r.cuts(r.assembly.elements[i], indicators, 1)
+	for i := 0; a.full == nil && i < len(a.assembly.elements); i++ {
+		_, excess := a.cuts(a.assembly.elements[i], indicators, 1)
 		worst = max(worst, excess)
 	}
-	if worst == 0 || r.raised && worst < nearMiss { // the comparison of passes will judge so slight a miss
+	if worst == 0 || a.raised && worst < nearMiss { // the comparison of passes will judge so slight a miss
 		return nil, nil
 	}
-	threshold := eager * float64(r.equations.dims-1)
-	if r.foreseen() {
+	threshold := eager * float64(a.equations.dims-1)
+	if a.foreseen() {
 		threshold = max(threshold, worst/polluted)
 	}
 	// If there is no room to split all that ask for it, there may be for the worst.
 	for {
-		refusal := r.splitAbove(indicators, threshold)
+		refusal := a.splitAbove(indicators, threshold)
 		if refusal == nil {
-			return r.move()
+			return a.move()
 		}
 		if threshold = max(choosier*threshold, 1); threshold >= worst {
-			r.full = refusal
+			a.full = refusal
 			return nil, nil
 		}
 	}
@@ -91,18 +91,18 @@ func (r *adapter) Refine(step dae.Step, _ []float64, indicators []dae.Indicator)
 
 // splitAbove splits the elements whose excess is above a threshold, if the budget allows that.
 // One whose degree was lowered gets that back instead, and a solid that all but meets its goal is raised.
-func (r *adapter) splitAbove(indicators []dae.Indicator, threshold float64) error {
-	lowered := maps.Clone(r.lowered)
-	for _, p := range r.assembly.elements {
+func (a *adapter) splitAbove(indicators []dae.Indicator, threshold float64) error {
+	lowered := maps.Clone(a.lowered)
+	for _, p := range a.assembly.elements {
 		// A singular point will ask again and again, so it gets a level more for each factor of four.
-		axes, worst := r.cuts(p, indicators, threshold)
-		if len(axes) > 0 && r.lowered[p.cell] > 0 {
-			delete(r.lowered, p.cell)
+		axes, worst := a.cuts(p, indicators, threshold)
+		if len(axes) > 0 && a.lowered[p.cell] > 0 {
+			delete(a.lowered, p.cell)
 			continue
 		}
-		if len(axes) > 0 && r.raises(p) && worst < nearMiss*nearMiss {
-			if r.lowered[p.cell], r.raised = -1, true; worst > nearMiss {
-				r.lowered[p.cell] = -2
+		if len(axes) > 0 && a.raises(p) && worst < nearMiss*nearMiss {
+			if a.lowered[p.cell], a.raised = -1, true; worst > nearMiss {
+				a.lowered[p.cell] = -2
 			}
 			continue
 		}
@@ -110,12 +110,12 @@ func (r *adapter) splitAbove(indicators []dae.Indicator, threshold float64) erro
 		if 0 < p.power && p.power < smoothPower {
 			levels = int(min(1+max(math.Log2(worst)/2, 0), mostLevels))
 		}
-		r.divide(p.cell, p.frame, axes, levels)
+		a.divide(p.cell, p.frame, axes, levels)
 	}
-	refusal := r.budget.admit(r.builder, true)
+	refusal := a.budget.admit(a.builder, true)
 	if refusal != nil {
-		r.lowered = lowered
-		for _, p := range r.assembly.elements {
+		a.lowered = lowered
+		for _, p := range a.assembly.elements {
 			p.cell.Join()
 		}
 	}
@@ -123,24 +123,24 @@ func (r *adapter) splitAbove(indicators []dae.Indicator, threshold float64) erro
 }
 
 // divide splits a cell at the middle of its frame, and then the parts of it that are still singular.
-func (r *adapter) divide(c *mesh.Cell, frame box, axes []int, levels int) {
+func (a *adapter) divide(c *mesh.Cell, frame box, axes []int, levels int) {
 	cells := []*mesh.Cell{c}
 	for _, k := range axes {
-		if !r.partition.Divides(frame, k, frame.Middle(k)) {
+		if !a.partition.Divides(frame, k, frame.Middle(k)) {
 			continue
 		}
 		var halves []*mesh.Cell
 		for _, c := range cells {
-			halves = append(halves, r.partition.Split(c, k, frame.Middle(k))...)
+			halves = append(halves, a.partition.Split(c, k, frame.Middle(k))...)
 		}
 		cells = halves
 	}
-	for i := 0; i < len(cells) && r.lowered[c] < 0; i++ {
-		r.lowered[cells[i]] = r.lowered[c]
+	for i := 0; i < len(cells) && a.lowered[c] < 0; i++ {
+		a.lowered[cells[i]] = a.lowered[c]
 	}
 	for i := 0; i < len(cells) && levels > 1; i++ {
-		if r.power(cells[i]) < smoothPower {
-			r.divide(cells[i], cells[i].Meet(frame), axes, levels-1)
+		if a.power(cells[i]) < smoothPower {
+			a.divide(cells[i], cells[i].Meet(frame), axes, levels-1)
 		}
 	}
 }

@@ -40,20 +40,20 @@ type alternation struct {
 	one, change, unit, spare []float64
 }
 
-func (s *operator) newAlternation() *alternation {
-	k := &alternation{operator: s, couplings: make([][]block, s.fields), gmres: linear.GMRES{Restart: mostSweeps, Most: mostSweeps}}
-	for f := range s.fields {
-		k.parts = append(k.parts, s.newMultifrontal(f, 1))
-		for _, p := range s.assembly.elements {
-			for g := range s.fields {
-				if g != f && (s.assembly.find(p.index, f, p.index, g) != nil || s.equations.couplesMasses(f, g)) {
+func (o *operator) newAlternation() *alternation {
+	k := &alternation{operator: o, couplings: make([][]block, o.fields), gmres: linear.GMRES{Restart: mostSweeps, Most: mostSweeps}}
+	for f := range o.fields {
+		k.parts = append(k.parts, o.newMultifrontal(f, 1))
+		for _, p := range o.assembly.elements {
+			for g := range o.fields {
+				if g != f && (o.assembly.find(p.index, f, p.index, g) != nil || o.equations.couplesMasses(f, g)) {
 					k.couplings[f] = append(k.couplings[f], block{row: p, col: p, f: f, g: g, jacobian: newMatrix(p.size, p.size)})
 				}
 			}
 		}
 	}
-	rows := s.assembly.rows
-	k.one, k.change, k.unit, k.spare = make([]float64, rows/s.fields), make([]float64, rows), make([]float64, s.fields), make([]float64, rows)
+	rows := o.assembly.rows
+	k.one, k.change, k.unit, k.spare = make([]float64, rows/o.fields), make([]float64, rows), make([]float64, o.fields), make([]float64, rows)
 	return k
 }
 
@@ -119,8 +119,8 @@ func (k *alternation) sweep(x, b []float64) error {
 }
 
 // largest is the greatest coefficient of a field on the elements.
-func (s *operator) largest(x []float64, f int) (size float64) {
-	for _, p := range s.assembly.elements {
+func (o *operator) largest(x []float64, f int) (size float64) {
+	for _, p := range o.assembly.elements {
 		size = max(size, vec.MaxAbs(p.of(x, f)))
 	}
 	return size

@@ -2,7 +2,6 @@ package hdg
 
 import (
 	"errors"
-	"math"
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/linear/frontal"
@@ -35,9 +34,10 @@ type assembly struct {
 	// faces tie the elements to the facets. With the edges of the elements they make the surfaces.
 	faces, surfaces []*batch
 	// varying lists the batches whose forms have a rest.
-	// The first unmoving of them always serve, and the others at the time laidAt, which is NaN until they are laid.
+	// The first unmoving of them always serve, and the others at the time laidAt, once they are laid.
 	varying  []*batch
 	unmoving int
+	laid     bool
 	laidAt   float64
 	blocks   []*block
 	index    map[place]*block
@@ -65,18 +65,18 @@ func graph(cells []*mesh.Cell, faces []mesh.Facet, size func(node int) int) ([]f
 }
 
 func (b *builder) build() (*assembly, error) {
-	m := &assembly{}
-	fresh, err := b.placeElements(m)
+	a := &assembly{}
+	fresh, err := b.placeElements(a)
 	if err != nil {
 		return nil, err
 	}
 	cells := b.partition.Leaves()
-	faces, err := b.placeFacets(m, cells)
+	faces, err := b.placeFacets(a, cells)
 	if err != nil {
 		return nil, err
 	}
-	surfaces := make([][]*batch, len(m.elements))
-	for _, s := range m.faces {
+	surfaces := make([][]*batch, len(a.elements))
+	for _, s := range a.faces {
 		i := s.sides[0].element.index
 		surfaces[i] = append(surfaces[i], s)
 	}
@@ -88,32 +88,32 @@ func (b *builder) build() (*assembly, error) {
 			return nil, err
 		}
 	}
-	m.nodes = slices.Concat(m.elements, m.facets)
-	m.graph, m.plan = graph(cells, faces, func(i int) int { return m.nodes[i].size })
-	b.placeBlocks(m)
-	if err := b.assembleFaces(m); err != nil {
+	a.nodes = slices.Concat(a.elements, a.facets)
+	a.graph, a.plan = graph(cells, faces, func(i int) int { return a.nodes[i].size })
+	b.placeBlocks(a)
+	if err := b.assembleFaces(a); err != nil {
 		return nil, err
 	}
-	for _, s := range m.faces {
-		m.allowFor(s.form.jacobian, b.fields, s.sides[0].element, s.sides[1].element)
+	for _, s := range a.faces {
+		a.allowFor(s.form.jacobian, b.fields, s.sides[0].element, s.sides[1].element)
 	}
-	for _, j := range m.facets {
-		if laws := j.inner[0]; j.isContact() {
-			m.allowFor(laws.form.jacobian, b.fields, laws.sides[0].element, j, laws.sides[2].element, j)
+	for _, facet := range a.facets {
+		if laws := facet.inner[0]; facet.isContact() {
+			a.allowFor(laws.form.jacobian, b.fields, laws.sides[0].element, facet, laws.sides[2].element, facet)
 		}
 	}
-	for _, p := range m.elements {
-		m.allowFor(b.equations.volume.jacobian, b.fields, p)
-		m.allowFor(b.equations.rough.jacobian, b.fields, p)
+	for _, p := range a.elements {
+		a.allowFor(b.equations.volume.jacobian, b.fields, p)
+		a.allowFor(b.equations.rough.jacobian, b.fields, p)
 		for _, s := range p.edges {
-			m.allowFor(s.form.jacobian, b.fields, p)
+			a.allowFor(s.form.jacobian, b.fields, p)
 		}
 	}
-	return m, nil
+	return a, nil
 }
 
 // placeElements gives each leaf its element, and returns those that are new.
-func (b *builder) placeElements(m *assembly) (fresh []*element, err error) {
+func (b *builder) placeElements(a *assembly) (fresh []*element, err error) {
 	elements := map[*mesh.Cell]*element{}
 	for _, c := range b.partition.Leaves() {
 		p := b.elements[c]
@@ -127,14 +127,14 @@ func (b *builder) placeElements(m *assembly) (fresh []*element, err error) {
 			}
 			fresh = append(fresh, p)
 		}
-		p.index, elements[c], m.elements = len(m.elements), p, append(m.elements, p)
+		p.index, elements[c], a.elements = len(a.elements), p, append(a.elements, p)
 	}
 	b.elements = elements
 	return fresh, nil
 }
 
 // placeFacets gives the mesh its facets, and returns those of the tree that have one.
-func (b *builder) placeFacets(m *assembly, cells []*mesh.Cell) (faces []mesh.Facet, err error) {
+func (b *builder) placeFacets(a *assembly, cells []*mesh.Cell) (faces []mesh.Facet, err error) {
 	facets := map[mesh.Facet]*element{}
 	for _, l := range b.partition.Facets(cells) {
 		j, ok := b.facets[l]
@@ -144,8 +144,8 @@ func (b *builder) placeFacets(m *assembly, cells []*mesh.Cell) (faces []mesh.Fac
 			}
 		}
 		if facets[l] = j; j != nil {
-			j.index = len(m.elements) + len(m.facets)
-			m.facets, m.faces, faces = append(m.facets, j), append(m.faces, j.edges...), append(faces, l)
+			j.index = len(a.elements) + len(a.facets)
+			a.facets, a.faces, faces = append(a.facets, j), append(a.faces, j.edges...), append(faces, l)
 		}
 	}
 	b.facets = facets
@@ -153,15 +153,15 @@ func (b *builder) placeFacets(m *assembly, cells []*mesh.Cell) (faces []mesh.Fac
 }
 
 // setPenalty gives a batch on the surface of an element its penalty.
-func (b *builder) setPenalty(s *batch) {
-	p, penalties := s.sides[0].element, make([]float64, 1)
-	if !s.flat {
-		penalties = make([]float64, s.count)
+func (b *builder) setPenalty(at *batch) {
+	p, penalties := at.sides[0].element, make([]float64, 1)
+	if !at.flat {
+		penalties = make([]float64, at.count)
 	}
 	for i := range penalties {
-		penalties[i] = safety * p.trace * p.thinness(s, i)
+		penalties[i] = safety * p.trace * p.thinness(at, i)
 	}
-	s.coordinates[2*b.equations.dims] = penalties
+	at.coordinates[2*b.equations.dims] = penalties
 }
 
 func (b *builder) assembleElement(p *element) error {
@@ -196,37 +196,37 @@ func (b *builder) assembleElement(p *element) error {
 	return nil
 }
 
-func (b *builder) placeBlocks(m *assembly) {
-	m.rows = b.fields * m.plan.Rows
-	m.index, m.load = map[place]*block{}, make([]float64, m.rows)
-	for i, p := range m.nodes {
-		p.offset = b.fields * m.plan.Offsets[i]
-		copy(m.load[p.offset:], p.load)
+func (b *builder) placeBlocks(a *assembly) {
+	a.rows = b.fields * a.plan.Rows
+	a.index, a.load = map[place]*block{}, make([]float64, a.rows)
+	for i, p := range a.nodes {
+		p.offset = b.fields * a.plan.Offsets[i]
+		copy(a.load[p.offset:], p.load)
 		for pair, own := range p.own {
 			if own.data != nil {
-				copy(m.linear(p, pair/b.fields, p, pair%b.fields).data, own.data)
+				copy(a.linear(p, pair/b.fields, p, pair%b.fields).data, own.data)
 			}
 		}
-		m.varying, m.surfaces = append(append(append(m.varying, p.inner...), p.rough...), p.edges...), append(m.surfaces, p.edges...)
+		a.varying, a.surfaces = append(append(append(a.varying, p.inner...), p.rough...), p.edges...), append(a.surfaces, p.edges...)
 	}
-	m.varying = slices.DeleteFunc(m.varying, func(s *batch) bool { return s.form == nil || s.form.rest.program == nil || b.equations.moves(s) })
-	m.unmoving, m.laidAt = len(m.varying), math.NaN()
+	a.varying = slices.DeleteFunc(a.varying, func(at *batch) bool { return at.form == nil || at.form.rest.program == nil || b.equations.moves(at) })
+	a.unmoving, a.laid = len(a.varying), false
 }
 
-func (b *builder) assembleFaces(m *assembly) error {
+func (b *builder) assembleFaces(a *assembly) error {
 	start := state{t: b.model.Start}
-	for _, s := range m.faces {
+	for _, s := range a.faces {
 		b.setPenalty(s)
-		if err := b.assemble(s, s.form.linear, start, m.linear); err != nil {
+		if err := b.assemble(s, s.form.linear, start, a.linear); err != nil {
 			return err
 		}
-		if err := b.project(s, s.form.load, start, func(p *element, f int) []float64 { return p.of(m.load, f) }); err != nil {
+		if err := b.project(s, s.form.load, start, func(p *element, f int) []float64 { return p.of(a.load, f) }); err != nil {
 			return err
 		}
 	}
-	for _, j := range m.facets {
-		if j.isContact() {
-			if err := b.assembleLaws(m, j); err != nil {
+	for _, facet := range a.facets {
+		if facet.isContact() {
+			if err := b.assembleLaws(a, facet); err != nil {
 				return err
 			}
 		}

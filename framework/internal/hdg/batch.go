@@ -48,20 +48,20 @@ type state struct {
 }
 
 // evaluate returns the outputs of a program at a batch.
-func (w *workspace) evaluate(s *batch, program *formula.Program, outputs int, at state) ([][]float64, error) {
+func (w *workspace) evaluate(on *batch, program *formula.Program, outputs int, at state) ([][]float64, error) {
 	vars := program.Vars()
 	w.time[0], w.in, w.out = at.t, vec.Resized(w.in, len(vars)), vec.Resized(w.out, outputs)
-	w.work += callCost + float64(s.count*(len(vars)+outputs)*(entryCost+tableCost*s.sides[0].element.size))
-	w.inputs.reshape(s.count, len(vars))
-	w.outputs.reshape(s.count, outputs)
+	w.work += callCost + float64(on.count*(len(vars)+outputs)*(entryCost+tableCost*on.sides[0].element.size))
+	w.inputs.reshape(on.count, len(vars))
+	w.outputs.reshape(on.count, outputs)
 	for i, v := range vars {
 		switch v.Kind {
 		case formula.KindTime:
 			w.in[i] = w.time[:]
 		case formula.KindSpace:
-			w.in[i] = s.coordinates[v.Index]
+			w.in[i] = on.coordinates[v.Index]
 		case formula.KindNormal:
-			w.in[i] = s.normals[v.Index]
+			w.in[i] = on.normals[v.Index]
 		case formula.KindFunctional:
 			w.in[i] = w.held.Of(v)
 		default:
@@ -69,7 +69,7 @@ func (w *workspace) evaluate(s *batch, program *formula.Program, outputs int, at
 			if w.in[i] = w.inputs.column(i); v.Kind == formula.KindRate {
 				coefficients = at.v
 			}
-			if err := w.sample(w.in[i], s.sides[v.Index/w.fields], v.Index%w.fields, derivativeOf(v), coefficients); err != nil {
+			if err := w.sample(w.in[i], on.sides[v.Index/w.fields], v.Index%w.fields, derivativeOf(v), coefficients); err != nil {
 				return nil, err
 			}
 		}
@@ -77,10 +77,10 @@ func (w *workspace) evaluate(s *batch, program *formula.Program, outputs int, at
 	for i := range w.out {
 		w.out[i] = w.outputs.column(i)
 	}
-	if err := program.Eval(s.count, w.in, w.out); err != nil {
+	if err := program.Eval(on.count, w.in, w.out); err != nil {
 		undefined := &dae.Undefined{Model: w.model, T: at.t, Table: err}
 		if table, ok := errors.AsType[*formula.TableError](err); ok {
-			undefined.Point = pointOf(s.coordinates[:len(w.model.Axes)], table.Point)
+			undefined.Point = pointOf(on.coordinates[:len(w.model.Axes)], table.Point)
 		}
 		return nil, undefined
 	}
@@ -88,32 +88,32 @@ func (w *workspace) evaluate(s *batch, program *formula.Program, outputs int, at
 }
 
 // weigh multiplies the values of a term by the weights of its side, and refuses any that is not finite.
-func (w *workspace) weigh(values []float64, s *batch, at slot, t float64) error {
+func (w *workspace) weigh(values []float64, on *batch, at slot, t float64) error {
 	if i, found := vec.FirstNotFinite(values); found {
 		what := "equation"
-		if s.normals != nil {
+		if on.normals != nil {
 			what = "boundary condition or the equation"
 		}
-		return &dae.Undefined{Model: w.model, T: t, Point: pointOf(s.coordinates[:len(w.model.Axes)], i), What: what, Unknown: rowOf(w.model, at.field), Value: values[i]}
+		return &dae.Undefined{Model: w.model, T: t, Point: pointOf(on.coordinates[:len(w.model.Axes)], i), What: what, Unknown: rowOf(w.model, at.field), Value: values[i]}
 	}
-	vec.Mul(values, values, s.sides[at.side].weights)
+	vec.Mul(values, values, on.sides[at.side].weights)
 	return nil
 }
 
 // project adds a term list's part of the rate to the vector that into gives for a field of an element.
-func (w *workspace) project(s *batch, terms termList, now state, into func(*element, int) []float64) error {
+func (w *workspace) project(on *batch, terms termList, now state, into func(*element, int) []float64) error {
 	if terms.program == nil {
 		return nil
 	}
-	values, err := w.evaluate(s, terms.program, len(terms.slots), now)
+	values, err := w.evaluate(on, terms.program, len(terms.slots), now)
 	if err != nil {
 		return err
 	}
 	for i, at := range terms.slots {
-		if err := w.weigh(values[i], s, at, now.t); err != nil {
+		if err := w.weigh(values[i], on, at, now.t); err != nil {
 			return err
 		}
-		side := s.sides[at.side]
+		side := on.sides[at.side]
 		if err := w.addMoments(into(side.element, at.field), side, at.test, values[i]); err != nil {
 			return err
 		}

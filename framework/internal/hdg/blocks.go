@@ -18,23 +18,23 @@ type block struct {
 // place names a block by the indices of its nodes and its fields.
 type place struct{ row, f, col, g int32 }
 
-func (m *assembly) find(row, f, col, g int) *block {
-	return m.index[place{int32(row), int32(f), int32(col), int32(g)}]
+func (a *assembly) find(row, f, col, g int) *block {
+	return a.index[place{int32(row), int32(f), int32(col), int32(g)}]
 }
 
 // block finds one, or adds it.
-func (m *assembly) block(row *element, f int, col *element, g int) *block {
-	b := m.find(row.index, f, col.index, g)
+func (a *assembly) block(row *element, f int, col *element, g int) *block {
+	b := a.find(row.index, f, col.index, g)
 	if b == nil {
 		b = &block{row: row, col: col, f: f, g: g}
-		m.index[place{int32(row.index), int32(f), int32(col.index), int32(g)}], m.blocks = b, append(m.blocks, b)
+		a.index[place{int32(row.index), int32(f), int32(col.index), int32(g)}], a.blocks = b, append(a.blocks, b)
 	}
 	return b
 }
 
 // linear and jacobian are the destinations of the terms of those parts.
-func (m *assembly) linear(row *element, f int, col *element, g int) matrix {
-	b := m.block(row, f, col, g)
+func (a *assembly) linear(row *element, f int, col *element, g int) matrix {
+	b := a.block(row, f, col, g)
 	if b.linear.data == nil {
 		b.linear = newMatrix(row.size, col.size)
 		b.jacobian = b.linear
@@ -42,15 +42,15 @@ func (m *assembly) linear(row *element, f int, col *element, g int) matrix {
 	return b.linear
 }
 
-func (m *assembly) jacobian(row *element, f int, col *element, g int) matrix {
-	return m.find(row.index, f, col.index, g).jacobian
+func (a *assembly) jacobian(row *element, f int, col *element, g int) matrix {
+	return a.find(row.index, f, col.index, g).jacobian
 }
 
 // allowFor makes room for the Jacobian of a form on an element, or on an element and a facet. The linear part is complete by then.
-func (m *assembly) allowFor(terms termList, fields int, sides ...*element) {
+func (a *assembly) allowFor(terms termList, fields int, sides ...*element) {
 	for _, group := range terms.blocks {
 		at := terms.slots[group[0]]
-		if b := m.block(sides[at.side], at.field, sides[at.trial.Index/fields], at.trial.Index%fields); !b.varies {
+		if b := a.block(sides[at.side], at.field, sides[at.trial.Index/fields], at.trial.Index%fields); !b.varies {
 			b.jacobian, b.varies = newMatrix(b.row.size, b.col.size), true
 		}
 	}

@@ -77,6 +77,7 @@ func (b *budget) admit(from *builder, refining bool) error {
 	entries := cost.Entries + b.meshEntries(from, cells, faces) + float64(from.fields*plan.Rows*(workVectors+2*b.outputs))
 	memory, limit := b.memory, dearestFactors
 	if refining {
+		// A front of n rows takes n² of memory for n³ of work.
 		memory, limit = memory/math.Pow(b.reserve, 2.0/3), limit/b.reserve
 	}
 	if bytes := 8 * garbage * entries; bytes > memory {

@@ -13,7 +13,7 @@ type constraints struct {
 	jacobians []matrix
 }
 
-func (s *operator) Constraints() dae.Equations { return &constraints{operator: s} }
+func (o *operator) Constraints() dae.Equations { return &constraints{operator: o} }
 
 func (c *constraints) Shape() dae.Shape {
 	shape := c.operator.Shape()
@@ -31,17 +31,17 @@ func (c *constraints) Residual(t float64, u, _, r []float64) error {
 
 func (c *constraints) Linearise(t float64, u, v []float64) error {
 	c.jacobians = vec.Resized(c.jacobians, len(c.assembly.facets))
-	for i, j := range c.assembly.facets {
-		own := c.jacobians[i].reshape(c.fields*j.size, c.fields*j.size)
+	for i, facet := range c.assembly.facets {
+		own := c.jacobians[i].reshape(c.fields*facet.size, c.fields*facet.size)
 		clear(own.data)
 		for pair := range c.fields * c.fields {
-			if b := c.assembly.find(j.index, pair/c.fields, j.index, pair%c.fields); b != nil && b.linear.data != nil {
-				within(own)(j, b.f, j, b.g).add(1, b.linear)
+			if b := c.assembly.find(facet.index, pair/c.fields, facet.index, pair%c.fields); b != nil && b.linear.data != nil {
+				within(own)(facet, b.f, facet, b.g).add(1, b.linear)
 			}
 		}
-		batches := j.edges
-		if j.isContact() {
-			batches = j.inner
+		batches := facet.edges
+		if facet.isContact() {
+			batches = facet.inner
 		}
 		for _, tie := range batches {
 			if err := c.assemble(tie, tie.form.facetJacobian, state{t, u, v}, within(c.jacobians[i])); err != nil {
@@ -79,8 +79,8 @@ func (k *blockDiagonal) Factor(float64) error {
 
 func (k *blockDiagonal) Solve(x, b []float64) error {
 	clear(x)
-	for i, j := range k.assembly.facets {
-		vec.Gemv(j.all(x, k.fields), -1, k.inverses[i].data, k.inverses[i].stride, j.all(b, k.fields), 0)
+	for i, facet := range k.assembly.facets {
+		vec.Gemv(facet.all(x, k.fields), -1, k.inverses[i].data, k.inverses[i].stride, facet.all(b, k.fields), 0)
 	}
 	return nil
 }

@@ -113,7 +113,7 @@ func (e *equations) lawForm(normal []expr, laws [][2]expr) *form {
 			size = replace(size, func(v formula.Var) expr {
 				switch {
 				case v.Kind == formula.KindField:
-					return formula.Const(0.5)
+					return formula.Const(typicalValue)
 				case v.Kind == formula.KindTime:
 					return formula.Const((e.model.Start + e.model.End) / 2)
 				case v.Kind == formula.KindSpace && v.Index/2 == e.dims:
@@ -177,29 +177,29 @@ func (e *equations) lawOf(cells [2]*mesh.Cell) (laws *form, reversed bool) {
 }
 
 // newContact makes the facet on the interface between two cells, or returns nil if they share none.
-func (b *builder) newContact(l mesh.Facet) (*element, error) {
-	r, dims := b.facetResolution(l), b.equations.dims
-	rule := b.partition.Contact(l.Cells, r.edgeOrder)
+func (b *builder) newContact(between mesh.Facet) (*element, error) {
+	r, dims := b.facetResolution(between), b.equations.dims
+	rule := b.partition.Contact(between.Cells, r.edgeOrder)
 	if b.weighRadially(rule); len(rule.Weights) == 0 {
 		return nil, nil
 	}
-	j := &element{resolution: r, family: r.within, size: r.within.size(), frame: mesh.Hull(rule.Points, dims).Grown(frameMargin)}
+	facet := &element{resolution: r, family: r.within, size: r.within.size(), frame: mesh.Hull(rule.Points, dims).Grown(frameMargin)}
 	for _, w := range rule.Weights {
-		j.volume += w
+		facet.volume += w
 	}
 	nominal := 0.0
 	for k := range dims { // along which it may be flat
-		width := min(l.Cells[0].Width(k), l.Cells[1].Width(k))
-		if nominal = max(nominal, float64(r.within.size())/width); j.frame.Width(k) < leastTrace*width+b.partition.Slack[k] {
-			j.frame.Low[k], j.frame.High[k] = j.frame.Low[k]-width, j.frame.High[k]+width
+		width := min(between.Cells[0].Width(k), between.Cells[1].Width(k))
+		if nominal = max(nominal, float64(r.within.size())/width); facet.frame.Width(k) < leastTrace*width+b.partition.Slack[k] {
+			facet.frame.Low[k], facet.frame.High[k] = facet.frame.Low[k]-width, facet.frame.High[k]+width
 		}
 	}
 	points := byAxis(rule.Points, dims)
-	traces, err := b.layTraces(j, newSide(j, points, rule.Weights))
+	traces, err := b.layTraces(facet, newSide(facet, points, rule.Weights))
 	if err != nil {
 		return nil, err
 	}
-	for i, c := range l.Cells {
+	for i, c := range between.Cells {
 		tie := &batch{form: b.equations.contacts.tie, count: len(rule.Weights), coordinates: slices.Clone(points), normals: byAxis(rule.Normals, dims),
 			sides: []*side{newSide(b.elements[c], points, rule.Weights), traces[i]}}
 		for k, normal := range tie.normals {
@@ -208,24 +208,24 @@ func (b *builder) newContact(l mesh.Facet) (*element, error) {
 			vec.Axpy(-b.partition.Slack[k], normal, inside)
 			tie.coordinates = append(tie.coordinates, inside)
 		}
-		tie.coordinates, j.edges = append(tie.coordinates, nil), append(j.edges, tie) // the penalty
+		tie.coordinates, facet.edges = append(tie.coordinates, nil), append(facet.edges, tie) // the penalty
 	}
-	laws, reversed := b.equations.lawOf(l.Cells)
-	own, beyond := j.edges[0], j.edges[1]
+	laws, reversed := b.equations.lawOf(between.Cells)
+	own, beyond := facet.edges[0], facet.edges[1]
 	if reversed {
 		// The first trace belongs to the side from which the laws are read, whose row is the first.
 		own, beyond, own.sides[1], beyond.sides[1] = beyond, own, traces[1], traces[0]
 	}
-	j.inner = []*batch{{form: laws, count: own.count, normals: own.normals, sides: slices.Concat(own.sides, beyond.sides),
+	facet.inner = []*batch{{form: laws, count: own.count, normals: own.normals, sides: slices.Concat(own.sides, beyond.sides),
 		coordinates: slices.Concat(own.coordinates, [][]float64{nil, {nominal}}, beyond.coordinates[dims:2*dims])}}
-	return j, nil
+	return facet, nil
 }
 
 // layTraces gives a contact its functions, which exist only as their values at its points: the polynomials made orthonormal there, by
 // the method of Gram and Schmidt applied twice. The first half of them are zero for the second side, and the second half for the first.
-func (b *builder) layTraces(j *element, on *side) (traces [2]*side, err error) {
+func (b *builder) layTraces(facet *element, on *side) (traces [2]*side, err error) {
 	count, size := len(on.weights), 0
-	table, weighted, overlaps := newMatrix(count, j.size), make([]float64, count), make([]float64, j.size)
+	table, weighted, overlaps := newMatrix(count, facet.size), make([]float64, count), make([]float64, facet.size)
 	if err := b.combineRaw(table, on, []part{{}}, 1); err != nil {
 		return traces, err
 	}
@@ -233,7 +233,7 @@ func (b *builder) layTraces(j *element, on *side) (traces [2]*side, err error) {
 		vec.Mul(weighted, x, on.weights)
 		return math.Sqrt(vec.Dot(weighted, x))
 	}
-	for i := range j.size {
+	for i := range facet.size {
 		x := table.column(size)
 		copy(x, table.column(i))
 		whole, left := norm(x), 0.0
@@ -247,11 +247,11 @@ func (b *builder) layTraces(j *element, on *side) (traces [2]*side, err error) {
 			size++
 		}
 	}
-	j.size = 2 * size
+	facet.size = 2 * size
 	for i := range traces {
-		padded := newMatrix(count, j.size)
+		padded := newMatrix(count, facet.size)
 		copy(padded.data[i*size*count:], table.data[:size*count])
-		traces[i] = &side{element: j, weights: on.weights, tables: &tables{kinds: []derivative{{}}, values: []matrix{padded}}}
+		traces[i] = &side{element: facet, weights: on.weights, tables: &tables{kinds: []derivative{{}}, values: []matrix{padded}}}
 	}
 	return traces, nil
 }
@@ -260,19 +260,19 @@ func (b *builder) layTraces(j *element, on *side) (traces [2]*side, err error) {
 func (p *element) isContact() bool { return p.cell == nil && p.inner[0].form != nil }
 
 // assembleLaws adds the constant terms of a contact's laws, once its ties have their penalties.
-func (b *builder) assembleLaws(m *assembly, j *element) error {
-	laws, start, penalty := j.inner[0], state{t: b.model.Start}, 2*b.equations.dims
-	for _, tie := range j.edges {
+func (b *builder) assembleLaws(a *assembly, facet *element) error {
+	laws, start, penalty := facet.inner[0], state{t: b.model.Start}, 2*b.equations.dims
+	for _, tie := range facet.edges {
 		if tie.sides[0] == laws.sides[0] {
 			laws.coordinates[penalty] = tie.coordinates[penalty]
 		} else {
 			laws.coordinates[penalty+1] = tie.coordinates[penalty]
 		}
 	}
-	if err := b.assemble(laws, laws.form.linear, start, m.linear); err != nil {
+	if err := b.assemble(laws, laws.form.linear, start, a.linear); err != nil {
 		return err
 	}
-	return b.project(laws, laws.form.load, start, func(p *element, f int) []float64 { return p.of(m.load, f) })
+	return b.project(laws, laws.form.load, start, func(p *element, f int) []float64 { return p.of(a.load, f) })
 }
 
 // assembleAcross adds the entries that couple two sides of a contact.
@@ -302,15 +302,15 @@ func (w *workspace) assembleAcross(block matrix, test, trial *side) error {
 }
 
 // guessContact sets each trace of a state to the values of its element.
-func (s *operator) guessContact(j *element, u []float64) error {
-	for _, tie := range j.edges {
-		s.weighted = vec.Resized(s.weighted, tie.count)
-		for f := range s.fields {
-			if err := s.sample(s.weighted, tie.sides[0], f, derivative{}, u); err != nil {
+func (o *operator) guessContact(facet *element, u []float64) error {
+	for _, tie := range facet.edges {
+		o.weighted = vec.Resized(o.weighted, tie.count)
+		for f := range o.fields {
+			if err := o.sample(o.weighted, tie.sides[0], f, derivative{}, u); err != nil {
 				return err
 			}
-			vec.Mul(s.weighted, s.weighted, tie.sides[1].weights)
-			if err := s.addMoments(j.of(u, f), tie.sides[1], derivative{}, s.weighted); err != nil {
+			vec.Mul(o.weighted, o.weighted, tie.sides[1].weights)
+			if err := o.addMoments(facet.of(u, f), tie.sides[1], derivative{}, o.weighted); err != nil {
 				return err
 			}
 		}

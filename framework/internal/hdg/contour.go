@@ -95,15 +95,15 @@ func (b *builder) rimRule(p *element, part int, t float64) (rule geometry.Sample
 }
 
 // follow brings the batches whose forms have a rest to a time.
-func (s *operator) follow(t float64) error {
-	m, e := s.assembly, s.equations
-	if !e.contours.moving || m.laidAt == t {
+func (o *operator) follow(t float64) error {
+	m, e := o.assembly, o.equations
+	if !e.contours.moving || m.laid && m.laidAt == t {
 		return nil
 	}
-	m.varying, m.laidAt = m.varying[:m.unmoving], math.NaN()
+	m.varying, m.laid = m.varying[:m.unmoving], false
 	for _, p := range m.elements {
 		if e.contours.within.Moving {
-			if err := s.layRough(p, t); err != nil {
+			if err := o.layRough(p, t); err != nil {
 				return err
 			}
 			m.varying = append(m.varying, p.rough...)
@@ -117,20 +117,20 @@ func (s *operator) follow(t float64) error {
 			if edges = edges[count:]; !e.contours.rims[part].Moving {
 				continue
 			}
-			rule, crossed, err := s.rimRule(p, part, t)
+			rule, crossed, err := o.rimRule(p, part, t)
 			if err != nil {
 				return err
 			}
 			if crossed {
-				batches = s.edgeBatches(p, part, rule)
+				batches = o.edgeBatches(p, part, rule)
 			}
 			for _, at := range batches {
-				s.setPenalty(at)
+				o.setPenalty(at)
 				m.varying = append(m.varying, at)
 			}
 		}
 	}
-	m.laidAt = t
+	m.laid, m.laidAt = true, t
 	return nil
 }
 
@@ -142,8 +142,8 @@ func (e *equations) moves(at *batch) bool {
 // roughness is the share of an element's error that is felt far away, because a sink or a capacity jumps within it. The
 // response to a distant source then bends there as the solution does. For a band that takes α·u from each unit of its
 // length, the share is α·ℓ/D, where ℓ is the reach of diffusion; α is at most the mean contrast times the width.
-func (s *discretisation) roughness(p *element, f int, now state) (float64, error) {
-	e := s.equations
+func (d *discretisation) roughness(p *element, f int, now state) (float64, error) {
+	e := d.equations
 	if !p.crossed || e.contrasts == nil {
 		return 0, nil
 	}
@@ -153,7 +153,7 @@ func (s *discretisation) roughness(p *element, f int, now state) (float64, error
 		sums[i].low, sums[i].high = math.Inf(1), math.Inf(-1)
 	}
 	for _, at := range p.rough {
-		values, err := s.evaluate(at, e.contrasts, 2*e.fields, now)
+		values, err := d.evaluate(at, e.contrasts, 2*e.fields, now)
 		if err != nil {
 			return 0, err
 		}
@@ -174,12 +174,12 @@ func (s *discretisation) roughness(p *element, f int, now state) (float64, error
 	}
 	width, reach := 0.0, 0.0
 	for k := range e.dims {
-		width, reach = max(width, p.frame.Width(k)), max(reach, s.partition.Root.Width(k))
+		width, reach = max(width, p.frame.Width(k)), max(reach, d.partition.Root.Width(k))
 	}
 	// Both are in units of the conductivity. A capacity acts as a sink at the rate 1/t.
-	elapsed := max(now.t-s.model.Start, s.firstOutput-s.model.Start)
+	elapsed := max(now.t-d.model.Start, d.firstOutput-d.model.Start)
 	if diffusivity := slices.Max(p.indicators[f].diffusion[:]); diffusivity > tiny {
-		reach = min(reach, math.Sqrt(diffusivity*(s.model.End-s.model.Start)))
+		reach = min(reach, math.Sqrt(diffusivity*(d.model.End-d.model.Start)))
 	}
 	return min((contrast[0]+contrast[1]/elapsed)*width*reach, 1), nil
 }

@@ -142,7 +142,7 @@ func withoutSquares(lower expr) expr {
 	program, random, tried := formula.Compile(formula.Sub(formula.Abs(formula.Sub(lower, linear)), scaled(cancelled, lower.Gross()))), rand.New(rand.NewPCG(1, 2)), 0
 	point := make([]float64, len(program.Vars()))
 	for attempt := 0; tried < identityTrials; attempt++ {
-		for i := range point {
+		for i := range point { // over four decades, and mostly positive, where formulas are likelier to have a value
 			point[i] = math.Copysign(math.Pow(10, 4*random.Float64()-2), random.Float64()-0.25)
 		}
 		excess := program.At(point...)

@@ -21,69 +21,69 @@ type discretisation struct {
 }
 
 // rebuild assembles the equations on the tree as it now is.
-func (s *discretisation) rebuild() error {
-	assembled, err := s.build()
+func (d *discretisation) rebuild() error {
+	assembled, err := d.build()
 	if undefined, ok := errors.AsType[*dae.Undefined](err); ok { // only constant terms are evaluated, so no step can help
 		return fault.Input("%v", undefined)
 	} else if err != nil {
 		return err
 	}
-	s.assembly, s.layout = assembled, nil
+	d.assembly, d.layout = assembled, nil
 	return nil
 }
 
 // Restart sees that no Krylov space outlives a jump in the state.
-func (s *discretisation) Restart(float64, []float64) error {
-	if s.horizon != nil {
-		s.horizon.epoch++
+func (d *discretisation) Restart(float64, []float64) error {
+	if d.horizon != nil {
+		d.horizon.epoch++
 	}
 	return nil
 }
 
-func (s *discretisation) Traits() dae.Traits {
-	return dae.Traits{Costly: true, Noisy: s.equations.stirred}
+func (d *discretisation) Traits() dae.Traits {
+	return dae.Traits{Costly: true, Noisy: d.equations.stirred}
 }
 
-func (s *discretisation) Held() *model.Held { return s.held }
+func (d *discretisation) Held() *model.Held { return d.held }
 
-func (s *discretisation) Cells() int { return len(s.assembly.elements) }
+func (d *discretisation) Cells() int { return len(d.assembly.elements) }
 
-func (s *discretisation) Centre(cell int) []float64 { return s.assembly.elements[cell].frame.Centre() }
+func (d *discretisation) Centre(cell int) []float64 { return d.assembly.elements[cell].frame.Centre() }
 
-func (s *discretisation) ErrorNorms(e, norms []float64) { s.elementNorms(e, norms) }
+func (d *discretisation) ErrorNorms(e, norms []float64) { d.elementNorms(e, norms) }
 
 // Extremes looks on the surfaces of the elements and, if it is exhaustive, within them.
-func (s *discretisation) Extremes(u []float64, exhaustive bool, extremes []formula.Interval) error {
+func (d *discretisation) Extremes(u []float64, exhaustive bool, extremes []formula.Interval) error {
 	for b := range extremes {
 		extremes[b] = formula.Interval{Low: math.Inf(1), High: math.Inf(-1)}
 	}
-	if s.horizon != nil && s.horizon.early {
+	if d.horizon != nil && d.horizon.early {
 		return nil
 	}
 	include := func(batches []*batch) error {
 		for _, at := range batches {
-			s.weighted = vec.Resized(s.weighted, at.count)
-			for f, offset := range s.equations.offsets {
-				if err := s.sample(s.weighted, at.sides[0], f, derivative{}, u); err != nil {
+			d.weighted = vec.Resized(d.weighted, at.count)
+			for f, offset := range d.equations.offsets {
+				if err := d.sample(d.weighted, at.sides[0], f, derivative{}, u); err != nil {
 					return err
 				}
-				low, high := vec.Extremes(s.weighted)
-				x := &extremes[s.blockOf(at.sides[0].element, f)]
+				low, high := vec.Extremes(d.weighted)
+				x := &extremes[d.blockOf(at.sides[0].element, f)]
 				x.Low, x.High = min(x.Low, offset+low), max(x.High, offset+high)
 			}
 		}
 		return nil
 	}
-	err := include(s.assembly.surfaces)
-	for i := 0; exhaustive && err == nil && i < len(s.assembly.elements); i++ {
-		err = include(s.assembly.elements[i].inner)
+	err := include(d.assembly.surfaces)
+	for i := 0; exhaustive && err == nil && i < len(d.assembly.elements); i++ {
+		err = include(d.assembly.elements[i].inner)
 	}
 	return err
 }
 
-func (s *discretisation) Visit(u []float64, visit func(model.Batch) error) error {
-	shown := &shown{operator: &s.operator, u: u}
-	for _, p := range s.assembly.elements {
+func (d *discretisation) Visit(u []float64, visit func(model.Batch) error) error {
+	shown := &shown{operator: &d.operator, u: u}
+	for _, p := range d.assembly.elements {
 		for _, batches := range [2][]*batch{p.inner, p.edges} {
 			for _, at := range batches {
 				shown.at = at

@@ -14,6 +14,8 @@ const (
 	mostPoints = 2048
 	// cutoff is the weakest direction kept on an element. Rounding spoils one of this strength in its sixth digit.
 	cutoff = 1e-10
+	// weakPivot is above it, since a pivot of an unpivoted factorisation overstates the weakest direction.
+	weakPivot = 10 * cutoff
 	// frameMargin is the share of its width by which a frame is wider than the points within it, which do not reach the ends of their rules.
 	frameMargin = 0.05
 	// sameView is the gap in reference coordinates within which two boxes differ only by rounding.
@@ -77,12 +79,12 @@ func (p *element) stretch(d derivative) float64 {
 }
 
 // thinness is the reciprocal of the frame's width along the normal at a point of a batch.
-func (p *element) thinness(s *batch, point int) float64 {
-	if s.flat {
-		return 1 / p.frame.Width(s.axis)
+func (p *element) thinness(at *batch, point int) float64 {
+	if at.flat {
+		return 1 / p.frame.Width(at.axis)
 	}
 	sum := 0.0
-	for k, normal := range s.normals {
+	for k, normal := range at.normals {
 		part := normal[point] / p.frame.Width(k)
 		sum += part * part
 	}
@@ -152,21 +154,21 @@ func (b *builder) batches(p *element, f *form, rule geometry.Samples) (batches [
 	}
 	for i := range pieces {
 		from, to := i*count/pieces, (i+1)*count/pieces
-		s := &batch{form: f, count: to - from, coordinates: byAxis(rule.Points[from*dims:to*dims], dims)}
-		s.sides = []*side{newSide(p, s.coordinates, rule.Weights[from:to])}
-		s.sides[0].passing = dims > 2 && p.cell != nil
+		at := &batch{form: f, count: to - from, coordinates: byAxis(rule.Points[from*dims:to*dims], dims)}
+		at.sides = []*side{newSide(p, at.coordinates, rule.Weights[from:to])}
+		at.sides[0].passing = dims > 2 && p.cell != nil
 		if rule.Normals != nil {
-			s.normals = byAxis(rule.Normals[from*dims:to*dims], dims)
-			for k, normal := range s.normals {
-				inside := slices.Clone(s.coordinates[k])
+			at.normals = byAxis(rule.Normals[from*dims:to*dims], dims)
+			for k, normal := range at.normals {
+				inside := slices.Clone(at.coordinates[k])
 				vec.Axpy(-b.partition.Slack[k], normal, inside)
-				if s.coordinates = append(s.coordinates, inside); vec.Dot(normal, normal) == float64(s.count) {
-					s.flat, s.axis = true, k
+				if at.coordinates = append(at.coordinates, inside); vec.Dot(normal, normal) == float64(at.count) {
+					at.flat, at.axis = true, k
 				}
 			}
-			s.coordinates = append(s.coordinates, nil) // the penalty
+			at.coordinates = append(at.coordinates, nil) // the penalty
 		}
-		batches = append(batches, s)
+		batches = append(batches, at)
 	}
 	return batches
 }
@@ -270,7 +272,7 @@ func (b *builder) revealInOrder(p *element, r matrix) error {
 	for {
 		var weak []int
 		for j := range r.cols {
-			if math.Abs(r.column(j)[j]) < 10*cutoff {
+			if math.Abs(r.column(j)[j]) < weakPivot {
 				weak = append(weak, j)
 			}
 		}

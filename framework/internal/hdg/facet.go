@@ -13,44 +13,44 @@ const hair = 1e-3
 
 // newFacet makes the functions of a facet of the mesh, or returns nil if its face holds none of the domain.
 // Elements meet only through facets, which are far smaller, and so the factors stay sparse.
-func (b *builder) newFacet(l mesh.Facet) (*element, error) {
-	if l.Interface {
-		return b.newContact(l)
+func (b *builder) newFacet(between mesh.Facet) (*element, error) {
+	if between.Interface {
+		return b.newContact(between)
 	}
-	t, axis := b.partition, l.Axis
-	face := l.Cells[0].Meet(l.Cells[1].Box)
-	face.Low[axis], face.High[axis] = l.Cells[0].High[axis], l.Cells[0].High[axis]
-	r := b.facetResolution(l)
-	j := &element{frame: face.Clone(), resolution: r, family: r.across[axis], size: r.across[axis].size(), across: axis}
-	whole := l.Cells[0].Whole && l.Cells[1].Whole
+	t, axis := b.partition, between.Axis
+	face := between.Cells[0].Meet(between.Cells[1].Box)
+	face.Low[axis], face.High[axis] = between.Cells[0].High[axis], between.Cells[0].High[axis]
+	r := b.facetResolution(between)
+	facet := &element{frame: face.Clone(), resolution: r, family: r.across[axis], size: r.across[axis].size(), across: axis}
+	whole := between.Cells[0].Whole && between.Cells[1].Whole
 	var rule geometry.Samples
 	if whole {
 		rule = r.rule.on(face)
-	} else if rule = l.Cells[0].Domain.Interior(face.Low, face.High, r.edgeOrder); len(rule.Weights) == 0 {
+	} else if rule = between.Cells[0].Domain.Interior(face.Low, face.High, r.edgeOrder); len(rule.Weights) == 0 {
 		return nil, nil
 	} else {
-		j.frame = mesh.Hull(rule.Points, len(face.Low)).Grown(frameMargin).Meet(face)
+		facet.frame = mesh.Hull(rule.Points, len(face.Low)).Grown(frameMargin).Meet(face)
 	}
-	j.frame.Low[axis], j.frame.High[axis] = l.Cells[0].Low[axis], l.Cells[0].High[axis]
+	facet.frame.Low[axis], facet.frame.High[axis] = between.Cells[0].Low[axis], between.Cells[0].High[axis]
 	b.weighRadially(rule)
 	for _, w := range rule.Weights {
-		j.volume += w
+		facet.volume += w
 	}
-	j.inner = b.batches(j, nil, rule)
-	for i := range l.Cells {
-		j.edges = append(j.edges, b.tie(l, i, j.inner[0], face, whole))
+	facet.inner = b.batches(facet, nil, rule)
+	for i := range between.Cells {
+		facet.edges = append(facet.edges, b.tie(between, i, facet.inner[0], face, whole))
 	}
 	if whole && t.model.Radial == 0 {
-		j.inner[0].sides[0].tables = b.share(j, face, r)
-		return j, nil
+		facet.inner[0].sides[0].tables = b.share(facet, face, r)
+		return facet, nil
 	}
-	return j, b.orthonormalise(j)
+	return facet, b.orthonormalise(facet)
 }
 
 // tie is a batch of a facet as the element below (0) or above (1) sees it.
-func (b *builder) tie(l mesh.Facet, which int, on *batch, face box, whole bool) *batch {
-	t, axis, p, facet := b.partition, l.Axis, b.elements[l.Cells[which]], on.sides[0]
-	places := [2]float64{l.Cells[0].High[axis], l.Cells[1].Low[axis]}
+func (b *builder) tie(between mesh.Facet, which int, on *batch, face box, whole bool) *batch {
+	t, axis, p, facet := b.partition, between.Axis, b.elements[between.Cells[which]], on.sides[0]
+	places := [2]float64{between.Cells[0].High[axis], between.Cells[1].Low[axis]}
 	// Formulas are taken a little way into each side, where they have that side's branch and no 0/0.
 	forms, beside := b.equations.faces[axis], [2]float64{places[0] - hair*t.Slack[axis], places[1] + hair*t.Slack[axis]}
 	if plane, ok := t.planeAt(axis, places[0]); ok {
@@ -68,27 +68,27 @@ func (b *builder) tie(l mesh.Facet, which int, on *batch, face box, whole bool) 
 		own.tables = b.share(p, face, facet.element.resolution)
 	}
 	points[axis] = []float64{beside[which]}
-	thickness := min(b.elements[l.Cells[0]].frame.Width(axis), b.elements[l.Cells[1]].frame.Width(axis))
+	thickness := min(b.elements[between.Cells[0]].frame.Width(axis), b.elements[between.Cells[1]].frame.Width(axis))
 	return &batch{form: forms[which], count: on.count, flat: true, axis: axis, sides: []*side{own, facet},
 		coordinates: slices.Concat(points, points, [][]float64{nil, {thickness}})}
 }
 
 // guessFacets sets each facet of a state to the mean of its two elements.
-func (s *operator) guessFacets(u []float64) error {
-	for _, j := range s.assembly.facets {
-		if clear(j.all(u, s.fields)); j.isContact() {
-			if err := s.guessContact(j, u); err != nil {
+func (o *operator) guessFacets(u []float64) error {
+	for _, facet := range o.assembly.facets {
+		if clear(facet.all(u, o.fields)); facet.isContact() {
+			if err := o.guessContact(facet, u); err != nil {
 				return err
 			}
 			continue
 		}
-		for _, tie := range j.edges {
-			table, _, err := s.table(tie.sides[0], derivative{})
+		for _, tie := range facet.edges {
+			table, _, err := o.table(tie.sides[0], derivative{})
 			if err != nil {
 				return err
 			}
-			for f := range s.fields {
-				vec.Gemv(j.of(u, f), 0.5, table.data, table.stride, tie.sides[0].element.of(u, f), 1)
+			for f := range o.fields {
+				vec.Gemv(facet.of(u, f), 0.5, table.data, table.stride, tie.sides[0].element.of(u, f), 1)
 			}
 		}
 	}

@@ -31,20 +31,20 @@ type snapshot struct {
 	pinned  [][]float64
 }
 
-func (s *discretisation) Field(t float64, u []float64) (estimate.Field, error) {
-	if s.layout == nil {
-		s.layout = &layout{divided: s.model.Division != nil, bounds: s.partition.Root.Box, probes: s.partition.probes,
-			offsets: s.equations.offsets}
-		for _, p := range s.assembly.elements {
-			s.layout.cells, s.layout.frames = append(s.layout.cells, p.cell.Box), append(s.layout.frames, p.frame)
-			s.layout.resolutions, s.layout.domains = append(s.layout.resolutions, p.resolution), append(s.layout.domains, p.cell.Domain)
+func (d *discretisation) Field(t float64, u []float64) (estimate.Field, error) {
+	if d.layout == nil {
+		d.layout = &layout{divided: d.model.Division != nil, bounds: d.partition.Root.Box, probes: d.partition.probes,
+			offsets: d.equations.offsets}
+		for _, p := range d.assembly.elements {
+			d.layout.cells, d.layout.frames = append(d.layout.cells, p.cell.Box), append(d.layout.frames, p.frame)
+			d.layout.resolutions, d.layout.domains = append(d.layout.resolutions, p.resolution), append(d.layout.domains, p.cell.Domain)
 		}
-		s.layout.locator = s.partition.Locator(s.layout.frames)
+		d.layout.locator = d.partition.Locator(d.layout.frames)
 	}
-	shot := &snapshot{layout: s.layout, pinned: s.partition.probes.pinned(t)}
-	for f := range s.fields {
-		weights := make([][]float64, len(s.assembly.elements))
-		for i, p := range s.assembly.elements {
+	shot := &snapshot{layout: d.layout, pinned: d.partition.probes.pinned(t)}
+	for f := range d.fields {
+		weights := make([][]float64, len(d.assembly.elements))
+		for i, p := range d.assembly.elements {
 			weights[i] = make([]float64, p.family.size())
 			p.expand(weights[i], 1, p.of(u, f))
 		}

@@ -50,23 +50,23 @@ type local struct {
 //
 // If the outputs can be seen in advance, the mesh is made for them, and the steps between them count for nothing. Galerkin's error at a
 // time follows from how well the solution is resolved about that time, however rough it began (Thomée, Galerkin Finite Element Methods, chapter 3).
-func (s *discretisation) Indicate(step dae.Step, u []float64, indicators []dae.Indicator) error {
-	foresees := s.horizon != nil && s.horizon.projecting
-	if foresees && len(s.horizon.previews) > 0 {
-		if err := s.foresee(); err != nil {
+func (d *discretisation) Indicate(step dae.Step, u []float64, indicators []dae.Indicator) error {
+	foresees := d.horizon != nil && d.horizon.projecting
+	if foresees && len(d.horizon.previews) > 0 {
+		if err := d.foresee(); err != nil {
 			return err
 		}
 		step.Thorough = true
 	}
-	if step.Thorough && (!foresees || !s.horizon.early) {
-		if err := s.inspect(state{t: step.T, u: u}); err != nil {
+	if step.Thorough && (!foresees || !d.horizon.early) {
+		if err := d.inspect(state{t: step.T, u: u}); err != nil {
 			return err
 		}
 	}
-	for _, p := range s.assembly.elements {
+	for _, p := range d.assembly.elements {
 		for f := range p.indicators {
-			v, out := &p.indicators[f], &indicators[s.blockOf(p, f)]
-			*out = s.indicator(p, f, step.Moment, u)
+			v, out := &p.indicators[f], &indicators[d.blockOf(p, f)]
+			*out = d.indicator(p, f, step.Moment, u)
 			for k := 0; k < len(out.Errors) && foresees; k++ {
 				lasting := v.foreseen[k]
 				if step.Ahead == 0 {
@@ -75,32 +75,32 @@ func (s *discretisation) Indicate(step dae.Step, u []float64, indicators []dae.I
 				out.Errors[k] = max(out.Errors[k], tiny)
 				out.Weights[k] = lasting / out.Errors[k]
 			}
-			v.worst = max(v.worst, out.Lasting()/s.scales.Allowed[f].Space)
+			v.worst = max(v.worst, out.Lasting()/d.scales.Allowed[f].Space)
 		}
 	}
 	return nil
 }
 
-func (s *discretisation) indicator(p *element, f int, at march.Moment, u []float64) dae.Indicator {
+func (d *discretisation) indicator(p *element, f int, at march.Moment, u []float64) dae.Indicator {
 	v := &p.indicators[f]
 	out := dae.Indicator{Errors: v.gaps, StepWeight: 1, Pace: v.pace}
 	for k, tail := range p.tails(p.of(u, f)) {
 		out.Errors[k] = max(out.Errors[k], tail)
 	}
-	s.weighErrors(p, f, v, at, &out)
+	d.weighErrors(p, f, v, at, &out)
 	return out
 }
 
 // foresee reads the errors of the previews. Where a field will have outgrown its range, they are scaled back with it.
-func (s *discretisation) foresee() error {
-	for i, preview := range s.horizon.previews {
-		if err := s.inspect(preview); err != nil {
+func (d *discretisation) foresee() error {
+	for i, preview := range d.horizon.previews {
+		if err := d.inspect(preview); err != nil {
 			return err
 		}
-		for f, known := range s.scales.Range {
-			growth := max(s.largest(preview.u, f)/max(known, tiny), 1)
-			for _, p := range s.assembly.elements {
-				v, seen := &p.indicators[f], s.indicator(p, f, march.Moment{T: preview.t, Elapsed: preview.t - s.model.Start}, preview.u)
+		for f, known := range d.scales.Range {
+			growth := max(d.largest(preview.u, f)/max(known, tiny), 1)
+			for _, p := range d.assembly.elements {
+				v, seen := &p.indicators[f], d.indicator(p, f, march.Moment{T: preview.t, Elapsed: preview.t - d.model.Start}, preview.u)
 				if i == 0 {
 					clear(v.foreseen[:])
 				}
@@ -110,15 +110,15 @@ func (s *discretisation) foresee() error {
 			}
 		}
 	}
-	s.horizon.previews = nil
+	d.horizon.previews = nil
 	return nil
 }
 
 // inspect reads the coefficients and the gaps of every element.
-func (s *discretisation) inspect(now state) error {
-	for _, p := range s.assembly.elements {
-		if !p.indicators[0].measured || !s.equations.constant {
-			if err := s.measure(p, now); err != nil {
+func (d *discretisation) inspect(now state) error {
+	for _, p := range d.assembly.elements {
+		if !p.indicators[0].measured || !d.equations.constant {
+			if err := d.measure(p, now); err != nil {
 				return err
 			}
 		}
@@ -126,13 +126,13 @@ func (s *discretisation) inspect(now state) error {
 			v := &p.indicators[f]
 			clear(v.gaps[:])
 			var err error
-			if v.roughness, err = s.roughness(p, f, now); err != nil {
+			if v.roughness, err = d.roughness(p, f, now); err != nil {
 				return err
 			}
 		}
 	}
-	for _, at := range s.assembly.surfaces {
-		if err := s.measureGaps(at, now); err != nil {
+	for _, at := range d.assembly.surfaces {
+		if err := d.measureGaps(at, now); err != nil {
 			return err
 		}
 	}
@@ -168,12 +168,12 @@ func (p *element) tails(coefficients []float64) (errors [mostDims]float64) {
 }
 
 // measureGaps takes the jumps across a face, or the misses of a condition, into the errors of the elements beside it.
-func (s *discretisation) measureGaps(at *batch, now state) error {
+func (d *discretisation) measureGaps(at *batch, now state) error {
 	gaps := at.form.gaps
 	if gaps.program == nil {
 		return nil
 	}
-	values, err := s.evaluate(at, gaps.program, len(gaps.slots), now)
+	values, err := d.evaluate(at, gaps.program, len(gaps.slots), now)
 	if err != nil {
 		return err
 	}
@@ -181,8 +181,8 @@ func (s *discretisation) measureGaps(at *batch, now state) error {
 		gap := vec.MaxAbs(values[i])
 		p := at.sides[0].element
 		v := &p.indicators[slot.field]
-		for k := range s.equations.dims {
-			if at.flat && k == at.axis || !at.flat && s.broad(p, k) {
+		for k := range d.equations.dims {
+			if at.flat && k == at.axis || !at.flat && d.broad(p, k) {
 				v.gaps[k] = max(v.gaps[k], gap)
 			}
 		}
@@ -191,8 +191,8 @@ func (s *discretisation) measureGaps(at *batch, now state) error {
 }
 
 // broad reports whether an element is not much thinner along an axis than along its widest.
-func (s *discretisation) broad(p *element, axis int) bool {
-	metric := s.partition.probes.metric
+func (d *discretisation) broad(p *element, axis int) bool {
+	metric := d.partition.probes.metric
 	for k, scale := range metric {
 		if p.frame.Width(k)*scale > broadAspect*p.frame.Width(axis)*metric[axis] {
 			return false
@@ -202,9 +202,9 @@ func (s *discretisation) broad(p *element, axis int) bool {
 }
 
 // measure reads from the coefficients how far errors can spread on an element.
-func (s *discretisation) measure(p *element, now state) error {
-	dims := s.equations.dims
-	values, err := s.evaluate(p.inner[0], s.equations.coefficients, s.equations.coefficientCount, now)
+func (d *discretisation) measure(p *element, now state) error {
+	dims := d.equations.dims
+	values, err := d.evaluate(p.inner[0], d.equations.coefficients, d.equations.coefficientCount, now)
 	if err != nil {
 		return err
 	}
@@ -214,14 +214,14 @@ func (s *discretisation) measure(p *element, now state) error {
 	typical := func(v []float64) float64 { return math.Sqrt(vec.Dot(v, v) / float64(len(v))) }
 	for f := range p.indicators {
 		own, v := values[f*(2*dims+1):], &p.indicators[f]
-		if v.measured, v.pace = true, max(slices.Max(own[2*dims]), 0); !s.equations.affine {
+		if v.measured, v.pace = true, max(slices.Max(own[2*dims]), 0); !d.equations.affine {
 			v.pace = vec.MaxAbs(own[2*dims])
 		}
 		for k := range dims {
 			diffusion, drift := max(slices.Min(own[k]), tiny), typical(own[dims+k])
 			v.pace += drift * drift / diffusion
 			v.diffusion[k], v.confinement[k] = diffusion, min((drift/diffusion)*(drift/diffusion), 1/tiny)
-			if s.model.Unknowns[f].Diffuses {
+			if d.model.Unknowns[f].Diffuses {
 				v.confinement[k] += typical(own[2*dims]) / diffusion
 			}
 		}
@@ -231,29 +231,29 @@ func (s *discretisation) measure(p *element, now state) error {
 
 // weighErrors finds how much of an element's errors will be seen. They are smoothed away in the time that
 // is left before the next output, and over the distance to the nearest probe.
-func (s *discretisation) weighErrors(p *element, f int, v *local, at march.Moment, out *dae.Indicator) {
+func (d *discretisation) weighErrors(p *element, f int, v *local, at march.Moment, out *dae.Indicator) {
 	degree := p.family.degree
 	age, fading := at.Age(), float64(degree+1)/2
 	reach := fading // the power of the distance at which an error fades, if the response to it is smooth
-	if !s.equations.affine {
+	if !d.equations.affine {
 		fading, reach = nonlinearFading, smoothPower
 	}
 	leak, widest := math.Pow(age, fading), 0.0
-	if s.equations.stirred && s.equations.constant {
+	if d.equations.stirred && d.equations.constant {
 		// The next output will find the feature elsewhere, but is interpolated from the steps before it.
 		leak = math.Pow(rememberedSteps*at.H/at.Ahead, 2*fading)
 	}
-	for k := range s.equations.dims {
+	for k := range d.equations.dims {
 		// Spans are (width/ℓ)², where ℓ is the length over which the error is smoothed.
-		area, distance := p.frame.Width(k)*p.frame.Width(k), p.distance/s.partition.probes.metric[k]
-		inTime := area * (1/s.model.Spread(f, v.diffusion[k], at.Ahead) + v.confinement[k])
+		area, distance := p.frame.Width(k)*p.frame.Width(k), p.distance/d.partition.probes.metric[k]
+		inTime := area * (1/d.model.Spread(f, v.diffusion[k], at.Ahead) + v.confinement[k])
 		inSpace := area * (1/(distance*distance) + v.confinement[k])
 		widest = max(widest, inTime)
 		if p.power < smoothPower {
 			out.Weights[k] = singularFactor * pollution(p.power) * min(max(math.Pow(inTime, p.power/2), leak), math.Pow(inSpace, p.power/2), 1)
 		} else {
 			out.Weights[k] = min(max(math.Pow(inTime/gaussianFading, float64(degree+1)/2), leak), math.Pow(inSpace/poleFading, reach/2), 1)
-			if s.equations.dims == mostDims {
+			if d.equations.dims == mostDims {
 				out.Weights[k] /= solidSlack
 			}
 		}

@@ -35,31 +35,31 @@ func (m *method) Close() error {
 }
 
 // inherit cuts the tree as that of the solution before an event was cut, so that no element has two polynomials to take in.
-func (t *partition) inherit() {
-	if t.model.Carried == nil {
+func (tree *partition) inherit() {
+	if tree.model.Carried == nil {
 		return
 	}
-	field, ok := t.model.Carried.Field.(estimate.Piecewise)
+	field, ok := tree.model.Carried.Field.(estimate.Piecewise)
 	if !ok {
 		return
 	}
 	var old []box
 	low, high := field.Cells()
-	for i, dims := 0, len(t.model.Axes); i < len(low); i += dims {
+	for i, dims := 0, len(tree.model.Axes); i < len(low); i += dims {
 		old = append(old, box{Low: low[i:][:dims], High: high[i:][:dims]})
 	}
-	for _, leaf := range t.Leaves() {
-		t.separate(leaf, old)
+	for _, leaf := range tree.Leaves() {
+		tree.separate(leaf, old)
 	}
 }
 
 // separate cuts a cell, by the most central plane that passes between some boxes, until each part overlaps only one.
-func (t *partition) separate(c *mesh.Cell, boxes []box) {
+func (tree *partition) separate(c *mesh.Cell, boxes []box) {
 	var within []box
 	for _, b := range boxes {
 		overlaps := true
 		for k := range c.Low {
-			overlaps = overlaps && min(b.High[k], c.High[k])-max(b.Low[k], c.Low[k]) > t.LeastWidth(k)/2
+			overlaps = overlaps && min(b.High[k], c.High[k])-max(b.Low[k], c.Low[k]) > tree.LeastWidth(k)/2
 		}
 		if overlaps {
 			within = append(within, b)
@@ -70,7 +70,7 @@ func (t *partition) separate(c *mesh.Cell, boxes []box) {
 		slices.SortFunc(within, func(a, b box) int { return cmp.Compare(a.Low[k], b.Low[k]) })
 		reached := within[0].High[k]
 		for _, b := range within[1:] {
-			if off := math.Abs((b.Low[k]-c.Low[k])/c.Width(k) - 0.5); b.Low[k] >= reached && off < best && t.Divides(c.Box, k, b.Low[k]) {
+			if off := math.Abs((b.Low[k]-c.Low[k])/c.Width(k) - 0.5); b.Low[k] >= reached && off < best && tree.Divides(c.Box, k, b.Low[k]) {
 				cut, best = plane{k, b.Low[k]}, off
 			}
 			reached = max(reached, b.High[k])
@@ -79,7 +79,7 @@ func (t *partition) separate(c *mesh.Cell, boxes []box) {
 	if math.IsInf(best, 1) {
 		return
 	}
-	for _, half := range t.Split(c, cut.axis, cut.at) {
-		t.separate(half, within)
+	for _, half := range tree.Split(c, cut.axis, cut.at) {
+		tree.separate(half, within)
 	}
 }

@@ -71,55 +71,55 @@ type algebra struct {
 }
 
 // room returns a block of one of the back end's scratch matrices, which grow as needed.
-func (l *algebra) room(i, rows, cols int) sdk.Block {
-	if r := &l.rooms[i]; rows > r.Rows || cols > r.Cols {
+func (alg *algebra) room(i, rows, cols int) sdk.Block {
+	if r := &alg.rooms[i]; rows > r.Rows || cols > r.Cols {
 		if r.Matrix != 0 {
-			l.queue = append(l.queue, &sdk.Free{Matrix: r.Matrix})
+			alg.queue = append(alg.queue, &sdk.Free{Matrix: r.Matrix})
 		}
-		*r = l.alloc(max(rows, r.Rows), max(cols, r.Cols))
+		*r = alg.alloc(max(rows, r.Rows), max(cols, r.Cols))
 	}
-	return l.rooms[i].Sub(0, 0, rows, cols)
+	return alg.rooms[i].Sub(0, 0, rows, cols)
 }
 
-func (l *algebra) alloc(rows, cols int) sdk.Block {
-	l.handles++
-	l.queue = append(l.queue, &sdk.Alloc{Matrix: l.handles, Rows: rows, Cols: cols})
-	return sdk.Whole(l.handles, rows, cols)
+func (alg *algebra) alloc(rows, cols int) sdk.Block {
+	alg.handles++
+	alg.queue = append(alg.queue, &sdk.Alloc{Matrix: alg.handles, Rows: rows, Cols: cols})
+	return sdk.Whole(alg.handles, rows, cols)
 }
 
 // upload queues a copy of a matrix that has no gaps between its columns.
-func (l *algebra) upload(to sdk.Block, m matrix) sdk.Block {
-	l.queue = append(l.queue, &sdk.Upload{To: to, Data: m.data[:m.rows*m.cols]})
+func (alg *algebra) upload(to sdk.Block, m matrix) sdk.Block {
+	alg.queue = append(alg.queue, &sdk.Upload{To: to, Data: m.data[:m.rows*m.cols]})
 	return to
 }
 
-func (l *algebra) run(ops ...sdk.Op) error {
-	err := l.session.Run(l.ctx, append(l.queue, ops...)...)
-	l.queue = nil
+func (alg *algebra) run(ops ...sdk.Op) error {
+	err := alg.session.Run(alg.ctx, append(alg.queue, ops...)...)
+	alg.queue = nil
 	return err
 }
 
 // slight counts the work of a product, and reports whether it is too little to send.
-func (l *algebra) slight(a, b matrix) bool {
+func (alg *algebra) slight(a, b matrix) bool {
 	work := float64(a.rows) * float64(a.cols) * float64(b.cols)
-	l.work += 3 * work
+	alg.work += 3 * work
 	return work <= hostProduct
 }
 
 // multiply sets C = A·B, where none has gaps between its columns.
-func (l *algebra) multiply(c, a, b matrix) error {
-	if l.slight(a, b) {
+func (alg *algebra) multiply(c, a, b matrix) error {
+	if alg.slight(a, b) {
 		strips(c, a, b, 0)
 		return nil
 	}
-	op := &sdk.Multiply{A: l.upload(l.room(0, a.rows, a.cols), a), B: l.upload(l.room(1, b.rows, b.cols), b), C: l.room(2, c.rows, c.cols), Alpha: 1}
-	return l.run(op, &sdk.Download{From: op.C, Data: c.data[:c.rows*c.cols]})
+	op := &sdk.Multiply{A: alg.upload(alg.room(0, a.rows, a.cols), a), B: alg.upload(alg.room(1, b.rows, b.cols), b), C: alg.room(2, c.rows, c.cols), Alpha: 1}
+	return alg.run(op, &sdk.Download{From: op.C, Data: c.data[:c.rows*c.cols]})
 }
 
 // multiplyTriangular sets C = A·B, where column j of B ends at the row last[j].
-func (l *algebra) multiplyTriangular(c, a, b matrix, last []int) error {
+func (alg *algebra) multiplyTriangular(c, a, b matrix, last []int) error {
 	_, width := vec.Tile()
-	l.work += 1.5 * float64(a.rows*a.cols*b.cols)
+	alg.work += 1.5 * float64(a.rows*a.cols*b.cols)
 	for from := 0; from < a.rows; from += cachedRows {
 		rows := min(cachedRows, a.rows-from)
 		for j := 0; j < c.cols; j += width {
@@ -128,22 +128,22 @@ func (l *algebra) multiplyTriangular(c, a, b matrix, last []int) error {
 			strips(c.sub(from, j, rows, cols), a.sub(from, 0, rows, depth), b.sub(0, j, depth, cols), 0)
 		}
 	}
-	return l.ctx.Err()
+	return alg.ctx.Err()
 }
 
 // accumulate adds Aᵀ·B to C, which alone may have gaps between its columns.
-func (l *algebra) accumulate(c, a, b matrix) error {
-	if l.slight(a, b) {
+func (alg *algebra) accumulate(c, a, b matrix) error {
+	if alg.slight(a, b) {
 		for from := 0; from < a.rows; from += cachedRows {
 			depth := min(cachedRows, a.rows-from)
-			strips(c, a.sub(from, 0, depth, a.cols).transposed(&l.spare), b.sub(from, 0, depth, b.cols), 1)
+			strips(c, a.sub(from, 0, depth, a.cols).transposed(&alg.spare), b.sub(from, 0, depth, b.cols), 1)
 		}
 		return nil
 	}
-	op := &sdk.Multiply{A: l.upload(l.room(0, a.rows, a.cols), a), B: l.upload(l.room(1, b.rows, b.cols), b),
-		C: l.room(2, c.rows, c.cols), TransA: true, Alpha: 1}
-	part := l.spare.reshape(c.rows, c.cols)
-	err := l.run(op, &sdk.Download{From: op.C, Data: part.data})
+	op := &sdk.Multiply{A: alg.upload(alg.room(0, a.rows, a.cols), a), B: alg.upload(alg.room(1, b.rows, b.cols), b),
+		C: alg.room(2, c.rows, c.cols), TransA: true, Alpha: 1}
+	part := alg.spare.reshape(c.rows, c.cols)
+	err := alg.run(op, &sdk.Download{From: op.C, Data: part.data})
 	for j := range c.cols {
 		vec.Add(c.column(j), c.column(j), part.column(j))
 	}
@@ -160,18 +160,18 @@ func strips(c, a, b matrix, beta float64) {
 }
 
 // absorb replaces the square R by the triangular factor of R stacked on some rows.
-func (l *algebra) absorb(r, rows matrix, first bool) error {
+func (alg *algebra) absorb(r, rows matrix, first bool) error {
 	top := r.rows
 	if first {
 		top = 0
 	}
-	stack := l.room(0, top+rows.rows, r.cols)
-	l.upload(stack.Sub(0, 0, rows.rows, r.cols), rows)
+	stack := alg.room(0, top+rows.rows, r.cols)
+	alg.upload(stack.Sub(0, 0, rows.rows, r.cols), rows)
 	if !first {
-		l.upload(stack.Sub(rows.rows, 0, top, r.cols), r)
+		alg.upload(stack.Sub(rows.rows, 0, top, r.cols), r)
 	}
-	kept := l.spare.reshape(min(stack.Rows, r.rows), r.cols)
-	err := l.run(&sdk.Triangularize{A: stack}, &sdk.Download{From: stack.Sub(0, 0, kept.rows, r.cols), Data: kept.data})
+	kept := alg.spare.reshape(min(stack.Rows, r.rows), r.cols)
+	err := alg.run(&sdk.Triangularize{A: stack}, &sdk.Download{From: stack.Sub(0, 0, kept.rows, r.cols), Data: kept.data})
 	clear(r.data)
 	for j := range r.cols {
 		copy(r.column(j), kept.column(j))
@@ -180,8 +180,8 @@ func (l *algebra) absorb(r, rows matrix, first bool) error {
 }
 
 // invert returns the inverse of an upper triangle.
-func (l *algebra) invert(r matrix) (matrix, error) {
+func (alg *algebra) invert(r matrix) (matrix, error) {
 	inverse := identity(r.rows)
-	op := &sdk.SolveTriangular{R: l.upload(l.room(0, r.rows, r.rows), r), B: l.upload(l.room(1, r.rows, r.rows), inverse)}
-	return inverse, l.run(op, &sdk.Download{From: op.B, Data: inverse.data})
+	op := &sdk.SolveTriangular{R: alg.upload(alg.room(0, r.rows, r.rows), r), B: alg.upload(alg.room(1, r.rows, r.rows), inverse)}
+	return inverse, alg.run(op, &sdk.Download{From: op.B, Data: inverse.data})
 }

@@ -30,33 +30,33 @@ type operator struct {
 	still []float64
 }
 
-func (s *operator) blockOf(p *element, field int) int {
-	return field*len(s.assembly.elements) + p.index
+func (o *operator) blockOf(p *element, field int) int {
+	return field*len(o.assembly.elements) + p.index
 }
 
-func (s *operator) Shape() dae.Shape {
-	rows := s.assembly.rows
-	return dae.Shape{Rows: rows, Columns: rows, Affine: s.equations.affine, Constant: s.equations.constant,
-		FactorCost: factorCost, FactorBytes: 8 * s.factorsCost(s.assembly.plan).Entries}
+func (o *operator) Shape() dae.Shape {
+	rows := o.assembly.rows
+	return dae.Shape{Rows: rows, Columns: rows, Affine: o.equations.affine, Constant: o.equations.constant,
+		FactorCost: factorCost, FactorBytes: 8 * o.factorsCost(o.assembly.plan).Entries}
 }
 
-func (s *operator) Residual(t float64, u, v, r []float64) error {
-	if err := s.budget.check(s.model, t, s.work); err != nil {
+func (o *operator) Residual(t float64, u, v, r []float64) error {
+	if err := o.budget.check(o.model, t, o.work); err != nil {
 		return err
 	}
-	if err := s.follow(t); err != nil {
+	if err := o.follow(t); err != nil {
 		return err
 	}
-	copy(r, s.assembly.load)
-	for _, b := range s.assembly.blocks {
+	copy(r, o.assembly.load)
+	for _, b := range o.assembly.blocks {
 		b.addProduct(r, 1, b.linear, u)
 	}
-	if s.equations.mass != varyingMass {
-		s.addMass(-1, v, r)
+	if o.equations.mass != varyingMass {
+		o.addMass(-1, v, r)
 	}
 	into := func(p *element, field int) []float64 { return p.of(r, field) }
-	for _, at := range s.assembly.varying {
-		if err := s.project(at, at.form.rest, state{t, u, v}, into); err != nil {
+	for _, at := range o.assembly.varying {
+		if err := o.project(at, at.form.rest, state{t, u, v}, into); err != nil {
 			return err
 		}
 	}
@@ -64,29 +64,29 @@ func (s *operator) Residual(t float64, u, v, r []float64) error {
 }
 
 // addMass adds a multiple of M·x to y.
-func (s *operator) addMass(multiple float64, x, y []float64) {
-	for _, p := range s.assembly.elements {
-		if s.equations.mass == unitMass {
-			vec.Axpy(multiple, p.all(x, s.fields), p.all(y, s.fields))
+func (o *operator) addMass(multiple float64, x, y []float64) {
+	for _, p := range o.assembly.elements {
+		if o.equations.mass == unitMass {
+			vec.Axpy(multiple, p.all(x, o.fields), p.all(y, o.fields))
 		} else {
-			vec.Gemv(p.all(y, s.fields), multiple, p.mass.data, p.mass.stride, p.all(x, s.fields), 1)
+			vec.Gemv(p.all(y, o.fields), multiple, p.mass.data, p.mass.stride, p.all(x, o.fields), 1)
 		}
 	}
 }
 
-func (s *operator) Mass(x, y []float64) {
+func (o *operator) Mass(x, y []float64) {
 	clear(y)
-	s.addMass(1, x, y)
+	o.addMass(1, x, y)
 }
 
 // assembleMass stores the mass matrix of an element at a state.
-func (s *operator) assembleMass(p *element, now state, mass matrix) error {
+func (o *operator) assembleMass(p *element, now state, mass matrix) error {
 	clear(mass.data)
-	if err := s.assembleConstants(p, s.equations.constantMasses, within(mass)); err != nil {
+	if err := o.assembleConstants(p, o.equations.constantMasses, within(mass)); err != nil {
 		return err
 	}
 	for _, at := range slices.Concat(p.inner, p.rough, p.edges) {
-		if err := s.assemble(at, at.form.mass, now, within(mass)); err != nil {
+		if err := o.assemble(at, at.form.mass, now, within(mass)); err != nil {
 			return err
 		}
 	}
@@ -94,30 +94,30 @@ func (s *operator) assembleMass(p *element, now state, mass matrix) error {
 }
 
 // net stores F(t, u).
-func (s *operator) net(t float64, u, f []float64) error {
-	s.still = vec.Resized(s.still, len(u))
-	return s.Residual(t, u, s.still, f)
+func (o *operator) net(t float64, u, f []float64) error {
+	o.still = vec.Resized(o.still, len(u))
+	return o.Residual(t, u, o.still, f)
 }
 
-func (s *operator) Rate(t float64, u, v []float64) error {
-	if err := s.net(t, u, v); err != nil {
+func (o *operator) Rate(t float64, u, v []float64) error {
+	if err := o.net(t, u, v); err != nil {
 		return err
 	}
-	for _, j := range s.assembly.facets {
-		clear(j.all(v, s.fields))
+	for _, facet := range o.assembly.facets {
+		clear(facet.all(v, o.fields))
 	}
 	var inverse matrix
-	for i := 0; s.equations.mass != unitMass && i < len(s.assembly.elements); i++ {
-		p := s.assembly.elements[i]
-		if copy(inverse.reshape(p.mass.rows, p.mass.cols).data, p.mass.data); s.equations.mass == varyingMass {
-			if err := s.assembleMass(p, state{t: t, u: u}, inverse); err != nil {
+	for i := 0; o.equations.mass != unitMass && i < len(o.assembly.elements); i++ {
+		p := o.assembly.elements[i]
+		if copy(inverse.reshape(p.mass.rows, p.mass.cols).data, p.mass.data); o.equations.mass == varyingMass {
+			if err := o.assembleMass(p, state{t: t, u: u}, inverse); err != nil {
 				return err
 			}
 		}
 		if !inverse.invert() {
 			return dae.ErrSingular
 		}
-		vec.MatVec(p.all(v, s.fields), inverse.data, inverse.stride, slices.Clone(p.all(v, s.fields)))
+		vec.MatVec(p.all(v, o.fields), inverse.data, inverse.stride, slices.Clone(p.all(v, o.fields)))
 	}
 	return nil
 }
@@ -127,31 +127,31 @@ func (m matrix) invert() bool {
 	return linear.NewInverter(m.rows).Invert(m.data, slices.Repeat([]float64{1}, m.rows))
 }
 
-func (s *operator) Linearise(t float64, u, v []float64) error {
-	if s.equations.constant {
+func (o *operator) Linearise(t float64, u, v []float64) error {
+	if o.equations.constant {
 		return nil
 	}
-	if err := s.follow(t); err != nil {
+	if err := o.follow(t); err != nil {
 		return err
 	}
 	now := state{t, u, v}
-	for _, b := range s.assembly.blocks {
+	for _, b := range o.assembly.blocks {
 		if b.varies {
 			clear(b.jacobian.data[copy(b.jacobian.data, b.linear.data):])
 		}
 	}
-	for _, at := range s.assembly.varying {
-		if err := s.assemble(at, at.form.jacobian, now, s.assembly.jacobian); err != nil {
+	for _, at := range o.assembly.varying {
+		if err := o.assemble(at, at.form.jacobian, now, o.assembly.jacobian); err != nil {
 			return err
 		}
 	}
-	for i := 0; s.equations.mass == varyingMass && i < len(s.assembly.elements); i++ {
-		p := s.assembly.elements[i]
-		if err := s.assembleMass(p, now, p.mass); err != nil {
+	for i := 0; o.equations.mass == varyingMass && i < len(o.assembly.elements); i++ {
+		p := o.assembly.elements[i]
+		if err := o.assembleMass(p, now, p.mass); err != nil {
 			return err
 		}
 	}
-	for _, b := range s.assembly.blocks {
+	for _, b := range o.assembly.blocks {
 		if b.varies && !(vec.MaxAbs(b.jacobian.data) < mostEntry) {
 			return dae.ErrOverflow
 		}
@@ -160,27 +160,27 @@ func (s *operator) Linearise(t float64, u, v []float64) error {
 }
 
 // MaxNorms leaves out the facets, which follow their elements at once, unless the conductivity may vanish.
-func (s *operator) MaxNorms(x, norms []float64) {
-	s.elementNorms(x, norms)
-	for f, d := range s.equations.degenerate {
+func (o *operator) MaxNorms(x, norms []float64) {
+	o.elementNorms(x, norms)
+	for f, d := range o.equations.degenerate {
 		if d != nil {
-			s.includeFacets(f, x, norms)
+			o.includeFacets(f, x, norms)
 		}
 	}
 }
 
 // includeFacets counts a field on each facet with the element below it.
-func (s *operator) includeFacets(f int, x, norms []float64) {
-	for _, j := range s.assembly.facets {
-		b := s.blockOf(j.edges[0].sides[0].element, f)
-		norms[b] = max(norms[b], maxNorm(j.of(x, f)))
+func (o *operator) includeFacets(f int, x, norms []float64) {
+	for _, facet := range o.assembly.facets {
+		b := o.blockOf(facet.edges[0].sides[0].element, f)
+		norms[b] = max(norms[b], maxNorm(facet.of(x, f)))
 	}
 }
 
-func (s *operator) elementNorms(x, norms []float64) {
-	for _, p := range s.assembly.elements {
-		for f := range s.fields {
-			norms[s.blockOf(p, f)] = maxNorm(p.of(x, f))
+func (o *operator) elementNorms(x, norms []float64) {
+	for _, p := range o.assembly.elements {
+		for f := range o.fields {
+			norms[o.blockOf(p, f)] = maxNorm(p.of(x, f))
 		}
 	}
 }

@@ -19,6 +19,8 @@ const (
 	mostSeeds = 10000
 	// sameEnds is the share of their area within which the moments of two periodic ends agree.
 	sameEnds = 1e-5
+	// endsOrder is that of a rule which finds those moments to well within that share.
+	endsOrder = 10
 	// reentrant is the angle beyond which a corner is singular enough to be cut at.
 	reentrant = 1.15 * math.Pi
 	// A lone cut further than offCentre of a cell's width from its middle hides nothing.
@@ -58,59 +60,59 @@ func newPartition(m *model.Model, probes *probes) (*partition, error) {
 	for _, axis := range m.Axes {
 		periodic = append(periodic, axis.Periodic)
 	}
-	t := &partition{Tree: mesh.NewTree(m.Domain, periodic), model: m, probes: probes, parts: m.Domain.Parts()}
+	tree := &partition{Tree: mesh.NewTree(m.Domain, periodic), model: m, probes: probes, parts: m.Domain.Parts()}
 	if m.Division != nil {
-		t.Divide(m.Division)
+		tree.Divide(m.Division)
 	}
-	for i := 0; len(m.Axes) == 2 && i < len(t.Roots); i++ {
-		t.corners = append(t.corners, t.Roots[i].Domain.Corners()...)
+	for i := 0; len(m.Axes) == 2 && i < len(tree.Roots); i++ {
+		tree.corners = append(tree.corners, tree.Roots[i].Domain.Corners()...)
 	}
 	for _, u := range m.Unknowns {
-		t.inner = append(append(t.inner, u.Rate, u.Initial), u.Flux...)
+		tree.inner = append(append(tree.inner, u.Rate, u.Initial), u.Flux...)
 	}
-	t.inner = append(t.inner, m.Laws()...)
-	t.inner = append(t.inner, m.CarriedAtStart()...)
+	tree.inner = append(tree.inner, m.Laws()...)
+	tree.inner = append(tree.inner, m.CarriedAtStart()...)
 	uniform := func(x expr) bool { return x == nil || !x.Has(formula.KindSpace) }
-	t.inner = slices.DeleteFunc(t.inner, uniform)
-	for i, part := range t.parts {
+	tree.inner = slices.DeleteFunc(tree.inner, uniform)
+	for i, part := range tree.parts {
 		conditions := slices.DeleteFunc(slices.Clone(m.Conditions[i]), uniform)
 		for j := 0; j < len(conditions) && part.Shape == ""; j++ {
 			conditions[j] = conditions[j].Substitute(map[formula.Var]expr{formula.Space(part.Axis): formula.Const(sideOf(m, part))})
 		}
-		t.outer = append(t.outer, conditions)
+		tree.outer = append(tree.outer, conditions)
 	}
 	for k := range m.Axes {
-		for _, root := range t.Roots {
-			if err := t.checkPeriodic(root.Domain, k); err != nil {
+		for _, root := range tree.Roots {
+			if err := tree.checkPeriodic(root.Domain, k); err != nil {
 				return nil, err
 			}
 		}
-		found, err := t.find(slices.Concat(t.inner, slices.Concat(t.outer...)), k, t.Root.Box)
+		found, err := tree.find(slices.Concat(tree.inner, slices.Concat(tree.outer...)), k, tree.Root.Box)
 		if err != nil {
 			return nil, err
 		}
-		t.planes, t.cuts = append(t.planes, t.merge(found.Breaks, k)), append(t.cuts, found.Cuts)
+		tree.planes, tree.cuts = append(tree.planes, tree.merge(found.Breaks, k)), append(tree.cuts, found.Cuts)
 	}
-	return t, nil
+	return tree, nil
 }
 
 // checkPeriodic refuses a periodic axis whose two ends the shape cuts differently, judging by their moments.
-func (t *partition) checkPeriodic(region *geometry.Domain, axis int) error {
-	a, dims := t.model.Axes[axis], len(t.Root.Low)
-	if !a.Periodic || t.Root.Whole && len(t.Roots) == 1 {
+func (tree *partition) checkPeriodic(region *geometry.Domain, axis int) error {
+	a, dims := tree.model.Axes[axis], len(tree.Root.Low)
+	if !a.Periodic || tree.Root.Whole && len(tree.Roots) == 1 {
 		return nil
 	}
 	var moments [1 + 2*mostDims]float64
 	area := 0.0
 	for end, at := range [2]float64{a.Low, a.High} {
-		face := t.Root.Clone()
+		face := tree.Root.Clone()
 		face.Low[axis], face.High[axis] = at, at
-		rule := region.Interior(face.Low, face.High, 10)
+		rule := region.Interior(face.Low, face.High, endsOrder)
 		for i, w := range rule.Weights {
 			area, w = area+w, w*float64(2*end-1)
 			moments[0] += w
 			for k, x := range rule.Points[i*dims:][:dims] {
-				if x = t.Root.Reference(k, x); k != axis {
+				if x = tree.Root.Reference(k, x); k != axis {
 					moments[1+2*k], moments[2+2*k] = moments[1+2*k]+w*x, moments[2+2*k]+w*x*x
 				}
 			}
@@ -130,18 +132,18 @@ func sideOf(m *model.Model, part geometry.Part) float64 {
 	return m.Axes[part.Axis].Low
 }
 
-func (t *partition) find(exprs []expr, axis int, b box) (feature.Features, error) {
+func (tree *partition) find(exprs []expr, axis int, b box) (feature.Features, error) {
 	if !slices.ContainsFunc(exprs, func(x expr) bool { return x.Uses(formula.Space(axis)) }) {
 		return feature.Features{}, nil
 	}
-	found, err := feature.FindWithin(exprs, formula.Space(axis), t.ranges(b), t.ranges(t.Root.Box))
-	found.Cuts = slices.DeleteFunc(found.Cuts, func(x float64) bool { return !t.Divides(b, axis, x) })
+	found, err := feature.FindWithin(exprs, formula.Space(axis), tree.ranges(b), tree.ranges(tree.Root.Box))
+	found.Cuts = slices.DeleteFunc(found.Cuts, func(x float64) bool { return !tree.Divides(b, axis, x) })
 	return found, err
 }
 
 // ranges is a box for the whole run.
-func (t *partition) ranges(b box) feature.Box {
-	ranges := feature.Box{formula.Time(): {t.model.Start, t.model.End}}
+func (tree *partition) ranges(b box) feature.Box {
+	ranges := feature.Box{formula.Time(): {tree.model.Start, tree.model.End}}
 	for k := range b.Low {
 		ranges[formula.Space(k)], ranges[formula.Normal(k)] = [2]float64{b.Low[k], b.High[k]}, [2]float64{-1, 1}
 	}
@@ -149,9 +151,9 @@ func (t *partition) ranges(b box) feature.Box {
 }
 
 // merge joins breaks that are too close for an element to lie between them.
-func (t *partition) merge(breaks []feature.Break, axis int) (planes []feature.Break) {
+func (tree *partition) merge(breaks []feature.Break, axis int) (planes []feature.Break) {
 	for _, b := range breaks {
-		if n := len(planes) - 1; n >= 0 && b.Before-planes[n].After <= t.LeastWidth(axis) {
+		if n := len(planes) - 1; n >= 0 && b.Before-planes[n].After <= tree.LeastWidth(axis) {
 			planes[n].After, planes[n].Jump = b.After, true
 		} else {
 			planes = append(planes, b)
@@ -161,8 +163,8 @@ func (t *partition) merge(breaks []feature.Break, axis int) (planes []feature.Br
 }
 
 // planeAt returns the plane at a coordinate, if there is one.
-func (t *partition) planeAt(axis int, x float64) (feature.Break, bool) {
-	planes, reach := t.planes[axis], t.LeastWidth(axis)
+func (tree *partition) planeAt(axis int, x float64) (feature.Break, bool) {
+	planes, reach := tree.planes[axis], tree.LeastWidth(axis)
 	i, _ := slices.BinarySearchFunc(planes, x-reach, func(b feature.Break, x float64) int { return int(math.Copysign(1, b.After-x)) })
 	if i < len(planes) && planes[i].Before <= x+reach {
 		return planes[i], true
@@ -171,20 +173,20 @@ func (t *partition) planeAt(axis int, x float64) (feature.Break, bool) {
 }
 
 // seed cuts a cell until no element hides a wall, a jump in material or a narrow feature.
-func (t *partition) seed(ctx context.Context, c *mesh.Cell) error {
+func (tree *partition) seed(ctx context.Context, c *mesh.Cell) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	cut, err := t.firstCut(c)
+	cut, err := tree.firstCut(c)
 	if err != nil || cut == nil {
 		return err
 	}
-	if t.seeds++; t.seeds > mostSeeds {
+	if tree.seeds++; tree.seeds > mostSeeds {
 		return fault.Tolerance("the shape and the formulas have more fine detail than %d patches can hold, as near %s; smooth or simplify them",
-			mostSeeds, t.model.Where(t.model.Start, c.Centre()))
+			mostSeeds, tree.model.Where(tree.model.Start, c.Centre()))
 	}
-	for _, half := range t.Split(c, cut.axis, cut.at) {
-		if err := t.seed(ctx, half); err != nil {
+	for _, half := range tree.Split(c, cut.axis, cut.at) {
+		if err := tree.seed(ctx, half); err != nil {
 			return err
 		}
 	}
@@ -192,11 +194,11 @@ func (t *partition) seed(ctx context.Context, c *mesh.Cell) error {
 }
 
 // formulasIn lists those that apply in a box or on the boundary within it, and counts the smooth pieces of that boundary.
-func (t *partition) formulasIn(b box) (exprs []expr, pieces int) {
-	exprs, parts := slices.Clone(t.inner), t.model.Domain.Boundary(b.Low, b.High, 1).Parts
+func (tree *partition) formulasIn(b box) (exprs []expr, pieces int) {
+	exprs, parts := slices.Clone(tree.inner), tree.model.Domain.Boundary(b.Low, b.High, 1).Parts
 	for i, part := range parts {
 		if !slices.Contains(parts[:i], part) {
-			exprs = append(exprs, t.outer[part]...)
+			exprs = append(exprs, tree.outer[part]...)
 		}
 	}
 	return exprs, len(parts)
@@ -209,15 +211,15 @@ type plane struct {
 }
 
 // firstCut chooses the most central of the cuts that a cell needs, or nil if it needs none.
-func (t *partition) firstCut(c *mesh.Cell) (cut *plane, err error) {
+func (tree *partition) firstCut(c *mesh.Cell) (cut *plane, err error) {
 	best := math.Inf(1)
 	offer := func(k int, x, rank float64) {
-		if rank += math.Abs(x-c.Middle(k)) / c.Width(k); rank < best && t.Divides(c.Box, k, x) {
+		if rank += math.Abs(x-c.Middle(k)) / c.Width(k); rank < best && tree.Divides(c.Box, k, x) {
 			cut, best = &plane{k, x}, rank
 		}
 	}
 	dims := len(c.Low)
-	exprs, pieces := t.formulasIn(c.Box)
+	exprs, pieces := tree.formulasIn(c.Box)
 	pieces += len(c.Domain.Interface(c.Low, c.High, 1).Weights)
 	flat := c.Domain.Rim(c.Low, c.High, 2) // no point of this rule is at the middle of an arc
 	for i, n := range flat.Normals {
@@ -225,7 +227,7 @@ func (t *partition) firstCut(c *mesh.Cell) (cut *plane, err error) {
 			offer(i%dims, flat.Points[i], rankPlane)
 		}
 	}
-	for _, corner := range t.corners {
+	for _, corner := range tree.corners {
 		if corner.Angle > reentrant && c.Gap(0, corner.Point[0])+c.Gap(1, corner.Point[1]) == 0 {
 			offer(0, corner.Point[0], rankPlane)
 			offer(1, corner.Point[1], rankPlane)
@@ -233,36 +235,36 @@ func (t *partition) firstCut(c *mesh.Cell) (cut *plane, err error) {
 	}
 	for k := range dims {
 		// What the whole domain needs along an axis, a cell needs only if the feature passes through it.
-		within := func(x float64) bool { return t.Divides(c.Box, k, x) }
-		from, _ := slices.BinarySearch(t.cuts[k], c.Low[k]+t.LeastWidth(k))
-		to, _ := slices.BinarySearch(t.cuts[k], c.High[k]-t.LeastWidth(k))
-		cuts := t.cuts[k][from:max(from, to)]
+		within := func(x float64) bool { return tree.Divides(c.Box, k, x) }
+		from, _ := slices.BinarySearch(tree.cuts[k], c.Low[k]+tree.LeastWidth(k))
+		to, _ := slices.BinarySearch(tree.cuts[k], c.High[k]-tree.LeastWidth(k))
+		cuts := tree.cuts[k][from:max(from, to)]
 		if len(cuts) == 1 && math.Abs(cuts[0]-c.Middle(k)) > offCentre*c.Width(k) {
 			cuts = nil
 		}
-		if len(cuts) > 0 || slices.ContainsFunc(t.planes[k], func(b feature.Break) bool { return within(b.After) }) {
-			found, err := t.find(exprs, k, c.Box)
+		if len(cuts) > 0 || slices.ContainsFunc(tree.planes[k], func(b feature.Break) bool { return within(b.After) }) {
+			found, err := tree.find(exprs, k, c.Box)
 			if err != nil {
 				return nil, err
 			}
 			for _, b := range found.Breaks {
-				if known, ok := t.planeAt(k, b.After); ok {
+				if known, ok := tree.planeAt(k, b.After); ok {
 					offer(k, known.After, rankPlane)
 				}
 			}
 			for i := 0; i < len(cuts) && len(found.Cuts) > 0; i++ {
-				offer(k, cuts[i], rankFeature-math.Log2(t.Extent(c, k)))
+				offer(k, cuts[i], rankFeature-math.Log2(tree.Extent(c, k)))
 			}
 		}
 		if pieces > mostPiecesPerPlane*dims*(dims-1) {
-			offer(k, c.Middle(k), rankPieces-t.Extent(c, k))
+			offer(k, c.Middle(k), rankPieces-tree.Extent(c, k))
 		}
 	}
-	if widest := t.WidestAxis(c); best >= rankFeature && cut != nil && t.Extent(c, widest) > mostAspect*t.Extent(c, cut.axis) {
+	if widest := tree.WidestAxis(c); best >= rankFeature && cut != nil && tree.Extent(c, widest) > mostAspect*tree.Extent(c, cut.axis) {
 		// A feature near one end of a long cell must not cut it into slivers.
-		for _, half := range c.Box.Halves(widest, c.Middle(widest)) {
-			exprs, _ := t.formulasIn(half)
-			if found, err := t.find(exprs, cut.axis, half); err != nil || len(found.Cuts) == 0 {
+		for _, half := range c.Halves(widest, c.Middle(widest)) {
+			exprs, _ := tree.formulasIn(half)
+			if found, err := tree.find(exprs, cut.axis, half); err != nil || len(found.Cuts) == 0 {
 				return &plane{widest, c.Middle(widest)}, err
 			}
 		}

@@ -49,11 +49,10 @@ func newProbes(task estimate.Task, scattered, metric []float64) *probes {
 	}
 	byPart := p.findGiven()
 	low, high := m.Domain.Bounds()
-	parts := m.Domain.Parts()
 	for point := range slices.Chunk(task.Points, dims) {
 		pinned := make([]bool, len(m.Unknowns))
 		if len(p.given) > 0 {
-			for _, part := range partsAt(m, parts, box{Low: low, High: high}, point) {
+			for _, part := range partsAt(m, box{Low: low, High: high}, point) {
 				for _, i := range byPart[part] {
 					p.pin(&p.given[i], point)
 					pinned[p.given[i].field] = true
@@ -113,10 +112,11 @@ func givenValue(x expr, f int) (expr, bool) {
 }
 
 // partsAt lists the parts of the boundary that pass through a point.
-func partsAt(m *model.Model, parts []geometry.Part, bounds box, point []float64) (found []int) {
+func partsAt(m *model.Model, bounds box, point []float64) (found []int) {
+	const typed = 1e-13 // the share of a coordinate that is lost in writing it out
 	around := mesh.Hull(point, len(point))
 	for k, x := range point {
-		reach := mesh.Narrowest*bounds.Width(k) + 1e-13*math.Abs(x)
+		reach := mesh.Narrowest*bounds.Width(k) + typed*math.Abs(x)
 		around.Low[k], around.High[k] = x-reach, x+reach
 	}
 	if m.Domain.Classify(around.Low, around.High) == geometry.Inside {

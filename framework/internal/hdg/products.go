@@ -2,6 +2,7 @@ package hdg
 
 import (
 	"math"
+	"slices"
 
 	"github.com/rothe-solver/rothe/internal/vec"
 )
@@ -23,13 +24,14 @@ type products struct {
 	lineOf []int
 }
 
-// newProducts makes those that are constant along one axis, as on a facet, or all of them if that axis is −1.
-func newProducts(dims, degree, across int) *products {
+// newProducts makes those that are constant along some axes, as those of a facet are along its normal.
+func newProducts(dims, degree int, across ...int) *products {
 	p, index := &products{degree: degree}, map[[mostDims]int]int{}
 	for total := range degree + 1 {
 		for i := range total + 1 {
 			for j := range total - i + 1 {
-				if powers := [mostDims]int{i, j, total - i - j}; (powers[2] == 0 || dims == 3) && (across < 0 || powers[across] == 0) {
+				powers := [mostDims]int{i, j, total - i - j}
+				if (powers[2] == 0 || dims == 3) && !slices.ContainsFunc(across, func(axis int) bool { return powers[axis] > 0 }) {
 					index[powers], p.powers, p.totals = len(p.powers), append(p.powers, powers), append(p.totals, total)
 				}
 			}

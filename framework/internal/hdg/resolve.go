@@ -40,7 +40,7 @@ func newResolution(e *equations, degree int) *resolution {
 		order++
 	}
 	order += order % 2 // so that no point is at the centre, where a formula may be 0/0
-	r := &resolution{within: newProducts(e.dims, degree, -1), rule: newGauss(order), wholePoints: 1}
+	r := &resolution{within: newProducts(e.dims, degree), rule: newGauss(order), wholePoints: 1}
 	// Curved pieces take further points, and fewer of them where each is dear.
 	r.innerOrder, r.edgeOrder = max(order, degree+5-e.dims), degree+2+3*(3-e.dims)
 	r.innerOrder += r.innerOrder % 2
@@ -67,11 +67,11 @@ func (b *builder) resolutionOf(c *mesh.Cell) *resolution {
 }
 
 // facetResolution is that of the higher of its cells, so that it holds the traces of both.
-func (b *builder) facetResolution(l mesh.Facet) *resolution {
-	if b.lowered[l.Cells[0]] < b.lowered[l.Cells[1]] {
-		return b.resolutionOf(l.Cells[0])
+func (b *builder) facetResolution(between mesh.Facet) *resolution {
+	if b.lowered[between.Cells[0]] < b.lowered[between.Cells[1]] {
+		return b.resolutionOf(between.Cells[0])
 	}
-	return b.resolutionOf(l.Cells[1])
+	return b.resolutionOf(between.Cells[1])
 }
 
 // highestDegree bounds the degree on an element. Beyond it more elements are cheaper.
@@ -111,19 +111,19 @@ func (m *method) resolve(goal estimate.Goal) degrees {
 // spare finds the cells that a first pass has resolved so well that the second needs less than its two further degrees there.
 // None keeps the degree that it had, for then the two passes would share their error on it. That is worth doing only in three
 // dimensions, and safe only without singular points, around which errors reach further than the indicators allow for.
-func (s *discretisation) spare() map[*mesh.Cell]int {
-	lowered := maps.Clone(s.lowered)
+func (d *discretisation) spare() map[*mesh.Cell]int {
+	lowered := maps.Clone(d.lowered)
 	maps.DeleteFunc(lowered, func(_ *mesh.Cell, by int) bool { return by > 0 }) // a cell that was raised stays so
-	if s.equations.dims < mostDims || slices.ContainsFunc(s.assembly.elements, func(p *element) bool { return p.power < smoothPower }) {
+	if d.equations.dims < mostDims || slices.ContainsFunc(d.assembly.elements, func(p *element) bool { return p.power < smoothPower }) {
 		return lowered
 	}
-	for _, p := range s.assembly.elements {
+	for _, p := range d.assembly.elements {
 		worst := slices.MaxFunc(p.indicators, func(a, b local) int { return cmp.Compare(a.worst, b.worst) }).worst
 		if lowered[p.cell] < 0 || p.crossed || worst > spareOne {
 			continue
 		}
 		lowered[p.cell] = 1
-		for fewer := 1; s.degree-fewer >= lowestDegree && worst*math.Pow(degreeGain, float64(fewer)) <= spareMore; fewer++ {
+		for fewer := 1; d.degree-fewer >= lowestDegree && worst*math.Pow(degreeGain, float64(fewer)) <= spareMore; fewer++ {
 			lowered[p.cell] = 2 + fewer
 		}
 	}

@@ -9,6 +9,13 @@ import (
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
+const (
+	// typicalValue stands for an unknown in a coefficient of which only ratios count. Formulas often vanish at 0 or 1.
+	typicalValue = 0.5
+	// nearlyLevel is the range, as a share of the magnitude, below which an offset would cost a digit or more.
+	nearlyLevel = 0.1
+)
+
 // sampling is a first look at a problem, at some points scattered in its domain.
 type sampling struct {
 	model  *model.Model
@@ -32,7 +39,7 @@ func (s sampling) offsets() []float64 {
 	offsets := make([]float64, len(s.model.Unknowns))
 	for f, unknown := range s.model.Unknowns {
 		if values, err := s.sample(unknown.Initial, s.model.Start); err == nil {
-			if low, high := slices.Min(values), slices.Max(values); high-low < 0.1*math.Abs(low) {
+			if low, high := slices.Min(values), slices.Max(values); high-low < nearlyLevel*math.Abs(low) {
 				offsets[f] = low
 			}
 		}
@@ -46,10 +53,9 @@ func (s sampling) metric(e *equations) []float64 {
 	metric, widths := make([]float64, e.dims), make([]float64, e.dims)
 	for k := range metric {
 		widths[k] = 1 / s.bounds.Width(k)
-		// Any value of the unknowns will do, since only the ratios count.
 		values, err := s.sample(replace(e.diffusivity(f, f, k, k), func(v formula.Var) expr {
 			if v.Kind >= formula.KindField {
-				return formula.Const(0.5)
+				return formula.Const(typicalValue)
 			}
 			return nil
 		}), (s.model.Start+s.model.End)/2)

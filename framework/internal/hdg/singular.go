@@ -21,11 +21,15 @@ const (
 	// A condition changes its kind where its hardness changes by kindChange. A kind with less than the
 	// share smallPatch of an element's boundary is a patch, whose effect does not shrink with the element.
 	kindChange, smallPatch = 0.05, 0.1
+	// The boundary is concave if one point of it is outside the tangent at another by a slope of leastConcavity, which is above rounding.
+	leastConcavity = 1e-6
+	// Normals with a cosine below facing are on opposite sides of a hole or a slit. Above obtuse, their sides meet at clearly more than a right angle.
+	facing, obtuse = -0.5, 0.1
 )
 
 // givesValue reports whether some condition on a part fixes a value, and not a flux.
-func (t *partition) givesValue(part int) bool {
-	return slices.ContainsFunc(t.model.Conditions[part], func(x expr) bool { return x != nil && !holdsDerivative(x) })
+func (tree *partition) givesValue(part int) bool {
+	return slices.ContainsFunc(tree.model.Conditions[part], func(x expr) bool { return x != nil && !holdsDerivative(x) })
 }
 
 // power is that of a cell. It is zero if the cell holds a hole or a slit, whose effect does not shrink with the cell.
@@ -47,12 +51,12 @@ func (b *builder) power(c *mesh.Cell) float64 {
 		normal := edge.Normals[i*dims:][:dims]
 		for j, other := range edge.Parts[:i] {
 			vec.Sub(step, edge.Points[j*dims:][:dims], edge.Points[i*dims:][:dims])
-			cosine, concave := vec.Dot(normal, edge.Normals[j*dims:][:dims]), vec.Dot(step, normal) > 1e-6*vec.MaxAbs(step)
+			cosine, concave := vec.Dot(normal, edge.Normals[j*dims:][:dims]), vec.Dot(step, normal) > leastConcavity*vec.MaxAbs(step)
 			sharp := one != other || vec.MaxAbs(normal) == 1
 			switch {
-			case concave && cosine < -0.5 && corners != 1:
+			case concave && cosine < facing && corners != 1:
 				return 0
-			case dims == 3 && (concave && sharp || cosine > 0.1 && t.model.Division == nil && t.givesValue(one) != t.givesValue(other)):
+			case dims == 3 && (concave && sharp || cosine > obtuse && t.model.Division == nil && t.givesValue(one) != t.givesValue(other)):
 				power = min(power, crackPower)
 			}
 		}
@@ -102,13 +106,14 @@ func (b *builder) kinked(region *geometry.Domain, around box) bool {
 	var flat []float64
 	for i := 1; i < len(rim.Parts); i++ {
 		normal := rim.Normals[i*dims:][:dims]
-		if !slices.Equal(normal, rim.Normals[(i-1)*dims:][:dims]) {
+		switch {
+		case !slices.Equal(normal, rim.Normals[(i-1)*dims:][:dims]):
 			if rim.Parts[i] != rim.Parts[i-1] || flat != nil {
 				return true
 			}
-		} else if flat == nil && i > 1 && !slices.Equal(normal, rim.Normals[:dims]) {
+		case flat == nil && i > 1 && !slices.Equal(normal, rim.Normals[:dims]):
 			return true
-		} else {
+		default:
 			flat = normal
 		}
 	}

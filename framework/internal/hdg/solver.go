@@ -44,24 +44,24 @@ type multifrontal struct {
 	checked   float64
 }
 
-func (s *operator) NewSolver() (linear.Solver, error) {
-	var k linear.Solver = s.newMultifrontal(0, s.fields)
-	if s.inTurn() {
-		k = s.newAlternation()
+func (o *operator) NewSolver() (linear.Solver, error) {
+	var k linear.Solver = o.newMultifrontal(0, o.fields)
+	if o.inTurn() {
+		k = o.newAlternation()
 	}
-	if s.horizon != nil && !s.learnt.restless {
-		k = &projection{operator: s, direct: k}
+	if o.horizon != nil && !o.learnt.restless {
+		k = &projection{operator: o, direct: k}
 	}
 	return k, nil
 }
 
-func (s *operator) newMultifrontal(first, count int) *multifrontal {
-	k := &multifrontal{operator: s, on: s.assembly, plan: s.assembly.plan.For(count), first: first, count: count, checked: math.Inf(1)}
-	for i := 0; s.equations.mass != unitMass && i < len(k.on.elements)*count*count; i++ {
+func (o *operator) newMultifrontal(first, count int) *multifrontal {
+	k := &multifrontal{operator: o, on: o.assembly, plan: o.assembly.plan.For(count), first: first, count: count, checked: math.Inf(1)}
+	for i := 0; o.equations.mass != unitMass && i < len(k.on.elements)*count*count; i++ {
 		size := k.on.elements[i/(count*count)].size
 		k.shifted = append(k.shifted, newMatrix(size, size))
 	}
-	if s.symmetric(first, count) {
+	if o.symmetric(first, count) {
 		k.rowScales = make([]float64, len(k.on.nodes))
 	}
 	return k
@@ -90,8 +90,8 @@ func (k *multifrontal) storage(row, f, col, g int) []float64 {
 }
 
 // ownBlock stores an element's block of J − σM.
-func (s *operator) ownBlock(to matrix, p *element, f, g int, shift float64) {
-	if b := s.assembly.find(p.index, f, p.index, g); b != nil {
+func (o *operator) ownBlock(to matrix, p *element, f, g int, shift float64) {
+	if b := o.assembly.find(p.index, f, p.index, g); b != nil {
 		copy(to.data, b.jacobian.data)
 	} else {
 		clear(to.data)
@@ -168,8 +168,8 @@ func (k *multifrontal) factorSymmetric(shift, unit float64) (done bool, err erro
 	}
 	k.checked, err = shift, k.factors.Solve(k.ctx, x)
 	vec.Sub(x, x, known)
-	for _, j := range k.on.facets { // which may be slivers, and follow their elements
-		clear(on(x, j.index))
+	for _, facet := range k.on.facets { // which may be slivers, and follow their elements
+		clear(on(x, facet.index))
 	}
 	return vec.MaxAbs(x) <= symmetricShare*k.scales.Shares.Space, err
 }

@@ -23,11 +23,11 @@ type entry struct {
 }
 
 // assemble adds a term list's part of the Jacobian to its blocks.
-func (w *workspace) assemble(s *batch, terms termList, now state, into destination) error {
+func (w *workspace) assemble(on *batch, terms termList, now state, into destination) error {
 	if terms.program == nil {
 		return nil
 	}
-	values, err := w.evaluate(s, terms.program, len(terms.slots), now)
+	values, err := w.evaluate(on, terms.program, len(terms.slots), now)
 	if err != nil {
 		return err
 	}
@@ -43,19 +43,19 @@ func (w *workspace) assemble(s *batch, terms termList, now state, into destinati
 			} else if one.level == 0 {
 				continue
 			}
-			if err := w.weigh(one.values, s, terms.slots[i], now.t); err != nil {
+			if err := w.weigh(one.values, on, terms.slots[i], now.t); err != nil {
 				return err
 			}
 			w.entries = append(w.entries, one)
 		}
 		at := terms.slots[group[0]]
-		sides := [2]*side{s.sides[at.side], s.sides[at.trial.Index/w.fields]}
+		sides := [2]*side{on.sides[at.side], on.sides[at.trial.Index/w.fields]}
 		block := into(sides[0].element, at.field, sides[1].element, at.trial.Index%w.fields)
 		switch {
-		case len(s.sides) > 1 && s.normals != nil:
+		case len(on.sides) > 1 && on.normals != nil:
 			err = w.assembleAcross(block, sides[0], sides[1])
-		case len(s.sides) > 1:
-			err = w.assembleTraces(block, sides, s.sides[1])
+		case len(on.sides) > 1:
+			err = w.assembleTraces(block, sides, on.sides[1])
 		default:
 			err = w.assemblePoints(block, sides[0], terms.varies)
 		}
@@ -64,7 +64,7 @@ func (w *workspace) assemble(s *batch, terms termList, now state, into destinati
 		}
 	}
 	if terms.varies {
-		s.sides[0].release()
+		on.sides[0].release()
 	}
 	return nil
 }

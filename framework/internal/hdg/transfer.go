@@ -15,11 +15,11 @@ type overlap struct {
 }
 
 // move builds the mesh of the present tree, and returns the projection onto it from the last, in the mean square.
-func (r *adapter) move() (march.Transfer, error) {
-	old, before := r.elements, make([]element, len(r.assembly.elements))
-	for i, p := range r.assembly.elements {
+func (a *adapter) move() (march.Transfer, error) {
+	old, before := a.elements, make([]element, len(a.assembly.elements))
+	for i, p := range a.assembly.elements {
 		for f := range p.indicators {
-			if r.beginning { // what the first step showed was due to the coarser mesh
+			if a.beginning { // what the first step showed was due to the coarser mesh
 				p.indicators[f].worst = 0
 			}
 		}
@@ -29,36 +29,36 @@ func (r *adapter) move() (march.Transfer, error) {
 	for c, p := range old {
 		places[c] = p.index
 	}
-	if err := r.rebuild(); err != nil {
+	if err := a.rebuild(); err != nil {
 		return nil, err
 	}
 	var overlaps []overlap
 	var copies [][3]int
-	for _, p := range r.assembly.elements {
+	for _, p := range a.assembly.elements {
 		c := p.cell
 		for old[c] == nil {
 			c = c.Parent
 		}
 		if from := &before[places[c]]; old[c] == p {
-			copies = append(copies, [3]int{p.offset, from.offset, r.fields * p.size})
+			copies = append(copies, [3]int{p.offset, from.offset, a.fields * p.size})
 		} else {
 			overlaps = append(overlaps, overlap{*from, p, newReframing(from.frame, p.frame, from.family.degree)})
 		}
 	}
-	rows := r.assembly.rows
+	rows := a.assembly.rows
 	return func(u []float64) []float64 {
 		moved := make([]float64, rows)
 		for _, c := range copies {
 			copy(moved[c[0]:][:c[2]], u[c[1]:])
 		}
 		for i := range overlaps {
-			for f := range r.fields {
+			for f := range a.fields {
 				overlaps[i].project(moved, u, f)
 			}
 		}
-		_ = r.guessFacets(moved) // it fails only in making tables, which the call below does
+		_ = a.guessFacets(moved) // it fails only in making tables, which the call below does
 		return moved
-	}, r.guessFacets(make([]float64, rows))
+	}, a.guessFacets(make([]float64, rows))
 }
 
 // project stores a field on the new element. Its degree is no lower, and a family begins with each lower one.

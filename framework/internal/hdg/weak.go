@@ -13,6 +13,8 @@ const (
 	// leastPull is the penalty, in units of an element's inertia, that is left where a diffusivity of the solution
 	// vanishes. idlePull is too weak to carry anything, and only gives a facet an equation.
 	leastPull, idlePull = 10, 1e-10
+	// firmPull is the penalty, well above that, at which half of the gap at a facet counts as an error.
+	firmPull = 10 * leastPull
 )
 
 // penalty is that of the element, a reciprocal length.
@@ -95,7 +97,7 @@ func (e *equations) faceForm(axis int, sign float64, seam bool) *form {
 		if gaps[f] = formula.Mul(above(sum(own, e.paired(f))), e.gap(f)); own.Has(formula.KindField) {
 			// A facet between two elements in which next to nothing diffuses is loose, and of no consequence.
 			felt := formula.Mul(formula.Abs(own), e.penalty())
-			gaps[f] = formula.Mul(formula.Div(felt, sum(felt, scaled(10*leastPull, inertia))), e.gap(f))
+			gaps[f] = formula.Mul(formula.Div(felt, sum(felt, scaled(firmPull, inertia))), e.gap(f))
 		}
 	}
 	return e.newForm(terms, gaps)

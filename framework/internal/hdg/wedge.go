@@ -259,7 +259,7 @@ func (s section) conditions(f int, r ray, inset float64) []rayCondition {
 	return []rayCondition{oblique}
 }
 
-// typical evaluates a coefficient at a place and a normal, in the middle of the run. Any value of the unknowns will do, since only ratios count.
+// typical evaluates a coefficient at a place and a normal, in the middle of the run.
 func (b *builder) typical(x expr, point, normal []float64) float64 {
 	if value, constant := x.Constant(); constant {
 		return value
@@ -275,7 +275,7 @@ func (b *builder) typical(x expr, point, normal []float64) float64 {
 		case formula.KindNormal:
 			in = append(in, normal[v.Index])
 		default:
-			in = append(in, 0.5)
+			in = append(in, typicalValue)
 		}
 	}
 	return program.At(in...)

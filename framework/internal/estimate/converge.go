@@ -12,9 +12,23 @@ import (
 )
 
 const (
-	mostPasses = 10
+	// A run gives up after mostPasses, or after mostStalls in a row that fail to halve the estimate.
+	mostPasses, mostStalls = 10, 3
 	// finest is the least error that is worth aiming for in double precision.
 	finest = 1e-13
+	// A first pass leaves room for a finer one, and later passes may aim past the finest, since errors often exceed their goals.
+	finestFirst, finestLater = 10 * finest, finest / 100
+	// LoosestGoal bounds the goal of a first pass. A rougher one is no cheaper, and may lose a feature.
+	LoosestGoal = 1e-2
+	// onceMargin is how far below the tolerance a pass aims that no other will check.
+	onceMargin = 10
+	// A tolerance below tightTolerance for which no two passes finish is replaced by roughTolerance, to give an answer with a known error.
+	tightTolerance, roughTolerance = 1e-4, 1e-3
+	// An estimate above farMiss tolerances makes the next goal fall further, by a ratio of down to steepestRatio. The estimate is of the
+	// pass before, so the ratio that lands on half the tolerance is landing·tolerance/estimate.
+	farMiss, landing, steepestRatio = 1 / usualRatio, 0.5 / usualRatio, 1e-3
+	// An unknown is constant if its spread is below levelShare of its magnitude, and storing it loses storedShare of that.
+	levelShare, storedShare = 1e-12, 1e-15
 	// usualRatio is that of a pass's goal to the last one's.
 	usualRatio = 0.125
 	// slowest is the greatest ratio of successive differences between passes that is allowed for. Errors then are ten times the difference.
@@ -39,7 +53,7 @@ type Outcome struct {
 // its least or, if it is constant to rounding, its magnitude.
 func (r *Result) Range(unknown int) float64 {
 	low, high := r.Low[unknown], r.High[unknown]
-	if magnitude := max(-low, high); high-low <= 1e-12*magnitude {
+	if magnitude := max(-low, high); high-low <= levelShare*magnitude {
 		return magnitude
 	}
 	return high - low
@@ -51,7 +65,7 @@ func Nothing() *Outcome { return &Outcome{Estimate: math.NaN()} }
 // Once solves in a single pass, and makes no estimate.
 func Once(ctx context.Context, task Task, method Method) (*Outcome, error) {
 	o := Nothing()
-	result, err := persist(ctx, task, method, &Goal{Error: max(task.Settings.Tolerance/10, finest)})
+	result, err := persist(ctx, task, method, &Goal{Error: max(task.Settings.Tolerance/onceMargin, finest)})
 	o.take(result, true)
 	return o, err
 }
@@ -66,10 +80,10 @@ func Converge(ctx context.Context, task Task, method Method, begin func()) (*Out
 	c := converger{task: task, method: method, begin: begin, Outcome: *Nothing()}
 	tolerance := task.Settings.Tolerance
 	err := c.refine(ctx, tolerance)
-	if errors.Is(err, fault.ErrTolerance) && math.IsNaN(c.Estimate) && tolerance < 1e-4 {
+	if errors.Is(err, fault.ErrTolerance) && math.IsNaN(c.Estimate) && tolerance < tightTolerance {
 		// No two passes could finish, so settle for a rough answer whose error is known.
 		c.previous, c.agreement = nil, Agreement{}
-		if again := c.refine(ctx, 1e-3); again != nil && !errors.Is(again, fault.ErrTolerance) {
+		if again := c.refine(ctx, roughTolerance); again != nil && !errors.Is(again, fault.ErrTolerance) {
 			err = again
 		}
 	}
@@ -99,7 +113,7 @@ type converger struct {
 }
 
 func (c *converger) refine(ctx context.Context, tolerance float64) error {
-	goal := Goal{Error: max(min(tolerance/2, 1e-2), 10*finest)}
+	goal := Goal{Error: max(min(tolerance/2, LoosestGoal), finestFirst)}
 	for stalls := 0; ; goal.Number++ {
 		goal.Previous = c.previous
 		c.begin()
@@ -130,18 +144,18 @@ func (c *converger) refine(ctx context.Context, tolerance float64) error {
 		if stalls++; !(c.Estimate > before/2) {
 			stalls = 0
 		}
-		if c.undecided && (stalls == 3 || goal.Number+1 == mostPasses) {
+		if c.undecided && (stalls == mostStalls || goal.Number+1 == mostPasses) {
 			return fault.Tolerance("refining does not settle that; move the threshold of its condition a little")
 		}
-		if stalls == 3 || result.Stuck || goal.Number+1 == mostPasses || goal.Error <= finest/100 {
+		if stalls == mostStalls || result.Stuck || goal.Number+1 == mostPasses || goal.Error <= finestLater {
 			if f := c.finding; f.Shared && f.Share > c.Estimate {
 				c.Estimate, c.worst, c.Coarse = f.Share, f.Place+", since "+f.Cause, nil
 			}
 			return fault.Tolerance("refining no longer helps; loosen the tolerance, or rescale or smooth the problem there")
 		}
 		factor := usualRatio
-		if c.Estimate > 8*tolerance && !agreed && !c.undecided {
-			factor = max(min(4*tolerance/c.Estimate, factor), 1e-3)
+		if c.Estimate > farMiss*tolerance && !agreed && !c.undecided {
+			factor = max(min(landing*tolerance/c.Estimate, factor), steepestRatio)
 		}
 		goal.Error = finer(goal.Error, factor)
 	}
@@ -171,7 +185,7 @@ func (c *converger) audit(ctx context.Context, tolerance float64) error {
 	return nil
 }
 
-func finer(goal, ratio float64) float64 { return max(goal*ratio, finest/100) }
+func finer(goal, ratio float64) float64 { return max(goal*ratio, finestLater) }
 
 // take adds the work of a pass, and keeps its solution if asked.
 func (o *Outcome) take(r *Result, keep bool) {
@@ -264,7 +278,7 @@ func (r *Result) rounding() float64 {
 	share := 0.0
 	for i := range r.Low {
 		if spread := r.Range(i); spread > 0 {
-			share = max(share, 1e-15*max(-r.Low[i], r.High[i])/spread)
+			share = max(share, storedShare*max(-r.Low[i], r.High[i])/spread)
 		}
 	}
 	return share

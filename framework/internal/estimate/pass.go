@@ -1,5 +1,12 @@
 // Package estimate is what every discretisation has in common: it solves the whole
 // problem once, in a pass, and passes are compared until they agree.
+//
+// Each pass aims finer than the last. If the last two differ by the share d of the range, and successive
+// differences fall by the ratio ρ, the estimate is the sum of those still to come, and no less than the last:
+//
+//	max(1, ρ/(1 − ρ))·d + what no comparison can see + rounding.
+//
+// [Scales] turn a pass's goal into the errors that its steps, its cells and Newton's method may make.
 package estimate
 
 import (

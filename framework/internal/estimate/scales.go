@@ -18,6 +18,10 @@ const (
 	newtonFloor = 4
 	// provisional is the least range, as a share of the magnitude, that is assumed before any has been found.
 	provisional = 1e-3
+	// leastProvisional is that range for a solution that is still zero. Its square does not underflow.
+	leastProvisional = 1e-100
+	// Steps are on the floor within the factor onFloor of it. A march is much finer than another with muchFiner times its headroom.
+	onFloor, muchFiner = 1.01, 4
 	// A hidden unknown is a second derivative of another. It may have hiddenSlack times the share of error in space, up to mostHiddenShare.
 	hiddenSlack, mostHiddenShare = 30, 1e-2
 )
@@ -98,7 +102,7 @@ func (s *Scales) Update() {
 		}
 		magnitude := max(-s.Low[f], s.High[f], spread)
 		if s.Probing {
-			spread = max(spread, provisional*magnitude, 1e-100)
+			spread = max(spread, provisional*magnitude, leastProvisional)
 		}
 		rounding := max(noise*magnitude, leastNoise)
 		s.Range[f], s.Allowed[f] = spread, Allowance{
@@ -124,5 +128,5 @@ func (s *Scales) NewtonAllowed(unknown int, magnitude float64) float64 {
 
 // Pinned reports whether rounding held the steps to the floor, and so kept them from being much finer than those of a march with some headroom.
 func (s *Scales) Pinned(headroom float64) bool {
-	return s.Headroom < 1.01*s.Floor && s.Headroom > headroom/4
+	return s.Headroom < onFloor*s.Floor && s.Headroom > headroom/muchFiner
 }

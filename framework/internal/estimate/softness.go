@@ -37,7 +37,8 @@ func Softness(line march.Timeline, share float64) *formula.Expr {
 			next = min(next, following)
 		}
 		age := formula.Div(formula.Sub(formula.Of(formula.Time()), formula.Const(start)), formula.Const(next-start))
-		youth := formula.Pow(formula.Add(formula.Abs(age), formula.Const(math.Pow(share/softest, 3))), formula.Const(-1))
+		ratio := share / softest
+		youth := formula.Pow(formula.Add(formula.Abs(age), formula.Const(ratio*ratio*ratio)), formula.Const(-1))
 		cubed = formula.Add(cubed, formula.Mul(formula.Sub(formula.Const(1), formula.Less(age, formula.Const(0))), youth))
 	}
 	return formula.Mul(formula.Const(share), formula.Pow(cubed, formula.Const(1.0/3)))

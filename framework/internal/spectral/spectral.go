@@ -236,7 +236,7 @@ func (m *method) march(ctx context.Context, goal estimate.Goal, headroom float64
 // kinkGoal is the goal of a march that may follow a kink. Its cost then grows as 1/error, so the
 // first pass aims low enough that two suffice, and each further one is only four times finer.
 func kinkGoal(goal, tolerance float64) float64 {
-	first := min(tolerance/2, 1e-2)
+	first := min(tolerance/2, estimate.LoosestGoal)
 	return kinkShare * first * math.Pow(goal/first, kinkPower)
 }
 

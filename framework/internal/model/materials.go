@@ -222,15 +222,14 @@ func (c *compiler) quadricDivider(q quadric) int {
 
 // divide cuts the domain along the dividers.
 func (c *compiler) divide() (err error) {
-	if len(c.dividers) == 0 {
+	if c.conformStores(); len(c.dividers) == 0 {
 		return nil
 	}
 	if c.Kinds |= Interfaces; len(c.Axes) == 1 {
 		return nil
 	}
 	for i, u := range c.Unknowns {
-		raw := c.equations[c.owner[i]]
-		if c.paired(i) || slices.ContainsFunc(raw.Vars(), func(v formula.Var) bool { return v.Kind == formula.KindField && v.Order == 2 && v.Axes[0] != v.Axes[1] }) {
+		if c.lacksFlux(i) {
 			return c.atValue(c.keyOfEquation(c.owner[i]), "the flux of %s across an interface is not defined by an equation of fourth order, or by a bare mixed derivative; "+
 				"write the equation with div(…) of its flux, or smooth the jump", u.Name)
 		}
@@ -253,4 +252,31 @@ func (c *compiler) isMaterial(name string) bool {
 	formulas.Title, formulas.Tables = "", nil
 	_, hasLaw := p.Interfaces[name]
 	return hasLaw || strings.Contains(strings.Join(strings.Fields(fmt.Sprint(formulas)), ""), "inside("+name+")")
+}
+
+func (c *compiler) lacksFlux(unknown int) bool {
+	return c.paired(unknown) || slices.ContainsFunc(c.equations[c.owner[unknown]].Vars(), func(v formula.Var) bool {
+		return v.Kind == formula.KindField && v.Order == 2 && v.Axes[0] != v.Axes[1]
+	})
+}
+
+// conformStores makes dividers of the surfaces on which a capacity or a sink jumps, where it can. A cell that such a surface crosses
+// converges so slowly that two passes may agree more closely with each other than with the solution.
+func (c *compiler) conformStores() {
+	for i := range c.Unknowns {
+		if c.lacksFlux(i) {
+			return
+		}
+	}
+	for i, u := range c.Unknowns {
+		for _, e := range [2]*formula.Expr{u.Capacity, u.Net.Partial(formula.Field(i))} {
+			for axis := 0; u.Diffuses && len(c.Axes) > 1 && axis < len(c.Axes); axis++ {
+				for _, s := range c.switches(e, formula.Space(axis)) {
+					if c.objection(s, formula.Space(axis), true) == oblique && !c.Conforms(s.part) && c.jumpsAt(e, s, s.Jump) {
+						c.conform(e, s)
+					}
+				}
+			}
+		}
+	}
 }

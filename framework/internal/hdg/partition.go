@@ -8,6 +8,7 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/feature"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/geometry"
+	"github.com/rothe-solver/rothe/framework/internal/levelset"
 	"github.com/rothe-solver/rothe/framework/internal/mesh"
 	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/internal/fault"
@@ -29,6 +30,8 @@ const (
 	mostPiecesPerPlane = 8
 	// mostAspect is the ratio of extents beyond which a cell is cut across its length first.
 	mostAspect = 4
+	// A contour is a speck in a cell that is cut into speckPieces along each axis, if it meets no more of them than share a corner.
+	speckPieces = 8
 )
 
 // The ranks of cuts, the most urgent first. A cut's distance from the middle, below 1/2, is added.
@@ -53,6 +56,8 @@ type partition struct {
 	inner []expr
 	outer [][]expr
 	seeds int
+	// starts are the contours of the initial values.
+	starts *levelset.Contours
 }
 
 func newPartition(m *model.Model, probes *probes) (*partition, error) {
@@ -67,9 +72,11 @@ func newPartition(m *model.Model, probes *probes) (*partition, error) {
 	for i := 0; len(m.Axes) == 2 && i < len(tree.Roots); i++ {
 		tree.corners = append(tree.corners, tree.Roots[i].Domain.Corners()...)
 	}
+	var starts []expr
 	for _, u := range m.Unknowns {
 		tree.inner = append(append(tree.inner, u.Rate, u.Initial), u.Flux...)
 	}
+	tree.starts = levelset.New(m.Domain, starts...)
 	tree.inner = append(tree.inner, m.Laws()...)
 	tree.inner = append(tree.inner, m.CarriedAtStart()...)
 	uniform := func(x expr) bool { return x == nil || !x.Has(formula.KindSpace) }
@@ -260,6 +267,10 @@ func (tree *partition) firstCut(c *mesh.Cell) (cut *plane, err error) {
 			offer(k, c.Middle(k), rankPieces-tree.Extent(c, k))
 		}
 	}
+	if cut == nil && tree.holdsSpeck(c) {
+		widest := tree.WidestAxis(c)
+		offer(widest, c.Middle(widest), rankPieces)
+	}
 	if widest := tree.WidestAxis(c); best >= rankFeature && cut != nil && tree.Extent(c, widest) > mostAspect*tree.Extent(c, cut.axis) {
 		// A feature near one end of a long cell must not cut it into slivers.
 		for _, half := range c.Halves(widest, c.Middle(widest)) {
@@ -270,4 +281,27 @@ func (tree *partition) firstCut(c *mesh.Cell) (cut *plane, err error) {
 		}
 	}
 	return cut, nil
+}
+
+// holdsSpeck reports whether the initial values are rough only in a small part of a cell. The projection
+// of a speck has coefficients that are all small and do not decay, so its tail says nothing of its error.
+func (tree *partition) holdsSpeck(c *mesh.Cell) bool {
+	if !tree.starts.Cross(c.Box, tree.model.Start) {
+		return false
+	}
+	pieces, most := 1, 1<<len(c.Low)
+	for range c.Low {
+		pieces *= speckPieces
+	}
+	met, piece := 0, c.Clone()
+	for i := 0; i < pieces && met <= most; i++ {
+		for k, rest := 0, i; k < len(c.Low); k, rest = k+1, rest/speckPieces {
+			piece.Low[k] = c.Low[k] + c.Width(k)*float64(rest%speckPieces)/speckPieces
+			piece.High[k] = piece.Low[k] + c.Width(k)/speckPieces
+		}
+		if tree.starts.Cross(piece, tree.model.Start) {
+			met++
+		}
+	}
+	return met > 0 && met <= most
 }

@@ -4,11 +4,19 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/rothe-solver/rothe/framework/internal/geometry"
 )
 
-// reachSlacks is how far past a cell, in slacks, an interface that lies in its face is looked for.
-const reachSlacks = 4
+const (
+	// reachSlacks is how far past a cell, in slacks, an interface that lies in its face is looked for.
+	reachSlacks = 4
+	// flatness is the rounding error of a unit normal.
+	flatness = 1e-15
+	// tangency is the share of a face that rounding lays on a curved surface which only touches it.
+	tangency = 1e-6
+)
 
 // Divide gives each region of a division a tree of its own, whose cells overlap those of the others where the regions meet.
 func (t *Tree) Divide(division *geometry.Division) {
@@ -43,15 +51,19 @@ func (t *Tree) Contact(cells [2]*Cell, order int) geometry.Samples {
 		}
 		return t.division.Locate(x) == b.Region
 	})
-	// Two cells that only touch have a sliver of it, as wide as the reach.
-	for k := 0; len(rule.Weights) > 0 && k < len(t.Slack); k++ {
-		crosses := false
-		for i := range rule.Weights {
-			crosses = crosses || math.Abs(rule.Normals[i*len(t.Slack)+k]) > 1-Narrowest
+	// Two cells that only touch have a sliver of it, as wide as the reach. It counts only if it is flat, and lies in their common face.
+	dims, extent, face := len(t.Slack), 0.0, 1.0
+	for k := range dims {
+		for i := 0; within.Width(k) < 2*reachSlacks*t.Slack[k] && i < len(rule.Weights); i++ {
+			if math.Abs(rule.Normals[i*dims+k]) < 1-flatness {
+				return geometry.Samples{}
+			}
 		}
-		if within.Width(k) < 2*reachSlacks*t.Slack[k] && !crosses {
-			return geometry.Samples{}
-		}
+		width := min(a.Width(k), b.Width(k))
+		extent, face = max(extent, width), face*width
+	}
+	if floats.Sum(rule.Weights) < tangency*face/extent {
+		return geometry.Samples{}
 	}
 	return rule
 }

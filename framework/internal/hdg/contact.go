@@ -89,15 +89,18 @@ func (e *equations) tieForm(normal []expr) *form {
 	return e.newForm(terms, gaps)
 }
 
-// lawForm holds the equations of the two traces. Each is divided by its size, so that neither is lost beside the other in a pivot block.
+// lawForm holds the equations of the two traces. Each is given the size of a balance of fluxes, which the
+// equations of other facets are, so that none is lost beside another in a pivot block, whatever the units.
 func (e *equations) lawForm(normal []expr, laws [][2]expr) *form {
 	var terms []term
 	for f, unknown := range e.model.Unknowns {
 		own, beyond := field(e.fields+f), field(3*e.fields+f)
 		pair := [2]expr{formula.Sub(own, field(f)), formula.Sub(beyond, field(2*e.fields+f))}
+		conductance := formula.Const(1)
 		if unknown.Diffuses {
 			flux := e.model.NormalFlux(f, normal)
 			pair = [2]expr{formula.Sub(field(f), field(f).Sided(true)), formula.Sub(flux, flux.Sided(true))}
+			conductance = e.sizeOfLaw(e.onTraces(pair[1], normal), f)
 			for i, law := range laws[f] {
 				if law != nil {
 					pair[i] = law
@@ -109,23 +112,26 @@ func (e *equations) lawForm(normal []expr, laws [][2]expr) *form {
 			}
 		}
 		for i, law := range pair {
-			size := formula.Add(formula.Abs(law.Partial(formula.Field(e.fields+f))), formula.Abs(law.Partial(formula.Field(3*e.fields+f))))
-			size = replace(size, func(v formula.Var) expr {
-				switch {
-				case v.Kind == formula.KindField:
-					return formula.Const(typicalValue)
-				case v.Kind == formula.KindTime:
-					return formula.Const((e.model.Start + e.model.End) / 2)
-				case v.Kind == formula.KindSpace && v.Index/2 == e.dims:
-					return formula.Of(formula.Space(2*e.dims + 2))
-				}
-				return nil
-			})
-			// Where that size is zero, any other will do.
-			terms = append(terms, term{slot{side: 1 + 2*i, field: f}, formula.Div(law, size.Or(formula.Const(1)))})
+			terms = append(terms, term{slot{side: 1 + 2*i, field: f}, formula.Mul(law, formula.Div(conductance, e.sizeOfLaw(law, f)))})
 		}
 	}
 	return e.newForm(terms, nil)
+}
+
+// sizeOfLaw is how much a law typically changes with the traces of an unknown, or 1 where that is zero.
+func (e *equations) sizeOfLaw(law expr, f int) expr {
+	size := formula.Add(formula.Abs(law.Partial(formula.Field(e.fields+f))), formula.Abs(law.Partial(formula.Field(3*e.fields+f))))
+	return replace(size, func(v formula.Var) expr {
+		switch {
+		case v.Kind == formula.KindField:
+			return formula.Const(typicalValue)
+		case v.Kind == formula.KindTime:
+			return formula.Const((e.model.Start + e.model.End) / 2)
+		case v.Kind == formula.KindSpace && v.Index/2 == e.dims:
+			return formula.Of(formula.Space(2*e.dims + 2))
+		}
+		return nil
+	}).Or(formula.Const(1))
 }
 
 // onTraces writes a law of the model in the variables of the four sides.

@@ -22,6 +22,9 @@ func TestEachFileOnThePageOfEquationsIsSolved(t *testing.T) {
 	text, err := os.ReadFile("../../docs/equations.md")
 	must(t, err)
 	for _, block := range regexp.MustCompile("(?ms)^```toml\r?\n(.*?)^```").FindAllSubmatch(text, -1) {
+		if !strings.Contains(string(block[1]), "equation =") { // a section alone
+			continue
+		}
 		path := filepath.Join(t.TempDir(), "p.toml")
 		must(t, os.WriteFile(path, block[1], 0o600))
 		succeeds(t, "solve", path, "--tolerance", "1e-4")

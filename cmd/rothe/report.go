@@ -33,7 +33,7 @@ type series struct {
 	Times  []float64  `json:"t,omitzero"`
 	Values []*float64 `json:"values"`
 	// Errors estimates the absolute error of each value.
-	Errors []*float64 `json:"errors"`
+	Errors []*float64 `json:"errors,omitempty"`
 }
 
 // follow computes the series of the quantities that have one, and gives the first failure to compute a value.

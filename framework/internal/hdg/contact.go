@@ -100,7 +100,7 @@ func (e *equations) lawForm(normal []expr, laws [][2]expr) *form {
 		if unknown.Diffuses {
 			flux := e.model.NormalFlux(f, normal)
 			pair = [2]expr{formula.Sub(field(f), field(f).Sided(true)), formula.Sub(flux, flux.Sided(true))}
-			conductance = e.sizeOfLaw(e.onTraces(pair[1], normal), f)
+			conductance = e.sizeOfLaw(product(truncated(e.across(f, f, normal), 1), e.penalty(), e.gap(f)), f)
 			for i, law := range laws[f] {
 				if law != nil {
 					pair[i] = law

@@ -32,6 +32,8 @@ const (
 	mostAspect = 4
 	// A contour is a speck in a cell that is cut into speckPieces along each axis, if it meets no more of them than share a corner.
 	speckPieces = 8
+	// A cut within tangentShare of a region's width from its end is moved clearShare of that width away.
+	tangentShare, clearShare = 1e-3, 0.25
 )
 
 // The ranks of cuts, the most urgent first. A cut's distance from the middle, below 1/2, is added.
@@ -98,7 +100,7 @@ func newPartition(m *model.Model, probes *probes) (*partition, error) {
 		if err != nil {
 			return nil, err
 		}
-		tree.planes, tree.cuts = append(tree.planes, tree.merge(found.Breaks, k)), append(tree.cuts, found.Cuts)
+		tree.planes, tree.cuts = append(tree.planes, tree.merge(found.Breaks, k)), append(tree.cuts, tree.offTangents(found.Cuts, k))
 	}
 	return tree, nil
 }
@@ -304,4 +306,23 @@ func (tree *partition) holdsSpeck(c *mesh.Cell) bool {
 		}
 	}
 	return met > 0 && met <= most
+}
+
+// offTangents moves cuts away from the ends of the regions. One that touches a round region leaves a cusp, which takes many elements.
+func (tree *partition) offTangents(cuts []float64, axis int) []float64 {
+	if tree.model.Division == nil {
+		return cuts
+	}
+	for i, x := range cuts {
+		for _, root := range tree.Roots {
+			switch width := root.Width(axis); {
+			case math.Abs(x-root.Low[axis]) < tangentShare*width:
+				cuts[i] = x - clearShare*width
+			case math.Abs(x-root.High[axis]) < tangentShare*width:
+				cuts[i] = x + clearShare*width
+			}
+		}
+	}
+	slices.Sort(cuts)
+	return cuts
 }

@@ -80,16 +80,17 @@ func TestMoreNeuronsResolveMore(t *testing.T) {
 func TestAnyPluginsMeetATolerance(t *testing.T) {
 	options := everyPlugin()
 	plugins := stock.Plugins()
-	var choices []problem.Settings
+	var choices, neurons []problem.Settings
 	for _, name := range []string{"be", "tr", "theta", "bdf2", "bdf3", "bdf4", "bdf6", "trbdf2", "sdirk4", "extrapolation"} {
 		choices = append(choices, problem.Settings{Integrator: name, Tolerance: 3e-3})
 	}
 	for _, a := range plugins.Activations {
 		for _, b := range plugins.Backends {
-			choices = append(choices, problem.Settings{Activation: a.Info().Name, Backend: b.Info().Name, Tolerance: 1e-7})
+			choices = append(choices, problem.Settings{Method: "reduced", Activation: a.Info().Name, Backend: b.Info().Name, Tolerance: 1e-7})
+			neurons = append(neurons, problem.Settings{Activation: a.Info().Name, Backend: b.Info().Name, Tolerance: 1e-4})
 		}
 	}
-	for _, name := range []string{"carried", "sudden-flux", "nonlinear-contact"} {
+	for name, choices := range map[string][]problem.Settings{"carried": choices, "nonlinear-contact": choices, "sudden-flux": append(neurons, choices...)} {
 		p := must(problem.Load("testdata/exact/" + name + ".toml"))(t)
 		p.Output.TimeCount = 3
 		for _, p.Solver = range choices {

@@ -40,8 +40,11 @@ func (j *solveJob) summarise(w io.Writer) error {
 	}
 	line("work", work+", "+duration(r.Seconds))
 	s := r.Settings
-	line("settings", printable(fmt.Sprintf("method %s, integrator %s, activation %s, backend %s, seed %d",
-		s.Method, s.Integrator, s.Activation, s.Backend, r.Seed)))
+	activation := ""
+	if r.Basis != "polynomials" {
+		activation = ", activation " + s.Activation
+	}
+	line("settings", printable(fmt.Sprintf("method %s, integrator %s%s, backend %s, seed %d", s.Method, s.Integrator, activation, s.Backend, r.Seed)))
 	if len(j.written) > 0 {
 		line("written", printable(strings.Join(j.written, ", ")))
 	}

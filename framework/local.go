@@ -25,7 +25,7 @@ func closeLocal(task estimate.Task) (device, note string) {
 	if task.Local == nil {
 		return "", ""
 	}
-	defer task.Local.Close() //nolint:errcheck // the results are no longer in it
+	defer task.Local.Close() // the results are no longer in it
 	if task.Settings.Method != methodReduced || usesELM(task) || len(task.Model.Axes) == 1 {
 		return "", ""
 	}

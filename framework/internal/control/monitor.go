@@ -110,7 +110,7 @@ func (c *controller) skipsWindow(at march.Moment, u []float64) (skips bool) {
 		if c.traits.Costly {
 			least, rounding = NarrowestWindow*c.Scales.Range[f], c.Scales.Allowed[f].Step
 		}
-		if high-low > rounding && !(first && batch.OnBoundary) {
+		if high-low > rounding && (!first || !batch.OnBoundary) {
 			skips = skips || estimate.Spans(c.Scales.Windows.Marks[f], low, high, windowShare, least)
 		}
 	})

@@ -100,11 +100,12 @@ func (n *normal) Factor(shift float64) error {
 	p := c.weigh()
 	n.shift, n.weights, n.partials = shift, append(n.weights[:0], p.weights...), append(n.partials[:0], c.partials...)
 	for i, g := range c.groups {
-		if n.projects && g.interior {
+		switch {
+		case n.projects && g.interior:
 			n.weights[i] = 0
-		} else if g.dynamic {
+		case g.dynamic:
 			n.weights[i] *= p.damping(shift)
-		} else if !g.interior { // a condition may hold a time derivative
+		case !g.interior: // a condition may hold a time derivative
 			n.weights[i] *= c.response(&g, c.edgeWave(), 0) / c.response(&g, c.edgeWave(), shift)
 		}
 	}

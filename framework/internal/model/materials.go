@@ -221,8 +221,35 @@ func (c *compiler) quadricDivider(q quadric) int {
 }
 
 // divide cuts the domain along the dividers.
-func (c *compiler) divide() (err error) {
-	if c.conformStores(); len(c.dividers) == 0 {
+func (c *compiler) divide() error {
+	dividers, conforming, kinds := c.dividers, c.conforming, c.Kinds
+	c.conformStores()
+	err := c.cutRegions()
+	if len(c.dividers) > len(dividers) && (err != nil || c.dividesSeam()) { // only those that the fluxes need are kept
+		c.dividers, c.conforming, c.Kinds, c.Division = dividers, conforming, kinds, nil
+		return c.cutRegions()
+	}
+	return err
+}
+
+// dividesSeam reports whether several regions reach the ends of a periodic axis, which may then not match.
+func (c *compiler) dividesSeam() bool {
+	for k, axis := range c.Axes {
+		reaching := 0
+		for i := 0; axis.Periodic && i < len(c.Division.Regions); i++ {
+			if low, high := c.Division.Regions[i].Bounds(); min(low[k]-axis.Low, axis.High-high[k]) <= isotropy*(axis.High-axis.Low) {
+				reaching++
+			}
+		}
+		if reaching > 1 {
+			return true
+		}
+	}
+	return false
+}
+
+func (c *compiler) cutRegions() (err error) {
+	if len(c.dividers) == 0 {
 		return nil
 	}
 	if c.Kinds |= Interfaces; len(c.Axes) == 1 {

@@ -30,7 +30,7 @@ func TestDriverAndMemoryFailures(t *testing.T) {
 		{"STANDIN_RETAIN=4711", "gave status 4711", "nvidia-smi"},
 		{"STANDIN_MEMORY=2200000", "out of memory on GPU 0", "use fewer neurons"},
 	} {
-		refused(t, program(t), 1, c[:1], c[1], c[2])
+		refused(t, program(t), 1, c[:1], c[1], c[2], "--method", "elm")
 	}
 	refused(t, program(t), 1, []string{"STANDIN_MODE=3", "STANDIN_RETAIN=101"}, "one process at a time", "--jobs 1")
 }

@@ -82,6 +82,8 @@ func (c *common) newSystem(ctx context.Context) system {
 // explain words a failure that comes before any march.
 func (c *common) explain(err error) error {
 	switch {
+	case errors.Is(err, sdk.ErrOutOfMemory) && c.task.Local != nil: // a device that is full has failed, and says what to do
+		return err
 	case errors.Is(err, sdk.ErrOutOfMemory):
 		return fault.Tolerance("%w; use fewer neurons, loosen the tolerance, or choose a back end with more memory", err)
 	case errors.Is(err, sdk.ErrNotPositive):

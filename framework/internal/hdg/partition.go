@@ -269,7 +269,7 @@ func (tree *partition) firstCut(c *mesh.Cell) (cut *plane, err error) {
 			offer(k, c.Middle(k), rankPieces-tree.Extent(c, k))
 		}
 	}
-	if cut == nil && tree.holdsSpeck(c) {
+	if cut == nil && (tree.dwarfsRegion(c) || tree.holdsSpeck(c)) {
 		widest := tree.WidestAxis(c)
 		offer(widest, c.Middle(widest), rankPieces)
 	}
@@ -325,4 +325,18 @@ func (tree *partition) offTangents(cuts []float64, axis int) []float64 {
 	}
 	slices.Sort(cuts)
 	return cuts
+}
+
+// dwarfsRegion reports whether a cell holds or nearly touches a region that is a speck to it, and whose field it would not see either.
+func (tree *partition) dwarfsRegion(c *mesh.Cell) bool {
+	widest := tree.WidestAxis(c)
+	return slices.ContainsFunc(tree.Roots, func(root *mesh.Cell) bool {
+		piece := c.Width(widest) / speckPieces
+		for k := range c.Low {
+			if root.Width(k) >= piece || c.Gap(k, root.Middle(k)) >= piece {
+				return false
+			}
+		}
+		return true
+	})
 }

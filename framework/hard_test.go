@@ -28,13 +28,13 @@ func TestHardProblemsAreSolvedOrRefused(t *testing.T) {
 		note, _, _ := strings.Cut(text, "\n")
 		ranges, reader := numbers(strings.Fields(note)[2:]), csv.NewReader(strings.NewReader(text))
 		reader.Comment = '#'
-		var rows [][]float64
+		var rows, points [][]float64
 		var times []float64
 		for _, record := range must(reader.ReadAll())(t)[1:] {
 			rows = append(rows, numbers(record))
-			times = append(times, rows[len(rows)-1][0])
+			times, points = append(times, rows[len(rows)-1][0]), append(points, rows[len(rows)-1][1:][:len(p.Space)])
 		}
-		s, err := framework.Solve(t.Context(), p, framework.Options{Plugins: stock.Plugins(), Times: times})
+		s, err := framework.Solve(t.Context(), p, framework.Options{Plugins: stock.Plugins(), Times: times, Points: points})
 		if errors.Is(err, framework.ErrTolerance) && strings.Contains(text, "status 3 is allowed") {
 			return
 		}

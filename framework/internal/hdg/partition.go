@@ -76,6 +76,7 @@ func newPartition(m *model.Model, probes *probes) (*partition, error) {
 	}
 	var starts []expr
 	for _, u := range m.Unknowns {
+		starts = append(starts, u.Initial)
 		tree.inner = append(append(tree.inner, u.Rate, u.Initial), u.Flux...)
 	}
 	tree.starts = levelset.New(m.Domain, starts...)

@@ -147,7 +147,8 @@ func (c *Case) Judge(ctx context.Context, plugins sdk.Catalog, memory uint64) Ou
 	switch {
 	case ctx.Err() != nil:
 		verdict = TooSlow
-	case errors.Is(err, framework.ErrTolerance) && c.draft.mayRefuse:
+	case errors.Is(err, framework.ErrTolerance) && c.draft.mayRefuse,
+		errors.Is(err, framework.ErrInput) && strings.HasPrefix(err.Error(), "the integrator "): // which is unfit, and says so
 		verdict = Declined
 	case errors.Is(err, framework.ErrTolerance):
 		verdict = Refused

@@ -32,6 +32,8 @@ const (
 	mostAspect = 4
 	// A contour is a speck in a cell that is cut into speckPieces along each axis, if it meets no more of them than share a corner.
 	speckPieces = 8
+	// leastSpeckCell is the share of the domain at which the search ends, as it otherwise would not at a contour that only touches.
+	leastSpeckCell = 1e-3
 	// A cut within tangentShare of a region's width from its end is moved clearShare of that width away.
 	tangentShare, clearShare = 1e-3, 0.25
 )
@@ -289,10 +291,10 @@ func (tree *partition) firstCut(c *mesh.Cell) (cut *plane, err error) {
 // holdsSpeck reports whether the initial values are rough only in a small part of a cell. The projection
 // of a speck has coefficients that are all small and do not decay, so its tail says nothing of its error.
 func (tree *partition) holdsSpeck(c *mesh.Cell) bool {
-	if !tree.starts.Cross(c.Box, tree.model.Start) {
+	if tree.Extent(c, tree.WidestAxis(c)) < leastSpeckCell || !tree.starts.Cross(c.Box, tree.model.Start) {
 		return false
 	}
-	pieces, most := 1, 1<<len(c.Low)
+	pieces, most := 1, min(1<<len(c.Low), speckPieces-1) // an edge meets a whole row
 	for range c.Low {
 		pieces *= speckPieces
 	}

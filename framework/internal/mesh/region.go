@@ -108,7 +108,7 @@ func Overlay(whole Box, boxes []Box) []Box {
 	for _, b := range boxes {
 		for k := range b.Low {
 			for _, x := range [2]float64{b.Low[k], b.High[k]} {
-				if off := math.Abs(x-whole.Middle(k)) / whole.Width(k); off < best {
+				if off := math.Abs(x-whole.Middle(k)) / whole.Width(k); off < best && whole.Low[k] < x && x < whole.High[k] {
 					axis, at, best, found = k, x, off, true
 				}
 			}

@@ -1,11 +1,9 @@
 package framework_test
 
 import (
-	"encoding/csv"
 	"errors"
 	"math"
 	"os"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -19,20 +17,10 @@ import (
 func TestHardProblemsAreSolvedOrRefused(t *testing.T) {
 	eachProblem(t, "hard", func(t *testing.T, p *problem.Problem) {
 		text := string(must(os.ReadFile(strings.TrimSuffix(p.Files()[0], ".toml") + ".csv"))(t))
-		numbers := func(words []string) (values []float64) {
-			for _, word := range words {
-				values = append(values, must(strconv.ParseFloat(word, 64))(t))
-			}
-			return values
-		}
-		note, _, _ := strings.Cut(text, "\n")
-		ranges, reader := numbers(strings.Fields(note)[2:]), csv.NewReader(strings.NewReader(text))
-		reader.Comment = '#'
-		var rows, points [][]float64
-		var times []float64
-		for _, record := range must(reader.ReadAll())(t)[1:] {
-			rows = append(rows, numbers(record))
-			times, points = append(times, rows[len(rows)-1][0]), append(points, rows[len(rows)-1][1:][:len(p.Space)])
+		ranges, times, rows := reference(t, p)
+		var points [][]float64
+		for _, row := range rows {
+			points = append(points, row[1:][:len(p.Space)])
 		}
 		s, err := framework.Solve(t.Context(), p, framework.Options{Plugins: stock.Plugins(), Times: times, Points: points})
 		if errors.Is(err, framework.ErrTolerance) && strings.Contains(text, "status 3 is allowed") {

@@ -45,7 +45,7 @@ func eachProblem(t *testing.T, folder string, test func(*testing.T, *problem.Pro
 	}
 }
 
-// reference reads the answers beside a problem: a line of ranges, a header, then rows of t, x and the unknowns.
+// reference reads the answers beside a problem: a line of ranges, any comments, a header, then rows of t, the place and the unknowns.
 func reference(t testing.TB, p *problem.Problem) (ranges, times []float64, rows [][]float64) {
 	numbers := func(words []string) (values []float64) {
 		for _, word := range words {
@@ -54,7 +54,9 @@ func reference(t testing.TB, p *problem.Problem) (ranges, times []float64, rows 
 		return values
 	}
 	note, table, _ := strings.Cut(string(must(os.ReadFile(strings.TrimSuffix(p.Files()[0], ".toml")+".csv"))(t)), "\n")
-	for _, record := range must(csv.NewReader(strings.NewReader(table)).ReadAll())(t)[1:] {
+	reader := csv.NewReader(strings.NewReader(table))
+	reader.Comment = '#'
+	for _, record := range must(reader.ReadAll())(t)[1:] {
 		rows = append(rows, numbers(record))
 		times = append(times, rows[len(rows)-1][0])
 	}

@@ -80,6 +80,15 @@ func (p *Product) Strip(c, a, b []float64, rows, cols int) {
 	strip(p, extent(c, rows, cols, p.CStride), &a[0], &b[0], rows, cols)
 }
 
+// Gemm sets C = alpha·A·B + beta·C, where C is rows × cols and A has depth columns, at least one. It copies nothing, and so suits an A that fits in the cache.
+func Gemm(c []float64, cStride, rows, cols, depth int, alpha float64, a []float64, aStride int, b []float64, bStride int, beta float64) {
+	height, width := Tile()
+	p := Product{Depth: depth, AStep: aStride, APanel: height, BRow: 1, BCol: bStride, CStride: cStride, Alpha: alpha, Beta: beta}
+	for j := 0; j < cols; j += width {
+		p.Strip(c[j*cStride:], a, b[j*bStride:], rows, min(width, cols-j))
+	}
+}
+
 // Pack copies A, which is rows × cols and not empty, into panels that follow one another without gaps.
 func Pack(to, a []float64, stride, rows, cols int) {
 	height, _ := Tile()

@@ -109,11 +109,7 @@ func (m matrix) times(y, x []float64) { vec.MatVec(y[:m.rows], m.data, m.rows, x
 
 // multiply sets C = A·B.
 func multiply(c, a, b matrix) {
-	height, width := vec.Tile()
-	p := vec.Product{Depth: a.cols, AStep: a.rows, APanel: height, BRow: 1, BCol: b.rows, CStride: c.rows, Alpha: 1}
-	for j := 0; j < c.cols; j += width {
-		p.Strip(c.data[j*c.rows:], a.data, b.data[j*b.rows:], c.rows, min(width, c.cols-j))
-	}
+	vec.Gemm(c.data, c.rows, c.rows, c.cols, a.cols, 1, a.data, a.rows, b.data, b.rows, 0)
 }
 
 func product(a, b matrix) matrix {

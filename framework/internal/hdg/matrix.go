@@ -152,11 +152,7 @@ func (alg *algebra) accumulate(c, a, b matrix) error {
 
 // strips sets C = A·B + beta·C on this thread.
 func strips(c, a, b matrix, beta float64) {
-	height, width := vec.Tile()
-	p := vec.Product{Depth: a.cols, AStep: a.stride, APanel: height, BRow: 1, BCol: b.stride, CStride: c.stride, Alpha: 1, Beta: beta}
-	for j := 0; j < c.cols; j += width {
-		p.Strip(c.data[j*c.stride:], a.data, b.data[j*b.stride:], c.rows, min(width, c.cols-j))
-	}
+	vec.Gemm(c.data, c.stride, c.rows, c.cols, a.cols, 1, a.data, a.stride, b.data, b.stride, beta)
 }
 
 // absorb replaces the square R by the triangular factor of R stacked on some rows.

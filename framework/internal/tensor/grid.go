@@ -7,6 +7,7 @@ import (
 
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/linear/kronecker"
+	"github.com/rothe-solver/rothe/framework/internal/team"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
@@ -199,7 +200,7 @@ func newFormulas(l *lattice, exprs ...expr) *formulas {
 
 // evaluate brings the results up to date. The unknowns and their derivatives come from input.
 // An error of a table has the index of its point.
-func (fs *formulas) evaluate(team *kronecker.Team, t float64, input func(formula.Var) []float64) error {
+func (fs *formulas) evaluate(cores *team.Team, t float64, input func(formula.Var) []float64) error {
 	const chunk = 4096 // points in a task
 	if fs.programs == nil || fs.static && fs.known {
 		return nil
@@ -220,11 +221,11 @@ func (fs *formulas) evaluate(team *kronecker.Team, t float64, input func(formula
 		fs.results[i].values = vec.Resized(fs.results[i].values, size)
 	}
 	tasks := (size + chunk - 1) / chunk
-	for len(fs.programs) < min(team.Workers(), tasks) {
+	for len(fs.programs) < min(cores.Workers(), tasks) {
 		fs.programs = append(fs.programs, fs.programs[0].Clone())
 	}
 	failures := make([]error, tasks)
-	team.Share(tasks, tasks/2, func(worker, task int) {
+	cores.Share(tasks, tasks/2, func(worker, task int) {
 		from, to := task*chunk, min((task+1)*chunk, size)
 		some := slices.Grow(slices.Clone(in), len(fs.varying))
 		for k, values := range in {

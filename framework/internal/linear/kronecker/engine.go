@@ -1,6 +1,7 @@
 package kronecker
 
 import (
+	"github.com/rothe-solver/rothe/framework/internal/team"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
@@ -14,7 +15,7 @@ const (
 
 // Engine multiplies on the processor's cores, with digits that do not depend on their number. One goroutine uses it at a time.
 type Engine struct {
-	Team
+	team.Team
 	// Remote, if not nil, takes the dense products.
 	Remote *Remote
 	// Multiplications counts those so far.

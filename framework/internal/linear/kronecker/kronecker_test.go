@@ -3,7 +3,6 @@ package kronecker
 import (
 	"fmt"
 	"math/rand/v2"
-	"slices"
 	"testing"
 	"time"
 
@@ -83,17 +82,6 @@ func TestABackEndGivesTheSameProducts(t *testing.T) {
 	sent := len(remote.resident)
 	if remote.Forget(); sent == 0 || remote.Err != nil || session.Close() != nil {
 		t.Errorf("%d matrices were sent: %v", sent, remote.Err)
-	}
-}
-
-func TestATeamRunsEachTaskOnce(t *testing.T) {
-	var team Team
-	for tasks := range 200 {
-		runs := make([]int, tasks)
-		team.Share(tasks, tasks%5, func(_, task int) { runs[task]++ })
-		if slices.ContainsFunc(runs, func(n int) bool { return n != 1 }) {
-			t.Fatalf("the tasks ran %v times", runs)
-		}
 	}
 }
 

@@ -1,4 +1,5 @@
-package kronecker
+// Package team shares short, independent tasks among the processor's cores.
+package team
 
 import (
 	"runtime"

@@ -8,7 +8,7 @@ func solveVector(r *matrix, trans bool, x []float64) {
 	if trans {
 		for j := 0; j < n; j += streams {
 			part, block := x[j:min(j+streams, n)], r.Data[j*stride:]
-			vec.GemvT(part, -1, block, stride, x[:j], 1)
+			vec.StreamT(part, -1, block, stride, x[:j])
 			forward(block[j:], stride, part)
 		}
 		return
@@ -16,7 +16,7 @@ func solveVector(r *matrix, trans bool, x []float64) {
 	for j := (n - 1) / streams * streams; j >= 0; j -= streams {
 		part, block := x[j:min(j+streams, n)], r.Data[j*stride:]
 		backward(block[j:], stride, part)
-		vec.Gemv(x[:j], -1, block, stride, part, 1)
+		vec.Stream(x[:j], -1, block, stride, part)
 	}
 }
 

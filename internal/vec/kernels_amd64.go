@@ -78,6 +78,16 @@ func gemvT(y, a, x *float64, rows, cols, stride int, alpha, beta float64)
 var _ = gemvTGo // used from the assembly
 
 //go:noescape
+func stream(y, a, x *float64, rows, cols, stride int, alpha float64)
+
+var _ = streamGo // used from the assembly
+
+//go:noescape
+func streamT(y, a, x *float64, rows, cols, stride int, alpha float64)
+
+var _ = streamTGo // used from the assembly
+
+//go:noescape
 func ger(a, x, y *float64, rows, cols, stride int)
 
 var _ = gerGo // used from the assembly

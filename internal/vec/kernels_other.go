@@ -64,6 +64,14 @@ func gemvT(y, a, x *float64, rows, cols, stride int, alpha, beta float64) {
 	gemvTGo(y, a, x, rows, cols, stride, alpha, beta)
 }
 
+func stream(y, a, x *float64, rows, cols, stride int, alpha float64) {
+	streamGo(y, a, x, rows, cols, stride, alpha)
+}
+
+func streamT(y, a, x *float64, rows, cols, stride int, alpha float64) {
+	streamTGo(y, a, x, rows, cols, stride, alpha)
+}
+
 func ger(a, x, y *float64, rows, cols, stride int) {
 	gerGo(a, x, y, rows, cols, stride)
 }

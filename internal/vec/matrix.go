@@ -30,6 +30,21 @@ func GemvT(y []float64, alpha float64, a []float64, stride int, x []float64, bet
 	gemvT(unsafe.SliceData(y), unsafe.SliceData(a), unsafe.SliceData(x), len(x), len(y), stride, alpha, beta)
 }
 
+// Stream adds alpha·A·x to y, for a matrix that is in no cache. It reads A in the order of memory,
+// which the processor foresees. [Gemv] reads several columns at once, and is the faster within the cache.
+func Stream(y []float64, alpha float64, a []float64, stride int, x []float64) {
+	if len(x) > 0 && len(y) > 0 {
+		stream(&y[0], extent(a, len(y), len(x), stride), &x[0], len(y), len(x), stride, alpha)
+	}
+}
+
+// StreamT is [Stream] with the transpose of A, which is len(x) × len(y).
+func StreamT(y []float64, alpha float64, a []float64, stride int, x []float64) {
+	if len(x) > 0 && len(y) > 0 {
+		streamT(&y[0], extent(a, len(x), len(y), stride), &x[0], len(x), len(y), stride, alpha)
+	}
+}
+
 // RankOne adds x·yᵀ to A, which is len(x) × len(y) with columns stride apart.
 func RankOne(a []float64, stride int, x, y []float64) {
 	if len(x) > 0 && len(y) > 0 {

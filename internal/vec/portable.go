@@ -138,6 +138,14 @@ func gemvGo(y, a, x *float64, rows, cols, stride int, alpha, beta float64) {
 	}
 }
 
+func streamGo(y, a, x *float64, rows, cols, stride int, alpha float64) {
+	gemvGo(y, a, x, rows, cols, stride, alpha, 1)
+}
+
+func streamTGo(y, a, x *float64, rows, cols, stride int, alpha float64) {
+	gemvTGo(y, a, x, rows, cols, stride, alpha, 1)
+}
+
 func gemvTGo(y, a, x *float64, rows, cols, stride int, alpha, beta float64) {
 	ys := unsafe.Slice(y, cols)
 	for j := range ys {

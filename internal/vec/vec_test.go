@@ -106,6 +106,10 @@ func checkMatrix(t *testing.T, random *rand.Rand, rows, cols int) {
 	GemvT(w, 2, a, stride, y, 0)
 	GemvT(w, 3, a, stride, y, -4)
 	expect(t, "GemvT", w, func(j int) float64 { return -5 * ay[j] })
+	Stream(u, 7, a, stride, x)
+	expect(t, "Stream", u, func(i int) float64 { return 2 * ax[i] })
+	StreamT(w, 7, a, stride, y)
+	expect(t, "StreamT", w, func(j int) float64 { return 2 * ay[j] })
 
 	old := slices.Clone(a)
 	RankOne(a, stride, y, x)

@@ -68,7 +68,7 @@ func (b *builder) ownPart(p *element, f int, _ *element, g int) matrix {
 // addProduct adds a multiple of the product of a block's matrix with the state x to y.
 func (b *block) addProduct(y []float64, multiple float64, m matrix, x []float64) {
 	if m.data != nil {
-		vec.Gemv(b.row.of(y, b.f), multiple, m.data, m.stride, b.col.of(x, b.g), 1)
+		vec.Stream(b.row.of(y, b.f), multiple, m.data, m.stride, b.col.of(x, b.g))
 	}
 }
 

@@ -3,7 +3,8 @@ package main
 import "fmt"
 
 const (
-	gemvParameters = "y, a, x *float64, rows, cols, stride int, alpha, beta float64"
+	gemvParameters   = "y, a, x *float64, rows, cols, stride int, alpha, beta float64"
+	streamParameters = "y, a, x *float64, rows, cols, stride int, alpha float64"
 	// stripVectors is the height of the strip of rows that stays in registers.
 	stripVectors = 4
 )
@@ -11,6 +12,8 @@ const (
 func matrixVector(a *assembler) {
 	a.kernel("gemv", gemvParameters, "", a.gemv)
 	a.kernel("gemvT", gemvParameters, "", a.gemvT)
+	a.kernel("stream", streamParameters, "", a.stream)
+	a.kernel("streamT", streamParameters, "", a.streamT)
 	a.kernel("ger", "a, x, y *float64, rows, cols, stride int", "", a.ger)
 }
 
@@ -134,6 +137,63 @@ func (a *assembler) totals(first, count int) {
 	})
 	a.op(move, size+"8", "(DI)")
 	a.op("ADDQ", 8*count, "DI")
+}
+
+// byColumn runs body for each column, with its address in SI, its length in CX, zero in BX, and the mask of its last vector set.
+func (a *assembler) byColumn(body func()) {
+	a.matrix()
+	a.fetch("y", "DI", "x", "DX", "cols", "R9", "rows", "R12")
+	a.op("ANDQ", a.lanes-1, "R12")
+	a.setMask("R12")
+	a.op("VBROADCASTSD", a.argument("alpha"), v(12))
+	a.loop("R9", 1, func() {
+		a.fetch("rows", "CX")
+		a.op("XORQ", "BX", "BX")
+		body()
+		a.op("ADDQ", "R8", "SI")
+	})
+}
+
+// downColumn runs body on each vector of a column, four at a time while it can. It gives the offset from BX, and the vector's place among the four.
+func (a *assembler) downColumn(body func(offset int, place v, masked bool)) {
+	for _, vectors := range []int{4, 1} {
+		a.loop("CX", vectors*a.lanes, func() {
+			for i := range vectors {
+				body(i*a.bytes(), v(i), false)
+			}
+			a.op("ADDQ", vectors*a.bytes(), "BX")
+		})
+	}
+	a.unless("CX", "JEQ", 0, func() { body(0, 1, true) })
+}
+
+func (a *assembler) stream() {
+	a.byColumn(func() {
+		a.op("VBROADCASTSD", "(DX)", v(8))
+		a.op("VMULPD", v(12), v(8), v(8))
+		a.downColumn(func(offset int, sum v, masked bool) {
+			a.load(at(offset, "(DI)(BX*1)"), sum, masked)
+			a.op("VFMADD231PD", a.operand(at(offset, "(SI)(BX*1)"), 9, masked), v(8), sum)
+			a.store(sum, at(offset, "(DI)(BX*1)"), masked)
+		})
+		a.op("ADDQ", 8, "DX")
+	})
+}
+
+func (a *assembler) streamT() {
+	a.op("MOVQ", 1, "R11") // beta is one
+	a.byColumn(func() {
+		a.zero(4)
+		a.downColumn(func(offset int, sum v, masked bool) {
+			a.load(at(offset, "(DX)(BX*1)"), 8, masked)
+			a.op("VFMADD231PD", a.operand(at(offset, "(SI)(BX*1)"), 9, masked), v(8), sum)
+		})
+		a.op("VADDPD", v(1), v(0), v(0))
+		a.op("VADDPD", v(3), v(2), v(2))
+		a.op("VADDPD", v(2), v(0), v(0))
+		a.constant(1, 13)
+		a.totals(0, 1)
+	})
 }
 
 func (a *assembler) ger() {

@@ -35,8 +35,20 @@ type matrix = resident.Matrix
 type arithmetic struct{ lead *worker }
 
 func (e arithmetic) under(ctx context.Context) *worker {
-	e.lead.team.ctx = ctx
+	if !e.lead.busy {
+		e.lead.team.ctx = ctx
+	}
 	return e.lead
+}
+
+// batches is a job whose tasks are batches of operations.
+type batches func(own resident.Arithmetic, task int)
+
+func (b batches) run(w *worker, task int) { b(arithmetic{w}, task) }
+
+func (e arithmetic) Share(ctx context.Context, tasks int, run func(own resident.Arithmetic, task int)) {
+	e.under(ctx).share(batches(run), tasks, e.lead.team.threads)
+	e.lead.team.job = nil // which holds the caller's data
 }
 
 func (e arithmetic) Multiply(ctx context.Context, c matrix, alpha float64, a matrix, transA bool, b matrix, transB bool, beta float64) error {

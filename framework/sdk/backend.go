@@ -3,6 +3,7 @@ package sdk
 import (
 	"context"
 	"errors"
+	"slices"
 )
 
 // Backend does dense linear algebra in double precision, on matrices that it
@@ -36,6 +37,25 @@ type Session interface {
 	Run(ctx context.Context, batch ...Op) error
 	// Close frees every matrix of the session.
 	Close() error
+}
+
+// ConcurrentSession is a [Session] that can work on several batches at once.
+type ConcurrentSession interface {
+	Session
+	// RunEach carries out the operations of each batch in order, and the batches in any order or at once. None has an [Alloc], a [Free],
+	// a [Factor], a [Solve] or a [Range], and none writes what another reads or writes. The error is that of the first batch that fails.
+	RunEach(ctx context.Context, batches ...[]Op) error
+}
+
+// RunEach is [ConcurrentSession.RunEach] for any session. One that lacks it is given the batches as one.
+func RunEach(ctx context.Context, s Session, batches ...[]Op) error {
+	if len(batches) == 1 {
+		return s.Run(ctx, batches[0]...)
+	}
+	if concurrent, ok := s.(ConcurrentSession); ok {
+		return concurrent.RunEach(ctx, batches...)
+	}
+	return s.Run(ctx, slices.Concat(batches...)...)
 }
 
 // Handle names a matrix in a session. The caller chooses it.

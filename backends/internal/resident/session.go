@@ -3,10 +3,12 @@
 package resident
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/rothe-solver/rothe/backends/internal/ledger"
 	"github.com/rothe-solver/rothe/framework/sdk"
@@ -26,6 +28,12 @@ type Arithmetic interface {
 	SolveTriangular(ctx context.Context, r Matrix, trans bool, b Matrix) error
 	// Factor may keep the storage of a.
 	Factor(ctx context.Context, a Matrix, cutoff float64, basic bool) (factors Factors, rank int, err error)
+}
+
+// Sharer is an [Arithmetic] that has several threads.
+type Sharer interface {
+	// Share runs some tasks, each with an arithmetic that is its own for the while.
+	Share(ctx context.Context, tasks int, run func(own Arithmetic, task int))
 }
 
 // Factors are those of a matrix whose rank is at least one.
@@ -80,6 +88,27 @@ func (s *session) Run(ctx context.Context, batch ...sdk.Op) error {
 		}
 	}
 	return nil
+}
+
+func (s *session) RunEach(ctx context.Context, batches ...[]sdk.Op) error {
+	for _, batch := range batches {
+		for _, op := range batch {
+			switch op.(type) {
+			case *sdk.Alloc, *sdk.Free, *sdk.Factor, *sdk.Solve, *sdk.Range:
+				return fmt.Errorf("%s cannot run beside other batches", ledger.Name(op))
+			}
+		}
+	}
+	sharer, ok := s.arithmetic.(Sharer)
+	if !ok {
+		return s.Run(ctx, slices.Concat(batches...)...)
+	}
+	failures := make([]error, len(batches))
+	sharer.Share(ctx, len(batches), func(own Arithmetic, i int) {
+		lane := session{arithmetic: own, matrices: s.matrices}
+		failures[i] = lane.Run(ctx, batches[i]...)
+	})
+	return cmp.Or(failures...)
 }
 
 func view(e *ledger.Entry[stored], b *sdk.Block) Matrix {

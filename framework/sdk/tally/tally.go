@@ -42,14 +42,18 @@ type shape struct {
 	complete bool
 }
 
-func (s *session) Run(ctx context.Context, batch ...sdk.Op) error {
+func (s *session) Run(ctx context.Context, batch ...sdk.Op) error { return s.RunEach(ctx, batch) }
+
+func (s *session) RunEach(ctx context.Context, batches ...[]sdk.Op) error {
 	began := time.Now()
-	err := s.Session.Run(ctx, batch...)
+	err := sdk.RunEach(ctx, s.Session, batches...)
 	s.counts.Seconds += time.Since(began).Seconds()
 	s.counts.Batches++
 	before := *s.counts
-	for _, op := range batch { // after a failure too, since the matrices made before it live on
-		s.count(op)
+	for _, batch := range batches { // after a failure too, since the matrices made before it live on
+		for _, op := range batch {
+			s.count(op)
+		}
 	}
 	if err != nil {
 		*s.counts = before

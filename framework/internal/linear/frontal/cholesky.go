@@ -2,6 +2,7 @@ package frontal
 
 import (
 	"context"
+	"math"
 
 	"github.com/rothe-solver/rothe/framework/sdk"
 )
@@ -10,14 +11,8 @@ import (
 // Its factors RᵀR take half the work and the room. They read the scales afresh, and only the blocks above the diagonal.
 func (p *Plan) PrepareSymmetric(ctx context.Context, session sdk.Session, handles *sdk.Handle, blocks Blocks, scales []float64) (*Factors, error) {
 	f := &Factors{Plan: p, session: session, handles: handles, blocks: blocks, scales: scales, place: make([]int, len(p.nodes))}
-	width, height := 0, 0
-	for _, node := range p.nodes {
-		width = max(width, node.Size)
-	}
-	p.root.walk(func(t *front) { height = max(height, t.size+t.rimSize) })
-	f.column = f.alloc(height, 0)
-	f.begin(width, height)
-	f.y, f.out.From = f.x, f.x
+	f.begin(math.MaxInt)
+	f.y = f.x
 	f.eliminateSymmetric(p.root)
 	return f, f.end(ctx)
 }
@@ -31,7 +26,7 @@ type rescaling struct {
 // eliminateSymmetric leaves a front's rows of R in its place, and the upper triangle of its Schur complement.
 func (f *Factors) eliminateSymmetric(t *front) {
 	n, r := t.size, t.rimSize
-	rows, schur := f.alloc(n, n+r), f.schur[t.depth].Sub(0, 0, r, r)
+	rows, schur := f.alloc(n, n+r), f.schur(t)
 	f.scale(rows, 0)
 	f.scale(schur, 0)
 	f.placeNodes(t)
@@ -48,7 +43,7 @@ func (f *Factors) eliminateSymmetric(t *front) {
 		f.rescalings = append(f.rescalings, rescaling{i, f.scale(rows.Sub(f.place[i], f.place[i], size, n+r-f.place[i]), 1)})
 	}
 	for _, child := range t.children {
-		f.eliminateSymmetric(child)
+		f.descend(child, f.eliminateSymmetric)
 		f.placeNodes(t)
 		runs := f.runs(child.rim, f.place, n)
 		for i, a := range runs {
@@ -57,21 +52,15 @@ func (f *Factors) eliminateSymmetric(t *front) {
 				if a.to >= n {
 					to = schur.Sub(a.to-n, b.to-n, a.rows, b.rows)
 				}
-				f.factor = append(f.factor, &sdk.Add{To: to, From: f.schur[child.depth].Sub(a.from, b.from, a.rows, b.rows), Alpha: 1, Beta: 1})
+				f.factor = append(f.factor, &sdk.Add{To: to, From: f.schur(child).Sub(a.from, b.from, a.rows, b.rows), Alpha: 1, Beta: 1})
 			}
 		}
 	}
-	if n == 0 {
-		return
-	}
-	pivots, coupling, x, rim := rows.Sub(0, 0, n, n), rows.Sub(0, n, n, r), f.x.Sub(t.first, 0, n, 1), f.rim.Sub(0, 0, r, 1)
-	f.factor = append(f.factor, &sdk.Cholesky{A: pivots})
-	f.forward = append(f.forward, &sdk.SolveTriangular{R: pivots, B: x, Trans: true})
-	f.backward = append(f.backward, &sdk.SolveTriangular{R: pivots, B: x})
-	if r > 0 {
-		f.factor = append(f.factor, &sdk.SolveTriangular{R: pivots, B: coupling, Trans: true}, &sdk.Gram{C: schur, A: coupling, Alpha: -1, Beta: 1})
-		f.forward = append(f.forward, &sdk.Multiply{C: rim, A: coupling, TransA: true, B: x, Alpha: -1})
-		multiply(&f.backward, x, -1, coupling, rim, 1)
-		f.exchange(t)
-	}
+	part, late := f.gather(t)
+	pivots, coupling, x := rows.Sub(0, 0, n, n), rows.Sub(0, n, n, r), f.x.Sub(t.first, 0, n, 1)
+	f.factor = append(f.factor, &sdk.Cholesky{A: pivots}, &sdk.SolveTriangular{R: pivots, B: coupling, Trans: true}, &sdk.Gram{C: schur, A: coupling, Alpha: -1, Beta: 1})
+	part.forward = append(part.forward, &sdk.SolveTriangular{R: pivots, B: x, Trans: true}, &sdk.Multiply{C: part.rim, A: coupling, TransA: true, B: x, Alpha: -1})
+	part.backward = append(part.backward, &sdk.SolveTriangular{R: pivots, B: x})
+	multiply(&part.backward, x, -1, coupling, part.rim, 1)
+	f.exchange(t, late)
 }

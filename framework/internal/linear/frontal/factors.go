@@ -2,7 +2,6 @@ package frontal
 
 import (
 	"context"
-	"slices"
 
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/internal/vec"
@@ -25,15 +24,32 @@ type Factors struct {
 	scales     []float64
 	rescalings []rescaling
 
-	// The batches are built once, and run again for each shift and each right-hand side.
-	setup, factor, forward, backward, free []sdk.Op
-	shifts                                 []*sdk.Add
-	in                                     sdk.Upload
-	out                                    sdk.Download
+	// The programs are built once, and run again for each shift and each right-hand side. factor is the batch that is being built.
+	factoring, solving  program
+	setup, factor, free []sdk.Op
+	parts               map[*front]*substitution
+	shifts              []*sdk.Add
+	in                  sdk.Upload
+	out                 sdk.Download
 
-	identity, pivot, column, x, y, rim sdk.Block
-	schur                              []sdk.Block
-	place                              []int // each node's row within the front in hand
+	// rims has room for that of every front, of which rimRows are taken.
+	identity, x, y, rims sdk.Block
+	rimRows              int
+	rooms                []room
+	place                []int // each node's row within the front in hand
+}
+
+// room holds the scratch matrices of a lane.
+type room struct {
+	pivot, column sdk.Block
+	schur         []sdk.Block
+}
+
+// substitution is a front's part in a solve. The backward batch is built in reverse.
+type substitution struct {
+	forward, backward []sdk.Op
+	// rim holds what the subtree adds to the right-hand side of the front's rim on the way up, and the solution there on the way down.
+	rim sdk.Block
 }
 
 // Blocks returns the storage, by columns, of the block of A that couples the field f of one node to the field g of another, or nil if it is zero.
@@ -45,35 +61,46 @@ type panels struct{ columns, rows, schur sdk.Block }
 // Prepare makes room for factors, under handles counted on from *handles. Every call of [Factors.Factor] reads the blocks afresh.
 func (p *Plan) Prepare(ctx context.Context, session sdk.Session, handles *sdk.Handle, blocks Blocks) (*Factors, error) {
 	f := &Factors{Plan: p, session: session, handles: handles, blocks: blocks, place: make([]int, len(p.nodes))}
-	width, height := 0, 0
-	p.root.walk(func(t *front) { width, height = max(width, min(t.size, widestPanel)), max(height, t.size+t.rimSize) })
-	f.pivot, f.column, f.y = f.alloc(width, 2*width), f.alloc(height, width), f.alloc(p.Rows, 1)
-	f.begin(width, height)
+	f.begin(widestPanel)
+	for i, l := range p.lanes {
+		f.rooms[i].pivot, f.rooms[i].column = f.alloc(l.width, 2*l.width), f.alloc(l.height, l.width)
+	}
+	f.y = f.alloc(p.Rows, 1)
 	f.eliminate(p.root)
 	return f, f.end(ctx)
 }
 
-// begin makes the room that both kinds of factors need: an identity of some width, and vectors for the tallest front.
-func (f *Factors) begin(width, height int) {
-	f.identity, f.x, f.rim = f.alloc(width, width), f.alloc(f.Rows, 1), f.alloc(height, 1)
+// begin makes the room that both kinds of factors need, with an identity that is as wide as any box, up to some width.
+func (f *Factors) begin(widest int) {
+	width, rims := 0, 0
+	f.root.walk(func(t *front) { rims += t.rimSize })
+	for _, node := range f.nodes {
+		width = min(max(width, node.Size, gatheredPanel), widest)
+	}
+	f.identity, f.x, f.rims, f.parts = f.alloc(width, width), f.alloc(f.Rows, 1), f.alloc(rims, 1), map[*front]*substitution{}
 	ones := make([]float64, width*width)
 	for i := range width {
 		ones[i*width+i] = 1
 	}
-	f.setup = append(f.setup, &sdk.Upload{To: f.identity, Data: ones})
-	for _, size := range f.updates {
-		f.schur = append(f.schur, f.alloc(size, size))
+	f.setup, f.rooms = append(f.setup, &sdk.Upload{To: f.identity, Data: ones}), make([]room, len(f.lanes))
+	for i, l := range f.lanes {
+		for _, size := range l.updates {
+			f.rooms[i].schur = append(f.rooms[i].schur, f.alloc(size, size))
+		}
 	}
-	f.in.To, f.out.From = f.x, f.y
-	f.forward = []sdk.Op{&f.in}
 }
 
 func (f *Factors) end(ctx context.Context) error {
-	slices.Reverse(f.backward)
-	f.forward = append(append(f.forward, f.backward...), &f.out)
+	f.in.To, f.out.From, f.factoring = f.x, f.y, append(f.factoring, [][]sdk.Op{f.factor})
+	f.scheduleSolve()
 	err := f.session.Run(ctx, f.setup...)
-	f.setup, f.backward = nil, nil
+	f.setup, f.factor, f.parts = nil, nil, nil
 	return err
+}
+
+// schur is where a front leaves its Schur complement.
+func (f *Factors) schur(t *front) sdk.Block {
+	return f.rooms[t.lane].schur[t.depth].Sub(0, 0, t.rimSize, t.rimSize)
 }
 
 // Factor factors A − shift·I. Symmetric factors may fail with [sdk.ErrNotPositive].
@@ -84,7 +111,7 @@ func (f *Factors) Factor(ctx context.Context, shift float64) error {
 	for _, r := range f.rescalings {
 		r.op.Beta = f.scales[r.node]
 	}
-	return f.session.Run(ctx, f.factor...)
+	return f.factoring.run(ctx, f.session)
 }
 
 // Solve replaces x by the solution with that right-hand side.
@@ -94,7 +121,7 @@ func (f *Factors) Solve(ctx context.Context, x []float64) error {
 		vec.Affine(rows, r.op.Beta, rows, 0)
 	}
 	f.in.Data, f.out.Data = x, x
-	return f.session.Run(ctx, f.forward...)
+	return f.solving.run(ctx, f.session)
 }
 
 // Free releases the factors.
@@ -123,7 +150,7 @@ func multiply(batch *[]sdk.Op, c sdk.Block, alpha float64, a, b sdk.Block, beta 
 
 // scale appends the multiplication of a block by a number, which is an empty product.
 func (f *Factors) scale(b sdk.Block, by float64) *sdk.Multiply {
-	op := &sdk.Multiply{C: b, A: f.column.Sub(0, 0, b.Rows, 0), B: sdk.Block{Matrix: b.Matrix, Cols: b.Cols}, Alpha: 1, Beta: by}
+	op := &sdk.Multiply{C: b, A: sdk.Block{Matrix: b.Matrix, Rows: b.Rows}, B: sdk.Block{Matrix: b.Matrix, Cols: b.Cols}, Alpha: 1, Beta: by}
 	if b.Rows > 0 && b.Cols > 0 {
 		f.factor = append(f.factor, op)
 	}
@@ -177,7 +204,7 @@ func (f *Factors) placeNodes(t *front) {
 
 func (f *Factors) eliminate(t *front) {
 	n, r := t.size, t.rimSize
-	m := panels{f.alloc(n+r, n), f.alloc(n, r), f.schur[t.depth].Sub(0, 0, r, r)}
+	m := panels{f.alloc(n+r, n), f.alloc(n, r), f.schur(t)}
 	for _, b := range [3]sdk.Block{m.columns, m.rows, m.schur} {
 		f.scale(b, 0)
 	}
@@ -200,16 +227,17 @@ func (f *Factors) eliminate(t *front) {
 		}
 	}
 	for _, child := range t.children {
-		f.eliminate(child)
+		f.descend(child, f.eliminate)
 		f.placeNodes(t)
 		runs := f.runs(child.rim, f.place, n)
 		for _, a := range runs {
 			for _, b := range runs {
-				from := f.schur[child.depth].Sub(a.from, b.from, a.rows, b.rows)
+				from := f.schur(child).Sub(a.from, b.from, a.rows, b.rows)
 				f.factor = append(f.factor, &sdk.Add{To: m.at(a.to, b.to, a.rows, b.rows), From: from, Alpha: 1, Beta: 1})
 			}
 		}
 	}
+	part, late := f.gather(t)
 	for rest := t.pivots; len(rest) > 0; {
 		i, size, shifted := rest[0], f.nodes[rest[0]].Size, f.nodes[rest[0]].Low != nil
 		for rest = rest[1:]; !shifted && f.fields == 1 && len(rest) > 0 && size+f.rowsOf(rest[0]) <= gatheredPanel; rest = rest[1:] {
@@ -221,24 +249,26 @@ func (f *Factors) eliminate(t *front) {
 			f.panel(t, m, f.place[i]+from, to-from, shifted)
 		}
 	}
-	if n > 0 && r > 0 {
-		f.passOn(t, m)
-	}
+	multipliers, x := m.columns.Sub(n, 0, r, n), f.x.Sub(t.first, 0, n, 1)
+	multiply(&f.factor, m.schur, 1, multipliers, m.rows, 1)
+	multiply(&part.forward, part.rim, 1, multipliers, x, 0)
+	multiply(&part.backward, x, -1, m.rows, part.rim, 1)
+	f.exchange(t, late)
 }
 
 // panel eliminates w columns from the first on. It leaves the inverse of the pivot block in
-// its place, and the negated multipliers below. The backward batch is built in reverse.
+// its place, and the negated multipliers below.
 func (f *Factors) panel(t *front, m panels, first, w int, shifted bool) {
-	n, r, next := t.size, t.rimSize, first+w
+	n, r, next, room, part := t.size, t.rimSize, first+w, f.rooms[t.lane], f.parts[t]
 	block, identity := m.columns.Sub(first, first, w, w), f.identity.Sub(0, 0, w, w)
-	left, right := f.pivot.Sub(0, 0, w, w), f.pivot.Sub(0, w, w, w)
+	left, right := room.pivot.Sub(0, 0, w, w), room.pivot.Sub(0, w, w, w)
 	if shifted {
 		f.shift(block)
 	}
 	// The QR factorisation of [A | I] leaves [R | Qᵀ].
 	f.factor = append(f.factor, &sdk.Add{To: left, From: block, Alpha: 1}, &sdk.Add{To: right, From: identity, Alpha: 1},
-		&sdk.Triangularize{A: f.pivot.Sub(0, 0, w, 2*w)}, &sdk.SolveTriangular{R: left, B: right}, &sdk.Add{To: block, From: right, Alpha: 1})
-	below, old := m.columns.Sub(next, first, n+r-next, w), f.column.Sub(0, 0, n+r-next, w)
+		&sdk.Triangularize{A: room.pivot.Sub(0, 0, w, 2*w)}, &sdk.SolveTriangular{R: left, B: right}, &sdk.Add{To: block, From: right, Alpha: 1})
+	below, old := m.columns.Sub(next, first, n+r-next, w), room.column.Sub(0, 0, n+r-next, w)
 	f.factor = append(f.factor, &sdk.Add{To: old, From: below, Alpha: 1})
 	multiply(&f.factor, below, -1, old, block, 0)
 	multiply(&f.factor, m.columns.Sub(next, next, n+r-next, n-next), 1, below, m.columns.Sub(first, next, w, n-next), 1)
@@ -246,26 +276,35 @@ func (f *Factors) panel(t *front, m panels, first, w int, shifted bool) {
 	multiply(&f.factor, m.rows.Sub(next, 0, n-next, r), 1, within, m.rows.Sub(first, 0, w, r), 1)
 
 	x, y := f.x.Sub(t.first+first, 0, w, 1), f.y.Sub(t.first+first, 0, w, 1)
-	multiply(&f.forward, f.x.Sub(t.first+next, 0, n-next, 1), 1, within, x, 1)
-	multiply(&f.backward, f.x.Sub(t.first, 0, first, 1), -1, m.columns.Sub(0, first, first, w), y, 1)
-	multiply(&f.backward, y, 1, block, x, 0)
+	multiply(&part.forward, f.x.Sub(t.first+next, 0, n-next, 1), 1, within, x, 1)
+	multiply(&part.backward, f.x.Sub(t.first, 0, first, 1), -1, m.columns.Sub(0, first, first, w), y, 1)
+	multiply(&part.backward, y, 1, block, x, 0)
 }
 
-// passOn brings the rim up to date with a front's pivots.
-func (f *Factors) passOn(t *front, m panels) {
-	multipliers := m.columns.Sub(t.size, 0, t.rimSize, t.size)
-	multiply(&f.factor, m.schur, 1, multipliers, m.rows, 1)
-	x, rim := f.x.Sub(t.first, 0, t.size, 1), f.rim.Sub(0, 0, t.rimSize, 1)
-	multiply(&f.forward, rim, 1, multipliers, x, 0)
-	multiply(&f.backward, x, -1, m.rows, rim, 1)
-	f.exchange(t)
+// gather begins a front's substitution, by adding its children's rims to the right-hand side
+// of its pivots. It returns the operations that add the rest of those to its own rim. Its nodes are placed.
+func (f *Factors) gather(t *front) (part *substitution, late []sdk.Op) {
+	part = &substitution{rim: f.rims.Sub(f.rimRows, 0, t.rimSize, 1)}
+	f.parts[t], f.rimRows = part, f.rimRows+t.rimSize
+	for _, child := range t.children {
+		for _, r := range f.runs(child.rim, f.place, t.size) {
+			if from := f.parts[child].rim.Sub(r.from, 0, r.rows, 1); r.to < t.size {
+				part.forward = append(part.forward, &sdk.Add{To: f.x.Sub(t.first+r.to, 0, r.rows, 1), From: from, Alpha: 1, Beta: 1})
+			} else {
+				late = append(late, &sdk.Add{To: part.rim.Sub(r.to-t.size, 0, r.rows, 1), From: from, Alpha: 1, Beta: 1})
+			}
+		}
+	}
+	return part, late
 }
 
-// exchange adds a front's rim to the right-hand side on the way up, and gathers it from the solution on the way down.
-func (f *Factors) exchange(t *front) {
+// exchange ends it. The rim takes those operations on the way up, and is read from the solution on the way down.
+func (f *Factors) exchange(t *front, late []sdk.Op) {
+	part := f.parts[t]
+	part.forward = append(part.forward, late...)
 	for _, r := range f.runs(t.rim, f.Offsets, -1) {
-		part := f.rim.Sub(r.from, 0, r.rows, 1)
-		f.forward = append(f.forward, &sdk.Add{To: f.x.Sub(r.to, 0, r.rows, 1), From: part, Alpha: 1, Beta: 1})
-		f.backward = append(f.backward, &sdk.Add{To: part, From: f.y.Sub(r.to, 0, r.rows, 1), Alpha: 1})
+		if t.size > 0 {
+			part.backward = append(part.backward, &sdk.Add{To: part.rim.Sub(r.from, 0, r.rows, 1), From: f.y.Sub(r.to, 0, r.rows, 1), Alpha: 1})
+		}
 	}
 }

@@ -9,7 +9,7 @@ import (
 )
 
 // Node is a block row and column of the matrix. It is a box in space, or a facet between
-// two boxes (or between one and itself). Boxes share blocks only with their facets.
+// two boxes (or between one and itself). Boxes share blocks only with their facets, and facets with those of the same box.
 type Node struct {
 	// Size is the number of rows for each field.
 	Size int
@@ -30,8 +30,9 @@ type Plan struct {
 	nodes  []Node
 	fields int
 	root   *front
-	// updates is, for each depth, the size of the largest Schur complement there.
-	updates []int
+	// branches are the subtrees that are factored side by side, in the order of elimination. They take the lanes in turn, after the trunk's.
+	branches []*front
+	lanes    []lane
 	// marks[i] is the stamp of the last set that node i was put in.
 	marks []int
 	stamp int
@@ -39,6 +40,8 @@ type Plan struct {
 
 // Cost counts the numbers that one set of factors takes, and the operations that make it.
 type Cost struct{ Entries, Flops float64 }
+
+func (c *Cost) add(other Cost) { c.Entries, c.Flops = c.Entries+other.Entries, c.Flops+other.Flops }
 
 // Cost is that of symmetric or of general factors.
 func (p *Plan) Cost(symmetric bool) Cost {
@@ -61,8 +64,11 @@ type front struct {
 	pivots, rim   []int
 	first         int // the row of the first pivot
 	size, rimSize int
-	depth         int
 	children      []*front
+	// below is the cost of general factors of the subtree.
+	below Cost
+	// lane is where it is factored, and depth counts from the root of its branch or of the tree.
+	lane, depth int
 }
 
 // Analyse orders the nodes of a matrix with that many fields on each.
@@ -74,11 +80,14 @@ func Analyse(nodes []Node, fields int) *Plan {
 			all = append(all, i)
 		}
 	}
-	p.root = p.dissect(all, 0)
+	p.root = p.dissect(all)
 	p.findRim(p.root)
-	for _, size := range p.updates {
-		for i := range p.costs {
-			p.costs[i].Entries += float64(size) * float64(size)
+	p.assignLanes(p.root, 0, 0)
+	for _, l := range p.lanes {
+		for _, size := range l.updates {
+			for i := range p.costs {
+				p.costs[i].Entries += float64(size) * float64(size)
+			}
 		}
 	}
 	return p
@@ -101,12 +110,12 @@ func (p *Plan) mark(set []int) {
 func (p *Plan) marked(i int) bool { return p.marks[i] == p.stamp }
 
 // dissect orders a set of boxes and the facets among them.
-func (p *Plan) dissect(set []int, depth int) *front {
-	f := &front{depth: depth}
+func (p *Plan) dissect(set []int) *front {
+	f := &front{}
 	if len(set) == 1 {
 		f.pivots = []int{set[0]}
 		for _, facet := range p.nodes[set[0]].Neighbours {
-			if len(p.nodes[facet].Neighbours) == 1 {
+			if !slices.ContainsFunc(p.nodes[facet].Neighbours, func(i int) bool { return i != set[0] && p.nodes[i].Low != nil }) {
 				f.pivots = append(f.pivots, facet)
 			}
 		}
@@ -115,7 +124,7 @@ func (p *Plan) dissect(set []int, depth int) *front {
 		// In the order given, facets that are near in space tend to be adjacent, which makes runs long.
 		f.pivots = p.between(nil, halves)
 		slices.Sort(f.pivots)
-		f.children = []*front{p.dissect(halves[0], depth+1), p.dissect(halves[1], depth+1)}
+		f.children = []*front{p.dissect(halves[0]), p.dissect(halves[1])}
 	}
 	f.first, f.size = p.Rows, p.rowsOf(f.pivots...)
 	for _, i := range f.pivots {
@@ -167,6 +176,7 @@ func (p *Plan) findRim(f *front) {
 	for _, child := range f.children {
 		p.findRim(child)
 		f.rim = append(f.rim, child.rim...)
+		f.below.add(child.below)
 	}
 	for _, i := range f.pivots {
 		f.rim = append(f.rim, p.nodes[i].Neighbours...)
@@ -175,13 +185,11 @@ func (p *Plan) findRim(f *front) {
 	slices.SortFunc(f.rim, func(i, j int) int { return p.Offsets[i] - p.Offsets[j] })
 	f.rim = slices.Compact(f.rim)
 	f.rimSize = p.rowsOf(f.rim...)
-	for len(p.updates) <= f.depth {
-		p.updates = append(p.updates, 0)
-	}
-	p.updates[f.depth] = max(p.updates[f.depth], f.rimSize)
 	n, r := float64(f.size), float64(f.rimSize)
 	for i, sides := range [2]float64{2, 1} {
-		p.costs[i].Entries += n * (n + sides*r)
-		p.costs[i].Flops += sides * n * (n*n/3 + n*r + r*r)
+		own := Cost{Entries: n * (n + sides*r), Flops: sides * n * (n*n/3 + n*r + r*r)}
+		if p.costs[i].add(own); i == 0 {
+			f.below.add(own)
+		}
 	}
 }

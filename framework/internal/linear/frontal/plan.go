@@ -38,10 +38,13 @@ type Plan struct {
 	stamp int
 }
 
-// Cost counts the numbers that one set of factors takes, and the operations that make it.
-type Cost struct{ Entries, Flops float64 }
+// Cost counts the numbers that one set of factors takes, the operations that make it, and the numbers that a solve reads.
+type Cost struct{ Entries, Flops, Read float64 }
 
-func (c *Cost) add(other Cost) { c.Entries, c.Flops = c.Entries+other.Entries, c.Flops+other.Flops }
+// Add adds another cost.
+func (c *Cost) Add(other Cost) {
+	c.Entries, c.Flops, c.Read = c.Entries+other.Entries, c.Flops+other.Flops, c.Read+other.Read
+}
 
 // Cost is that of symmetric or of general factors.
 func (p *Plan) Cost(symmetric bool) Cost {
@@ -176,7 +179,7 @@ func (p *Plan) findRim(f *front) {
 	for _, child := range f.children {
 		p.findRim(child)
 		f.rim = append(f.rim, child.rim...)
-		f.below.add(child.below)
+		f.below.Add(child.below)
 	}
 	for _, i := range f.pivots {
 		f.rim = append(f.rim, p.nodes[i].Neighbours...)
@@ -187,9 +190,9 @@ func (p *Plan) findRim(f *front) {
 	f.rimSize = p.rowsOf(f.rim...)
 	n, r := float64(f.size), float64(f.rimSize)
 	for i, sides := range [2]float64{2, 1} {
-		own := Cost{Entries: n * (n + sides*r), Flops: sides * n * (n*n/3 + n*r + r*r)}
-		if p.costs[i].add(own); i == 0 {
-			f.below.add(own)
+		own := Cost{Entries: n * (n + sides*r), Flops: sides * n * (n*n/3 + n*r + r*r), Read: n * (n + 2*r)}
+		if p.costs[i].Add(own); i == 0 {
+			f.below.Add(own)
 		}
 	}
 }

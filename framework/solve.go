@@ -90,9 +90,10 @@ func (l *Layout) solve(ctx context.Context, options Options) (*Solution, error) 
 		return nil, err
 	}
 	device := task.Session.Device()
-	openLocal(ctx, options.Plugins, backend, &task)
+	var local locals
+	local.serve(ctx, options.Plugins, backend, &task)
 	outcome, note, err := runOrFallBack(ctx, &task, *options.Settings, options)
-	localDevice, localNote := closeLocal(task)
+	localDevice, localNote := local.close(task)
 	if closing := task.Session.Close(); err == nil {
 		err = closing
 	}

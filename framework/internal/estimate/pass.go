@@ -28,6 +28,8 @@ type Task struct {
 	Session    sdk.Session
 	// Local, if not nil, is on the processor, and serves blocks that are too small for the session, which is remote.
 	Local sdk.Session
+	// Further, if not nil, gives up to so many more sessions on the processor, for other goroutines. It gives the same ones again.
+	Further func(count int) []sdk.Session
 	// Timeline has the output times, on the model's clock.
 	Timeline march.Timeline
 	// WantsStart is set if the start is an output time too.

@@ -13,8 +13,6 @@ import (
 const (
 	// leastInTurn is the number of fields from which their own factors and a few sweeps are cheaper than the factors of all.
 	leastInTurn = 3
-	// A solve may leave sweptAbsolute of what Newton's method may, and sweptRelative of the solution; but none goes below sweptFloor of that.
-	sweptAbsolute, sweptRelative, sweptFloor = 0.05, 0.01, 1e-11
 	// slowSweeps is the contraction above which GMRES takes over, for at most mostSweeps.
 	slowSweeps, mostSweeps = 0.3, 30
 	// contractionAgeing multiplies the contraction at each solve that does not measure it, so that one soon does.
@@ -118,22 +116,6 @@ func (k *alternation) sweep(x, b []float64) error {
 	return nil
 }
 
-// largest is the greatest coefficient of a field on the elements.
-func (o *operator) largest(x []float64, f int) (size float64) {
-	for _, p := range o.assembly.elements {
-		size = max(size, vec.MaxAbs(p.of(x, f)))
-	}
-	return size
-}
-
-// norm measures a vector in the units of each field.
-func (k *alternation) norm(x []float64) (norm float64) {
-	for f, unit := range k.unit {
-		norm = max(norm, k.largest(x, f)/unit)
-	}
-	return norm
-}
-
 func (k *alternation) Solve(x, b []float64) error {
 	if k.whole != nil {
 		return k.whole.Solve(x, b)
@@ -156,10 +138,8 @@ func (k *alternation) iterate(x, b []float64) error {
 			return err
 		}
 		vec.Sub(k.change, x, k.change)
-		for f := range k.unit {
-			k.unit[f] = k.scales.NewtonAllowed(f, k.largest(x, f))
-		}
-		size, change := k.norm(x), k.norm(k.change)
+		size := k.inUnits(x, k.unit)
+		change := k.norm(k.change, k.unit)
 		if !vec.IsFinite(size) {
 			return linear.ErrKrylov
 		}
@@ -167,12 +147,12 @@ func (k *alternation) iterate(x, b []float64) error {
 			k.contraction = max(change/last, leastContraction)
 		}
 		// What a sweep leaves is θ/(1 − θ) of its change, which is below 2θ while it is worth going on.
-		goal := max(min(sweptAbsolute, sweptRelative*size), sweptFloor*size)
+		goal := leftBySolve(size)
 		if last = change; change == 0 || k.contraction <= slowSweeps && 2*k.contraction*change <= goal {
 			return nil
 		}
 		if sweeps > 0 && k.contraction > slowSweeps {
-			return k.accelerate(x, min(goal/change, sweptRelative))
+			return k.accelerate(x, min(goal/change, leftRelative))
 		}
 	}
 }

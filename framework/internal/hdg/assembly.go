@@ -19,6 +19,7 @@ type builder struct {
 	equations *equations
 	degrees
 	learnt *experience
+	crew   *crew
 	// layered tells the axes across which the material may jump.
 	layered []bool
 
@@ -39,13 +40,18 @@ type assembly struct {
 	unmoving int
 	laid     bool
 	laidAt   float64
-	blocks   []*block
 	index    map[place]*block
-	load     []float64
+	// byRow lists the blocks of each node.
+	byRow [][]*block
+	load  []float64
 	// graph and plan are those of one field, and rows is the length of a state.
 	graph []frontal.Node
 	plan  *frontal.Plan
 	rows  int
+	costs costs
+	// colours are sets of elements that share no facet. They are nil if the entries of the nodes' own blocks are too few to share.
+	colours [][]*element
+	entries float64
 }
 
 // graph orders some cells and the facets between them for elimination.
@@ -80,16 +86,13 @@ func (b *builder) build() (*assembly, error) {
 		i := s.sides[0].element.index
 		surfaces[i] = append(surfaces[i], s)
 	}
-	for _, p := range fresh {
-		if err := b.measureTrace(p, append(surfaces[p.index], p.edges...)); err != nil {
-			return nil, err
-		}
-		if err := b.assembleElement(p); err != nil {
-			return nil, err
-		}
+	if err := b.assembleElements(fresh, surfaces); err != nil {
+		return nil, err
 	}
 	a.nodes = slices.Concat(a.elements, a.facets)
 	a.graph, a.plan = graph(cells, faces, func(i int) int { return a.nodes[i].size })
+	a.costs = b.costsOf(a.graph, a.plan)
+	a.colour()
 	b.placeBlocks(a)
 	if err := b.assembleFaces(a); err != nil {
 		return nil, err
@@ -118,7 +121,7 @@ func (b *builder) placeElements(a *assembly) (fresh []*element, err error) {
 	for _, c := range b.partition.Leaves() {
 		p := b.elements[c]
 		if p == nil || p.resolution != b.resolutionOf(c) {
-			if p, err = b.newElement(c); err != nil {
+			if p, err = b.layElement(c); err != nil {
 				return nil, err
 			}
 			if p == nil {
@@ -130,17 +133,20 @@ func (b *builder) placeElements(a *assembly) (fresh []*element, err error) {
 		p.index, elements[c], a.elements = len(a.elements), p, append(a.elements, p)
 	}
 	b.elements = elements
-	return fresh, nil
+	return fresh, b.orthonormaliseAll(fresh)
 }
 
 // placeFacets gives the mesh its facets, and returns those of the tree that have one.
 func (b *builder) placeFacets(a *assembly, cells []*mesh.Cell) (faces []mesh.Facet, err error) {
 	facets := map[mesh.Facet]*element{}
+	var fresh []*element
 	for _, l := range b.partition.Facets(cells) {
 		j, ok := b.facets[l]
 		if !ok || j != nil && (j.edges[0].sides[0].element != b.elements[l.Cells[0]] || j.edges[1].sides[0].element != b.elements[l.Cells[1]]) {
 			if j, err = b.newFacet(l); err != nil {
 				return nil, err
+			} else if j != nil {
+				fresh = append(fresh, j)
 			}
 		}
 		if facets[l] = j; j != nil {
@@ -149,7 +155,37 @@ func (b *builder) placeFacets(a *assembly, cells []*mesh.Cell) (faces []mesh.Fac
 		}
 	}
 	b.facets = facets
-	return faces, nil
+	return faces, b.orthonormaliseAll(fresh)
+}
+
+// buildingWeight is the work of making a block, in units of that of applying it.
+const buildingWeight = 30
+
+func (b *builder) orthonormaliseAll(fresh []*element) error {
+	return spread(b, fresh, buildingWeight*entriesOf(fresh), (*builder).orthonormalise)
+}
+
+// assembleElements gives new elements their penalties and their constant terms. The faces are by element.
+func (b *builder) assembleElements(fresh []*element, faces [][]*batch) error {
+	measure := func(own *builder, p *element) error {
+		return own.measureTrace(p, slices.Concat(faces[p.index], p.edges))
+	}
+	for _, p := range fresh {
+		if err := b.layRough(p, b.model.Start); err != nil {
+			return err
+		}
+		if p.transform.data == nil { // the first of these is measured for all
+			if err := measure(b, p); err != nil {
+				return err
+			}
+		}
+	}
+	return spread(b, fresh, buildingWeight*entriesOf(fresh), func(own *builder, p *element) error {
+		if err := measure(own, p); err != nil {
+			return err
+		}
+		return own.assembleElement(p)
+	})
 }
 
 // setPenalty gives a batch on the surface of an element its penalty.
@@ -173,9 +209,6 @@ func (b *builder) assembleElement(p *element) error {
 	if b.equations.mass != unitMass {
 		p.mass = newMatrix(n, n)
 	}
-	if err := b.layRough(p, start.t); err != nil {
-		return err
-	}
 	if err := errors.Join(b.assembleConstants(p, b.equations.constantTerms, b.ownPart), b.assembleConstants(p, b.equations.constantMasses, within(p.mass))); err != nil {
 		return err
 	}
@@ -198,7 +231,7 @@ func (b *builder) assembleElement(p *element) error {
 
 func (b *builder) placeBlocks(a *assembly) {
 	a.rows = b.fields * a.plan.Rows
-	a.index, a.load = map[place]*block{}, make([]float64, a.rows)
+	a.index, a.byRow, a.load = map[place]*block{}, make([][]*block, len(a.nodes)), make([]float64, a.rows)
 	for i, p := range a.nodes {
 		p.offset = b.fields * a.plan.Offsets[i]
 		copy(a.load[p.offset:], p.load)
@@ -217,12 +250,15 @@ func (b *builder) assembleFaces(a *assembly) error {
 	start := state{t: b.model.Start}
 	for _, s := range a.faces {
 		b.setPenalty(s)
-		if err := b.assemble(s, s.form.linear, start, a.linear); err != nil {
+		a.blocksOf(s.form.linear, b.fields, s.sides[0].element, s.sides[1].element) // so that the workers only look them up
+	}
+	if err := b.eachBatch(a, a.faces, func(own *builder, s *batch) error {
+		if err := own.assemble(s, s.form.linear, start, a.linear); err != nil {
 			return err
 		}
-		if err := b.project(s, s.form.load, start, func(p *element, f int) []float64 { return p.of(a.load, f) }); err != nil {
-			return err
-		}
+		return own.project(s, s.form.load, start, func(p *element, f int) []float64 { return p.of(a.load, f) })
+	}); err != nil {
+		return err
 	}
 	for _, facet := range a.facets {
 		if facet.isContact() {

@@ -6,6 +6,7 @@ import (
 	"github.com/rothe-solver/rothe/framework/internal/dae"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
 	"github.com/rothe-solver/rothe/framework/internal/model"
+	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
@@ -39,6 +40,12 @@ type workspace struct {
 	entries          []entry
 	parts            []part
 	factoriser       factoriser
+	// programs holds its own copy of each.
+	programs map[*formula.Program]*formula.Program
+}
+
+func newWorkspace(m *model.Model, held *model.Held, session sdk.Session, handles sdk.Handle) *workspace {
+	return &workspace{algebra: algebra{session: session, handles: handles}, model: m, held: held, fields: len(m.Unknowns), programs: map[*formula.Program]*formula.Program{}}
 }
 
 // state is where formulas are evaluated: a time, the coefficients u, and their rates v. Constant terms need only the time.
@@ -49,6 +56,10 @@ type state struct {
 
 // evaluate returns the outputs of a program at a batch.
 func (w *workspace) evaluate(on *batch, program *formula.Program, outputs int, at state) ([][]float64, error) {
+	if w.programs[program] == nil {
+		w.programs[program] = program.Clone()
+	}
+	program = w.programs[program]
 	vars := program.Vars()
 	w.time[0], w.in, w.out = at.t, vec.Resized(w.in, len(vars)), vec.Resized(w.out, outputs)
 	w.work += callCost + float64(on.count*(len(vars)+outputs)*(entryCost+tableCost*on.sides[0].element.size))

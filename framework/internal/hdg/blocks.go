@@ -27,7 +27,7 @@ func (a *assembly) block(row *element, f int, col *element, g int) *block {
 	b := a.find(row.index, f, col.index, g)
 	if b == nil {
 		b = &block{row: row, col: col, f: f, g: g}
-		a.index[place{int32(row.index), int32(f), int32(col.index), int32(g)}], a.blocks = b, append(a.blocks, b)
+		a.index[place{int32(row.index), int32(f), int32(col.index), int32(g)}], a.byRow[row.index] = b, append(a.byRow[row.index], b)
 	}
 	return b
 }
@@ -46,11 +46,19 @@ func (a *assembly) jacobian(row *element, f int, col *element, g int) matrix {
 	return a.find(row.index, f, col.index, g).jacobian
 }
 
-// allowFor makes room for the Jacobian of a form on an element, or on an element and a facet. The linear part is complete by then.
-func (a *assembly) allowFor(terms termList, fields int, sides ...*element) {
+// blocksOf finds or adds the blocks of some terms on an element, or on an element and a facet.
+func (a *assembly) blocksOf(terms termList, fields int, sides ...*element) (blocks []*block) {
 	for _, group := range terms.blocks {
 		at := terms.slots[group[0]]
-		if b := a.block(sides[at.side], at.field, sides[at.trial.Index/fields], at.trial.Index%fields); !b.varies {
+		blocks = append(blocks, a.block(sides[at.side], at.field, sides[at.trial.Index/fields], at.trial.Index%fields))
+	}
+	return blocks
+}
+
+// allowFor makes room for the Jacobian of a form. The linear part is complete by then.
+func (a *assembly) allowFor(terms termList, fields int, sides ...*element) {
+	for _, b := range a.blocksOf(terms, fields, sides...) {
+		if !b.varies {
 			b.jacobian, b.varies = newMatrix(b.row.size, b.col.size), true
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/rothe-solver/rothe/framework/internal/linear/frontal"
 	"github.com/rothe-solver/rothe/framework/internal/mesh"
 	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/internal/fault"
@@ -14,15 +13,17 @@ import (
 const (
 	// entryCost is the work that is done in the time it takes to read a number from memory.
 	entryCost = 50
+	// streamCost is that for one of many that are read in order.
+	streamCost = 20
 	// callCost is the overhead of evaluating a batch, and tableCost that of an entry of a table, which mostly stays in the cache.
 	callCost, tableCost = 2e4, 8
 	// A factorisation reads each entry of the factors about factorPasses times, and a solve with its residual solvePasses.
 	factorPasses, solvePasses = 4, 1.5
 	// ruleCost is that of finding a point of a rule that follows contours.
 	ruleCost = 1e4
-	// mostWork bounds a run to a tolerance, and dearestFactors one factorisation in it.
-	mostWork       = 1.2e13
-	dearestFactors = 5e11
+	// mostWork bounds a run to a tolerance, dearestFactors one factorisation in it, and dearestIteration the solves that take the place of one.
+	mostWork                         = 1.2e13
+	dearestFactors, dearestIteration = 5e11, 4e12
 )
 
 // Memory is counted in numbers.
@@ -67,15 +68,15 @@ func (e *tooLarge) Error() string {
 func (b *budget) admit(from *builder, refining bool) error {
 	cells := from.partition.Leaves()
 	faces, size := from.partition.Facets(cells), polynomials(from.equations.dims, from.degree)
-	_, plan := graph(cells, faces, func(i int) int {
+	nodes, plan := graph(cells, faces, func(i int) int {
 		if i < len(cells) {
 			return from.resolutionOf(cells[i]).within.size()
 		}
 		return from.facetResolution(faces[i-len(cells)]).across[0].size()
 	})
-	cost := from.factorsCost(plan)
-	entries := cost.Entries + b.meshEntries(from, cells, faces) + float64(from.fields*plan.Rows*(workVectors+2*b.outputs))
-	memory, limit := b.memory, dearestFactors
+	solver := b.largest(from, from.costsOf(nodes, plan))
+	entries := solver.entries + b.meshEntries(from, cells, faces) + float64(from.fields*plan.Rows*(workVectors+2*b.outputs))
+	memory, limit := b.memory, 1.0
 	if refining {
 		// A front of n rows takes n² of memory for n³ of work.
 		memory, limit = memory/math.Pow(b.reserve, 2.0/3), limit/b.reserve
@@ -83,23 +84,10 @@ func (b *budget) admit(from *builder, refining bool) error {
 	if bytes := 8 * garbage * entries; bytes > memory {
 		return &tooLarge{len(cells), size, bytes * b.memory / memory, b.memory}
 	}
-	if (b.bounded || refining) && cost.Flops > limit {
+	if (b.bounded || refining) && solver.load > limit {
 		return fmt.Errorf("%d × %d functions would take too long", len(cells), size)
 	}
 	return nil
-}
-
-// factorsCost is that of one set for all the fields, given the plan for one.
-func (b *builder) factorsCost(plan *frontal.Plan) (total frontal.Cost) {
-	if n := float64(b.fields); !b.inTurn() {
-		one := plan.Cost(b.symmetric(0, b.fields))
-		return frontal.Cost{Entries: n * n * one.Entries, Flops: n * n * n * one.Flops}
-	}
-	for f := range b.fields {
-		one := plan.Cost(b.symmetric(f, 1))
-		total.Entries, total.Flops = total.Entries+one.Entries, total.Flops+one.Flops
-	}
-	return total
 }
 
 // meshEntries counts the numbers in the elements, the facets and the blocks between them.

@@ -257,7 +257,8 @@ func (b *builder) layTraces(facet *element, on *side) (traces [2]*side, err erro
 	for i := range traces {
 		padded := newMatrix(count, facet.size)
 		copy(padded.data[i*size*count:], table.data[:size*count])
-		traces[i] = &side{element: facet, weights: on.weights, tables: &tables{kinds: []derivative{{}}, values: []matrix{padded}}}
+		traces[i] = &side{element: facet, weights: on.weights, tables: &tables{}}
+		traces[i].of(derivative{}).Store(&padded)
 	}
 	return traces, nil
 }

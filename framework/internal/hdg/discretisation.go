@@ -3,6 +3,7 @@ package hdg
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/dae"
 	"github.com/rothe-solver/rothe/framework/internal/formula"
@@ -60,25 +61,22 @@ func (d *discretisation) Extremes(u []float64, exhaustive bool, extremes []formu
 	if d.horizon != nil && d.horizon.early {
 		return nil
 	}
-	include := func(batches []*batch) error {
-		for _, at := range batches {
-			d.weighted = vec.Resized(d.weighted, at.count)
-			for f, offset := range d.equations.offsets {
-				if err := d.sample(d.weighted, at.sides[0], f, derivative{}, u); err != nil {
-					return err
-				}
-				low, high := vec.Extremes(d.weighted)
-				x := &extremes[d.blockOf(at.sides[0].element, f)]
-				x.Low, x.High = min(x.Low, offset+low), max(x.High, offset+high)
+	batches := slices.Clip(d.assembly.surfaces)
+	for i := 0; exhaustive && i < len(d.assembly.elements); i++ {
+		batches = append(batches, d.assembly.elements[i].inner...)
+	}
+	return d.eachBatch(d.assembly, batches, func(own *builder, at *batch) error {
+		own.weighted = vec.Resized(own.weighted, at.count)
+		for f, offset := range d.equations.offsets {
+			if err := own.sample(own.weighted, at.sides[0], f, derivative{}, u); err != nil {
+				return err
 			}
+			low, high := vec.Extremes(own.weighted)
+			x := &extremes[d.blockOf(at.sides[0].element, f)]
+			x.Low, x.High = min(x.Low, offset+low), max(x.High, offset+high)
 		}
 		return nil
-	}
-	err := include(d.assembly.surfaces)
-	for i := 0; exhaustive && err == nil && i < len(d.assembly.elements); i++ {
-		err = include(d.assembly.elements[i].inner)
-	}
-	return err
+	})
 }
 
 func (d *discretisation) Visit(u []float64, visit func(model.Batch) error) error {

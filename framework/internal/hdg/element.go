@@ -93,6 +93,15 @@ func (p *element) thinness(at *batch, point int) float64 {
 
 // newElement returns nil if the cell holds too little of the domain to have a rule.
 func (b *builder) newElement(c *mesh.Cell) (*element, error) {
+	p, err := b.layElement(c)
+	if p == nil || err != nil {
+		return nil, err
+	}
+	return p, b.orthonormalise(p)
+}
+
+// layElement is all of that but the functions, which are the dear part.
+func (b *builder) layElement(c *mesh.Cell) (*element, error) {
 	domain, r := c.Domain, b.resolutionOf(c)
 	p := &element{cell: c, frame: c.Box, resolution: r, family: r.within, size: r.within.size(), indicators: make([]local, b.equations.fields)}
 	var inner geometry.Samples
@@ -117,10 +126,9 @@ func (b *builder) newElement(c *mesh.Cell) (*element, error) {
 		return nil, err
 	}
 	if c.Whole && b.partition.model.Radial == 0 {
-		p.inner[0].sides[0].tables = b.share(p, c.Box, r)
-		return p, nil
+		b.share(p.inner[0].sides[0], c.Box, r)
 	}
-	return p, b.orthonormalise(p)
+	return p, nil
 }
 
 func (b *builder) weighRadially(s geometry.Samples) {
@@ -219,8 +227,9 @@ type view struct {
 	ends   [2 * mostDims]int64
 }
 
-// share returns the tables of a view, at the points of the rule of some resolution.
-func (b *builder) share(p *element, within box, r *resolution) *tables {
+// share gives a side the tables of its view, at the points of the rule of some resolution.
+func (b *builder) share(s *side, within box, r *resolution) {
+	p := s.element
 	key := view{family: p.family, rule: r}
 	reference := within.Clone()
 	for k := range within.Low {
@@ -228,13 +237,16 @@ func (b *builder) share(p *element, within box, r *resolution) *tables {
 		key.ends[2*k], key.ends[2*k+1] = int64(math.Round(reference.Low[k]/sameView)), int64(math.Round(reference.High[k]/sameView))
 	}
 	if b.shared[key] == nil {
-		b.shared[key] = &tables{points: byAxis(r.rule.on(reference).Points, len(within.Low))}
+		b.shared[key] = &tables{points: byAxis(r.rule.on(reference).Points, len(within.Low)), maker: s}
 	}
-	return b.shared[key]
+	s.tables = b.shared[key]
 }
 
-// orthonormalise finds an element's transform from the QR factorisation of its family at its points.
+// orthonormalise finds an element's transform from the QR factorisation of its family at its points. One that shares its tables needs none.
 func (b *builder) orthonormalise(p *element) (err error) {
+	if p.isContact() || p.inner[0].sides[0].maker != nil {
+		return nil
+	}
 	r := newMatrix(p.size, p.size)
 	for i, s := range p.inner {
 		roots := make([]float64, s.count)

@@ -11,7 +11,7 @@ import (
 // hair is a distance, in units of the slack, that no formula's value shows.
 const hair = 1e-3
 
-// newFacet makes the functions of a facet of the mesh, or returns nil if its face holds none of the domain.
+// newFacet lays out a facet of the mesh, whose functions are yet to be made orthonormal. It returns nil if its face holds none of the domain.
 // Elements meet only through facets, which are far smaller, and so the factors stay sparse.
 func (b *builder) newFacet(between mesh.Facet) (*element, error) {
 	if between.Interface {
@@ -41,10 +41,9 @@ func (b *builder) newFacet(between mesh.Facet) (*element, error) {
 		facet.edges = append(facet.edges, b.tie(between, i, facet.inner[0], face, whole))
 	}
 	if whole && t.model.Radial == 0 {
-		facet.inner[0].sides[0].tables = b.share(facet, face, r)
-		return facet, nil
+		b.share(facet.inner[0].sides[0], face, r)
 	}
-	return facet, b.orthonormalise(facet)
+	return facet, nil
 }
 
 // tie is a batch of a facet as the element below (0) or above (1) sees it.
@@ -65,7 +64,7 @@ func (b *builder) tie(between mesh.Facet, which int, on *batch, face box, whole 
 	if own.facet = facet; whole && p.transform.data == nil {
 		face = face.Clone()
 		face.Low[axis], face.High[axis] = places[which], places[which]
-		own.tables = b.share(p, face, facet.element.resolution)
+		b.share(own, face, facet.element.resolution)
 	}
 	points[axis] = []float64{beside[which]}
 	thickness := min(b.elements[between.Cells[0]].frame.Width(axis), b.elements[between.Cells[1]].frame.Width(axis))

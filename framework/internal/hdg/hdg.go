@@ -54,7 +54,8 @@ type method struct {
 	equations *equations
 	partition *partition
 	budget    budget
-	workspace workspace
+	workspace *workspace
+	crew      crew
 	scales    *estimate.Scales
 	learnt    experience
 	// degree is that of the last pass.
@@ -70,8 +71,8 @@ func New(task estimate.Task) (estimate.Method, error) {
 	m := &method{task: task, sampling: newSampling(task.Model), scales: estimate.NewScales(task)}
 	m.budget = budget{memory: float64(task.MaxMemory), bounded: task.Settings.Neurons == 0 && task.Settings.Steps == 0,
 		outputs: len(task.Timeline.Outputs), pieces: map[*mesh.Cell]int{}}
-	m.workspace = workspace{algebra: algebra{session: cmp.Or(task.Local, task.Session), handles: firstHandleOf(task)}, model: task.Model, held: task.Model.NewHeld(),
-		fields: len(task.Model.Unknowns)}
+	m.workspace = newWorkspace(task.Model, task.Model.NewHeld(), cmp.Or(task.Local, task.Session), firstHandleOf(task))
+	m.crew.sessions = task.Further
 	m.equations = newEquations(task.Model, m.sampling.offsets(), aim{})
 	m.learnt.lopsided = make([]bool, m.workspace.fields)
 	var err error
@@ -136,7 +137,7 @@ func (m *method) discretise(ctx context.Context, goal estimate.Goal) (*discretis
 	}
 	r := m.resolve(goal)
 	m.workspace.ctx = ctx
-	b := &builder{workspace: &m.workspace, partition: m.partition, equations: e, degrees: r, learnt: &m.learnt, shared: map[view]*tables{}}
+	b := &builder{workspace: m.workspace, partition: m.partition, equations: e, degrees: r, learnt: &m.learnt, crew: &m.crew, shared: map[view]*tables{}}
 	for axis := range e.dims {
 		b.layered = append(b.layered, e.anyLayered(axis))
 	}

@@ -116,12 +116,15 @@ func (d *discretisation) foresee() error {
 
 // inspect reads the coefficients and the gaps of every element.
 func (d *discretisation) inspect(now state) error {
-	for _, p := range d.assembly.elements {
-		if !p.indicators[0].measured || !d.equations.constant {
-			if err := d.measure(p, now); err != nil {
-				return err
-			}
+	if err := spread(d.builder, d.assembly.elements, d.assembly.entries, func(own *builder, p *element) error {
+		if p.indicators[0].measured && d.equations.constant {
+			return nil
 		}
+		return own.measure(p, now)
+	}); err != nil {
+		return err
+	}
+	for _, p := range d.assembly.elements {
 		for f := range p.indicators {
 			v := &p.indicators[f]
 			clear(v.gaps[:])
@@ -131,12 +134,7 @@ func (d *discretisation) inspect(now state) error {
 			}
 		}
 	}
-	for _, at := range d.assembly.surfaces {
-		if err := d.measureGaps(at, now); err != nil {
-			return err
-		}
-	}
-	return nil
+	return d.eachBatch(d.assembly, d.assembly.surfaces, func(own *builder, at *batch) error { return own.measureGaps(at, now) })
 }
 
 // tails estimates the error along each axis from the size of the two highest degrees, and from how fast it falls with the degree.
@@ -168,12 +166,12 @@ func (p *element) tails(coefficients []float64) (errors [mostDims]float64) {
 }
 
 // measureGaps takes the jumps across a face, or the misses of a condition, into the errors of the elements beside it.
-func (d *discretisation) measureGaps(at *batch, now state) error {
+func (b *builder) measureGaps(at *batch, now state) error {
 	gaps := at.form.gaps
 	if gaps.program == nil {
 		return nil
 	}
-	values, err := d.evaluate(at, gaps.program, len(gaps.slots), now)
+	values, err := b.evaluate(at, gaps.program, len(gaps.slots), now)
 	if err != nil {
 		return err
 	}
@@ -181,8 +179,8 @@ func (d *discretisation) measureGaps(at *batch, now state) error {
 		gap := vec.MaxAbs(values[i])
 		p := at.sides[0].element
 		v := &p.indicators[slot.field]
-		for k := range d.equations.dims {
-			if at.flat && k == at.axis || !at.flat && d.broad(p, k) {
+		for k := range b.equations.dims {
+			if at.flat && k == at.axis || !at.flat && b.broad(p, k) {
 				v.gaps[k] = max(v.gaps[k], gap)
 			}
 		}
@@ -191,8 +189,8 @@ func (d *discretisation) measureGaps(at *batch, now state) error {
 }
 
 // broad reports whether an element is not much thinner along an axis than along its widest.
-func (d *discretisation) broad(p *element, axis int) bool {
-	metric := d.partition.probes.metric
+func (b *builder) broad(p *element, axis int) bool {
+	metric := b.partition.probes.metric
 	for k, scale := range metric {
 		if p.frame.Width(k)*scale > broadAspect*p.frame.Width(axis)*metric[axis] {
 			return false
@@ -202,9 +200,9 @@ func (d *discretisation) broad(p *element, axis int) bool {
 }
 
 // measure reads from the coefficients how far errors can spread on an element.
-func (d *discretisation) measure(p *element, now state) error {
-	dims := d.equations.dims
-	values, err := d.evaluate(p.inner[0], d.equations.coefficients, d.equations.coefficientCount, now)
+func (b *builder) measure(p *element, now state) error {
+	dims := b.equations.dims
+	values, err := b.evaluate(p.inner[0], b.equations.coefficients, b.equations.coefficientCount, now)
 	if err != nil {
 		return err
 	}
@@ -214,14 +212,14 @@ func (d *discretisation) measure(p *element, now state) error {
 	typical := func(v []float64) float64 { return math.Sqrt(vec.Dot(v, v) / float64(len(v))) }
 	for f := range p.indicators {
 		own, v := values[f*(2*dims+1):], &p.indicators[f]
-		if v.measured, v.pace = true, max(slices.Max(own[2*dims]), 0); !d.equations.affine {
+		if v.measured, v.pace = true, max(slices.Max(own[2*dims]), 0); !b.equations.affine {
 			v.pace = vec.MaxAbs(own[2*dims])
 		}
 		for k := range dims {
 			diffusion, drift := max(slices.Min(own[k]), tiny), typical(own[dims+k])
 			v.pace += drift * drift / diffusion
 			v.diffusion[k], v.confinement[k] = diffusion, min((drift/diffusion)*(drift/diffusion), 1/tiny)
-			if d.model.Unknowns[f].Diffuses {
+			if b.model.Unknowns[f].Diffuses {
 				v.confinement[k] += typical(own[2*dims]) / diffusion
 			}
 		}

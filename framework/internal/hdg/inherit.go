@@ -2,6 +2,7 @@ package hdg
 
 import (
 	"cmp"
+	"errors"
 	"math"
 	"slices"
 	"sync/atomic"
@@ -24,14 +25,19 @@ func firstHandleOf(task estimate.Task) sdk.Handle {
 }
 
 // Close frees the scratch matrices, for a method that ends long before its session does.
-func (m *method) Close() error {
-	var ops []sdk.Op
-	for _, room := range m.workspace.rooms {
-		if room.Matrix != 0 {
-			ops = append(ops, &sdk.Free{Matrix: room.Matrix})
+func (m *method) Close() (err error) {
+	for _, w := range append([]*workspace{m.workspace}, m.crew.others...) {
+		var ops []sdk.Op
+		for _, room := range w.rooms {
+			if room.Matrix != 0 {
+				ops = append(ops, &sdk.Free{Matrix: room.Matrix})
+			}
+		}
+		if len(ops) > 0 {
+			err = errors.Join(err, w.run(ops...))
 		}
 	}
-	return m.workspace.run(ops...)
+	return err
 }
 
 // inherit cuts the tree as that of the solution before an event was cut, so that no element has two polynomials to take in.

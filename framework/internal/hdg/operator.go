@@ -37,7 +37,7 @@ func (o *operator) blockOf(p *element, field int) int {
 func (o *operator) Shape() dae.Shape {
 	rows := o.assembly.rows
 	return dae.Shape{Rows: rows, Columns: rows, Affine: o.equations.affine, Constant: o.equations.constant,
-		FactorCost: factorCost, FactorBytes: 8 * o.factorsCost(o.assembly.plan).Entries}
+		FactorCost: factorCost, FactorBytes: 8 * o.budget.largest(o.builder, o.assembly.costs).entries}
 }
 
 func (o *operator) Residual(t float64, u, v, r []float64) error {
@@ -48,19 +48,27 @@ func (o *operator) Residual(t float64, u, v, r []float64) error {
 		return err
 	}
 	copy(r, o.assembly.load)
-	for _, b := range o.assembly.blocks {
+	_ = o.eachBlock(func(b *block) error { // which cannot fail
 		b.addProduct(r, 1, b.linear, u)
-	}
+		return nil
+	})
 	if o.equations.mass != varyingMass {
 		o.addMass(-1, v, r)
 	}
 	into := func(p *element, field int) []float64 { return p.of(r, field) }
-	for _, at := range o.assembly.varying {
-		if err := o.project(at, at.form.rest, state{t, u, v}, into); err != nil {
-			return err
+	return o.eachBatch(o.assembly, o.assembly.varying, func(own *builder, at *batch) error { return own.project(at, at.form.rest, state{t, u, v}, into) })
+}
+
+// eachBlock runs a task that may change a block, or its rows of a vector.
+func (o *operator) eachBlock(task func(*block) error) error {
+	return spread(o.builder, o.assembly.byRow, o.assembly.entries, func(_ *builder, row []*block) error {
+		for _, b := range row {
+			if err := task(b); err != nil {
+				return err
+			}
 		}
-	}
-	return nil
+		return nil
+	})
 }
 
 // addMass adds a multiple of M·x to y.
@@ -80,13 +88,13 @@ func (o *operator) Mass(x, y []float64) {
 }
 
 // assembleMass stores the mass matrix of an element at a state.
-func (o *operator) assembleMass(p *element, now state, mass matrix) error {
+func (b *builder) assembleMass(p *element, now state, mass matrix) error {
 	clear(mass.data)
-	if err := o.assembleConstants(p, o.equations.constantMasses, within(mass)); err != nil {
+	if err := b.assembleConstants(p, b.equations.constantMasses, within(mass)); err != nil {
 		return err
 	}
 	for _, at := range slices.Concat(p.inner, p.rough, p.edges) {
-		if err := o.assemble(at, at.form.mass, now, within(mass)); err != nil {
+		if err := b.assemble(at, at.form.mass, now, within(mass)); err != nil {
 			return err
 		}
 	}
@@ -134,29 +142,26 @@ func (o *operator) Linearise(t float64, u, v []float64) error {
 	if err := o.follow(t); err != nil {
 		return err
 	}
-	now := state{t, u, v}
-	for _, b := range o.assembly.blocks {
+	a, now := o.assembly, state{t, u, v}
+	_ = o.eachBlock(func(b *block) error { // which cannot fail
 		if b.varies {
 			clear(b.jacobian.data[copy(b.jacobian.data, b.linear.data):])
 		}
+		return nil
+	})
+	err := o.eachBatch(a, a.varying, func(own *builder, at *batch) error { return own.assemble(at, at.form.jacobian, now, a.jacobian) })
+	if err == nil && o.equations.mass == varyingMass {
+		err = spread(o.builder, a.elements, a.entries, func(own *builder, p *element) error { return own.assembleMass(p, now, p.mass) })
 	}
-	for _, at := range o.assembly.varying {
-		if err := o.assemble(at, at.form.jacobian, now, o.assembly.jacobian); err != nil {
-			return err
-		}
+	if err != nil {
+		return err
 	}
-	for i := 0; o.equations.mass == varyingMass && i < len(o.assembly.elements); i++ {
-		p := o.assembly.elements[i]
-		if err := o.assembleMass(p, now, p.mass); err != nil {
-			return err
-		}
-	}
-	for _, b := range o.assembly.blocks {
+	return o.eachBlock(func(b *block) error {
 		if b.varies && !(vec.MaxAbs(b.jacobian.data) < mostEntry) {
 			return dae.ErrOverflow
 		}
-	}
-	return nil
+		return nil
+	})
 }
 
 // MaxNorms leaves out the facets, which follow their elements at once, unless the conductivity may vanish.

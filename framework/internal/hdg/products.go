@@ -90,13 +90,17 @@ func tabulate(x []float64, tables ...matrix) {
 		vec.Affine(next, norms[k]*norms[k+1]/float64(k+1), next, 0)
 		vec.Axpy(-float64(k)*norms[k+1]/(float64(k+1)*norms[k-1]), values.column(k-1), next)
 	}
-	// P′(k+1) = P′(k−1) + (2k + 1)·P(k).
 	for i, slopes := range tables[1:] {
-		clear(slopes.column(0))
-		for k := 0; k+1 < slopes.cols; k++ {
-			if vec.Affine(slopes.column(k+1), norms[k]*norms[k+1], tables[i].column(k), 0); k > 0 {
-				vec.Axpy(norms[k+1]/norms[k-1], slopes.column(k-1), slopes.column(k+1))
-			}
+		differentiateModes(slopes, tables[i])
+	}
+}
+
+// differentiateModes takes a column for each mode to one for its derivative, by P′(k+1) = P′(k−1) + (2k + 1)·P(k).
+func differentiateModes(slopes, modes matrix) {
+	clear(slopes.column(0))
+	for k := 0; k+1 < slopes.cols; k++ {
+		if vec.Affine(slopes.column(k+1), norms[k]*norms[k+1], modes.column(k), 0); k > 0 {
+			vec.Axpy(norms[k+1]/norms[k-1], slopes.column(k-1), slopes.column(k+1))
 		}
 	}
 }

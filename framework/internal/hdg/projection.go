@@ -14,6 +14,8 @@ import (
 const (
 	// krylovShare is the error that a Krylov space may add, as a share of a pass's goal.
 	krylovShare = 0.02
+	// An inexact solve may spoil inexactShare of that, and never leaves more than loosestSolve of its solution.
+	inexactShare, loosestSolve = 0.2, 0.1
 	// mostKrylov is the size beyond which a space has cost more solves than it could save.
 	mostKrylov = 60
 	// A space is judged by its last krylovLag dimensions, and so at every such number.
@@ -58,7 +60,7 @@ func newHorizon(task estimate.Task, e *equations, goal estimate.Goal) *horizon {
 // some twenty solves serve every size of step.
 type projection struct {
 	*operator
-	direct linear.Solver
+	inner *chooser
 	// shift is that which was asked for.
 	shift float64
 
@@ -76,7 +78,7 @@ func (k *projection) Projects(shift float64) bool {
 
 func (k *projection) Factor(shift float64) error {
 	k.horizon.projecting, k.horizon.early, k.space = false, false, nil
-	return k.direct.Factor(shift)
+	return k.inner.Factor(shift)
 }
 
 // Solve needs factors for the shift itself.
@@ -87,7 +89,7 @@ func (k *projection) Solve(x, b []float64) error {
 			return err
 		}
 	}
-	return k.direct.Solve(x, b)
+	return k.inner.Solve(x, b)
 }
 
 // Filter stores (σM − J)⁻¹·σM·e in x, unless that must be done by [projection.Solve]. What is outside the space does not last.
@@ -138,6 +140,7 @@ func (k *projection) build(t float64, r []float64) error {
 	if k.until, k.epoch = began+last, k.horizon.epoch; last >= k.model.End-began {
 		k.until = math.Inf(1)
 	}
+	defer k.relax(0)
 	if err := k.begin(t, r, 1/(bestGamma*math.Sqrt(first*last))); err != nil {
 		return err
 	}
@@ -148,15 +151,19 @@ func (k *projection) build(t float64, r []float64) error {
 		if err := k.space.Extend(); err != nil {
 			return err
 		}
+		if k.inner.iteration != nil {
+			units := make([]float64, k.fields)
+			k.relax(max(k.doubt(last, 1, units), k.doubt(ahead/2, 1, units)))
+		}
 		if k.space.Size()%krylovLag != 0 || k.space.Size() == krylovLag {
 			continue
 		}
 		span, units := last, make([]float64, k.fields)
-		for span > ahead/2 && k.doubt(span, units) <= 1 {
+		for span > ahead/2 && k.doubt(span, krylovLag, units) <= 1 {
 			span /= trialRatio
 		}
-		if span <= ahead/2 && k.doubt(ahead/2, units) <= 1 {
-			for span = ahead / 2; span > 1/k.shift && k.doubt(span/2, units) <= roughly; {
+		if span <= ahead/2 && k.doubt(ahead/2, krylovLag, units) <= 1 {
+			for span = ahead / 2; span > 1/k.shift && k.doubt(span/2, krylovLag, units) <= roughly; {
 				span /= 2
 			}
 			k.from = began + span
@@ -178,6 +185,16 @@ func (k *projection) build(t float64, r []float64) error {
 	return nil
 }
 
+// relax tells an iteration how well to solve for the next dimension, given the doubt of the last, or zero once the space is built.
+// The less that a dimension adds, the less its error matters (Simoncini and Szyld, SIAM J. Sci. Comput. 25, 2003).
+func (k *projection) relax(doubt float64) {
+	if inexact := k.inner.iteration; inexact != nil {
+		if inexact.accuracy = 0; doubt > 0 {
+			inexact.accuracy = max(min(inexactShare/doubt, loosestSolve), leftFloor)
+		}
+	}
+}
+
 // after returns roughly the coordinates of the state after a span of time, in some dimensions of the space.
 func (k *projection) after(span float64, size int) (y []float64, err error) {
 	y = make([]float64, size)
@@ -195,10 +212,10 @@ func (k *projection) begin(t float64, state []float64, shift float64) error {
 	err := errors.Join(facets.Linearise(t, state, nil), consistent.Factor(0), facets.Residual(t, state, nil, b), consistent.Solve(first, b))
 	vec.Add(k.origin, k.origin, first)
 	if err = errors.Join(err, k.net(t, k.origin, b)); err == nil {
-		err = k.direct.Factor(shift)
+		err = k.inner.factorFor(shift, spaceSolves, spaceCycles)
 	}
-	if err == nil {
-		err = k.direct.Solve(first, b)
+	if k.relax(1 / k.horizon.share); err == nil {
+		err = k.inner.Solve(first, b)
 	}
 	k.horizon.factorisations++
 	weights := make([]float64, k.fields)
@@ -209,7 +226,7 @@ func (k *projection) begin(t float64, state []float64, shift float64) error {
 	}
 	k.space = linear.NewShiftInvert(shift, first, func(y, x []float64) error {
 		k.Mass(x, b)
-		return k.direct.Solve(y, b)
+		return k.inner.Solve(y, b)
 	}, func(y, x []float64) {
 		k.Mass(x, y)
 		for _, p := range k.assembly.elements {
@@ -221,13 +238,13 @@ func (k *projection) begin(t float64, state []float64, shift float64) error {
 	return err
 }
 
-// doubt is what the last dimensions of the space change after a span of time, in units of what they may.
+// doubt is what the last few dimensions of the space change after a span of time, in units of what they may.
 // The range of a field counts as no less than its change, which units keeps from one call to the next.
-func (k *projection) doubt(span float64, units []float64) (doubt float64) {
+func (k *projection) doubt(span float64, lag int, units []float64) (doubt float64) {
 	var ends [2][]float64
 	for i := range ends {
 		var err error
-		if ends[i], err = k.after(span, k.space.Size()-i*krylovLag); err != nil {
+		if ends[i], err = k.after(span, k.space.Size()-i*lag); err != nil {
 			return math.Inf(1)
 		}
 	}
@@ -253,5 +270,5 @@ func (k *projection) doubt(span float64, units []float64) (doubt float64) {
 
 func (k *projection) Free() error {
 	k.space = nil
-	return k.direct.Free()
+	return k.inner.Free()
 }

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rothe-solver/rothe/framework/internal/linear"
 	"github.com/rothe-solver/rothe/framework/internal/linear/frontal"
 	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/framework/sdk"
@@ -20,47 +19,17 @@ const (
 	recheck = 30
 )
 
-// experience is what the solvers of a run have learnt about its equations.
-type experience struct {
-	// lopsided marks the fields whose matrices have proved not to be symmetric and definite.
-	lopsided []bool
-	// entangled is set once the fields have proved too tightly coupled to be solved in turn.
-	entangled bool
-	// restless is set once a Krylov space has failed to hold the solution.
-	restless bool
-}
-
-// multifrontal factors the part of J − σM that couples some consecutive fields among themselves.
+// multifrontal is a [linear.Solver] that factors a stage's matrix.
 type multifrontal struct {
-	*operator
-	on           *assembly
-	plan         *frontal.Plan
-	first, count int
-	factors      *frontal.Factors
-	// shifted holds each element's own blocks of J − σM, unless the mass is a unit one, which the factors add themselves.
-	shifted []matrix
+	stageMatrix
+	factors *frontal.Factors
 	// rowScales make the matrix symmetric. They are nil if it is not taken to be. checked is the shift at which that was last found so.
 	rowScales []float64
 	checked   float64
 }
 
-func (o *operator) NewSolver() (linear.Solver, error) {
-	var k linear.Solver = o.newMultifrontal(0, o.fields)
-	if o.inTurn() {
-		k = o.newAlternation()
-	}
-	if o.horizon != nil && !o.learnt.restless {
-		k = &projection{operator: o, direct: k}
-	}
-	return k, nil
-}
-
 func (o *operator) newMultifrontal(first, count int) *multifrontal {
-	k := &multifrontal{operator: o, on: o.assembly, plan: o.assembly.plan.For(count), first: first, count: count, checked: math.Inf(1)}
-	for i := 0; o.equations.mass != unitMass && i < len(k.on.elements)*count*count; i++ {
-		size := k.on.elements[i/(count*count)].size
-		k.shifted = append(k.shifted, newMatrix(size, size))
-	}
+	k := &multifrontal{stageMatrix: o.newStageMatrix(first, count), checked: math.Inf(1)}
 	if o.symmetric(first, count) {
 		k.rowScales = make([]float64, len(k.on.nodes))
 	}
@@ -78,37 +47,8 @@ func (b *builder) symmetric(first, count int) bool {
 	return count == 1 && e.model.Division == nil && !b.learnt.lopsided[first]
 }
 
-// storage is that of a block, with the fields counted from the first.
-func (k *multifrontal) storage(row, f, col, g int) []float64 {
-	if i := (row*k.count+f)*k.count + g; row == col && i < len(k.shifted) {
-		return k.shifted[i].data
-	}
-	if b := k.on.find(row, k.first+f, col, k.first+g); b != nil {
-		return b.jacobian.data
-	}
-	return nil
-}
-
-// ownBlock stores an element's block of J − σM.
-func (o *operator) ownBlock(to matrix, p *element, f, g int, shift float64) {
-	if b := o.assembly.find(p.index, f, p.index, g); b != nil {
-		copy(to.data, b.jacobian.data)
-	} else {
-		clear(to.data)
-	}
-	if p.mass.data != nil {
-		to.add(-shift, within(p.mass)(p, f, p, g))
-	}
-}
-
 func (k *multifrontal) Factor(shift float64) (err error) {
-	for i, block := range k.shifted {
-		k.ownBlock(block, k.on.elements[i/(k.count*k.count)], k.first+i/k.count%k.count, k.first+i%k.count, shift)
-	}
-	unit := shift
-	if k.shifted != nil {
-		unit = 0
-	}
+	unit := k.shifts(shift)
 	if k.rowScales != nil {
 		if done, err := k.factorSymmetric(shift, unit); done || err != nil {
 			return err
@@ -126,8 +66,7 @@ func (k *multifrontal) Factor(shift float64) (err error) {
 			return err
 		}
 	}
-	cost := k.plan.Cost(false)
-	k.work += cost.Flops + factorPasses*entryCost*cost.Entries
+	k.work += setUp(k.plan.Cost(false))
 	return k.factors.Factor(k.ctx, unit)
 }
 
@@ -142,8 +81,7 @@ func (k *multifrontal) factorSymmetric(shift, unit float64) (done bool, err erro
 			return false, err
 		}
 	}
-	cost := k.plan.Cost(true)
-	k.work += cost.Flops + factorPasses*entryCost*cost.Entries
+	k.work += setUp(k.plan.Cost(true))
 	if err = k.factors.Factor(k.ctx, unit); errors.Is(err, sdk.ErrNotPositive) {
 		return false, nil
 	} else if err != nil || k.equations.constant && shift > k.checked/recheck {

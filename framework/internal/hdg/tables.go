@@ -1,7 +1,9 @@
 package hdg
 
 import (
+	"cmp"
 	"slices"
+	"sync/atomic"
 
 	"github.com/rothe-solver/rothe/internal/vec"
 )
@@ -21,17 +23,27 @@ type side struct {
 // Elements that are whole boxes share them.
 type tables struct {
 	points [][]float64
-	kinds  []derivative
-	values []matrix
+	// values are by derivative. Two workers may make the same one, and then find the same numbers.
+	values [1 + mostDims + mostDims*mostDims]atomic.Pointer[matrix]
+	// maker is the side from which shared tables are made, whichever asks for them.
+	maker *side
 	// passing is set if the tables serve only to assemble, since sum factorisation is faster than reading them.
 	passing bool
 }
 
 // release drops the tables if they are passing.
 func (t *tables) release() {
-	if t.passing {
-		t.kinds, t.values = nil, nil
+	for i := 0; t.passing && i < len(t.values); i++ {
+		t.values[i].Store(nil)
 	}
+}
+
+func (t *tables) of(d derivative) *atomic.Pointer[matrix] {
+	i := 0
+	for _, axis := range d.axes[:d.order] {
+		i = mostDims*i + 1 + axis
+	}
+	return &t.values[i]
 }
 
 // part is a derivative with a coefficient at each point.
@@ -42,47 +54,55 @@ type part struct {
 
 // table returns a derivative of the functions, as a matrix times a factor.
 func (w *workspace) table(s *side, d derivative) (table matrix, factor float64, err error) {
-	p := s.element
-	factor = p.stretch(d)
-	if i := slices.Index(s.kinds, d); i >= 0 {
-		return s.values[i], factor, nil
+	factor = s.element.stretch(d)
+	if known := s.of(d).Load(); known != nil {
+		return *known, factor, nil
 	}
-	if s.facet == nil {
-		table = newMatrix(len(s.weights), p.size)
-		err = w.combine(table, s, []part{{derivative: d}}, 1/factor)
+	var made matrix
+	if maker := cmp.Or(s.maker, s); s.facet == nil {
+		made = newMatrix(len(s.weights), s.element.size)
+		err = w.combine(made, maker, []part{{derivative: d}}, 1/maker.element.stretch(d))
 	} else {
-		table, err = w.trace(s, d)
+		made, err = w.trace(maker, d)
 	}
 	if err == nil {
-		s.kinds, s.values = append(s.kinds, d), append(s.values, table)
+		s.of(d).Store(&made)
 	}
-	return table, factor, err
+	return made, factor, err
 }
 
 // trace writes a derivative of an element's functions, in reference coordinates, as sums of a facet's.
 func (w *workspace) trace(s *side, d derivative) (matrix, error) {
 	p, j := s.element, s.facet.element
-	on, onto, axis := j.family, newReframing(p.frame, j.frame, j.family.degree), j.across
-	onto[axis] = identity(on.degree + 1)
+	on, onto := j.family, newReframing(p.frame, j.frame, j.family.degree)
+	// Across the facet its functions are constant, and only the first row counts.
 	modes := newMatrix(1, on.degree+1)
-	tabulate(s.points[axis][:1], modes)
-	// below[i] is the facet's function with the same powers, but for that along the axis.
-	below := make([]int, p.family.size())
-	for i, powers := range p.family.powers {
-		if powers[axis] == 0 {
-			below[i] = slices.Index(on.powers, powers)
-		} else {
-			below[i] = below[p.family.lower[axis][i]]
+	tabulate(s.points[j.across][:1], modes)
+	for k, value := range modes.data {
+		onto[j.across].column(k)[0] = value
+	}
+	for _, axis := range d.axes[:d.order] {
+		slopes := newMatrix(on.degree+1, on.degree+1)
+		differentiateModes(slopes, onto[axis])
+		onto[axis] = slopes
+	}
+	raw := newMatrix(on.size(), p.family.size())
+	for k, powers := range p.family.powers {
+		column, x, y, z := raw.column(k), onto[0].column(powers[0]), onto[1].column(powers[1]), []float64{1}
+		if onto[2].data != nil {
+			z = onto[2].column(powers[2])
+		}
+		for i := range column {
+			own := &on.powers[i]
+			column[i] = x[own[0]] * y[own[1]] * z[own[2]]
 		}
 	}
-	raw, c := newMatrix(on.size(), p.size), make([]float64, p.family.size())
-	for k := range p.size {
-		p.rawFunction(c, k)
-		p.family.differentiate(c, d)
-		for i, x := range c {
-			raw.column(k)[below[i]] += x * modes.data[p.family.powers[i][axis]]
+	if p.transform.data != nil {
+		own := newMatrix(raw.rows, p.size)
+		if err := w.multiplyTriangular(own, raw, p.transform, p.kept); err != nil {
+			return own, err
 		}
-		onto.apply(on, raw.column(k))
+		raw = own
 	}
 	if j.moments.data == nil {
 		return raw, nil
@@ -127,7 +147,7 @@ func (w *workspace) combineRaw(to matrix, s *side, parts []part, multiple float6
 // apply is combine from tables, where those exist or will serve again.
 func (w *workspace) apply(s *side, parts []part, again bool) (matrix, error) {
 	to := w.applied.reshape(len(s.weights), s.element.size)
-	missing := func(p part) bool { return !slices.Contains(s.kinds, p.derivative) }
+	missing := func(p part) bool { return s.of(p.derivative).Load() == nil }
 	if (s.passing || !again && s.element.transform.data != nil) && slices.ContainsFunc(parts, missing) {
 		return to, w.combine(to, s, parts, 1)
 	}

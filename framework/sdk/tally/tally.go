@@ -4,6 +4,7 @@ package tally
 
 import (
 	"context"
+	"sync"
 	"time"
 
 	"github.com/rothe-solver/rothe/framework/sdk"
@@ -29,6 +30,9 @@ func Wrap(s sdk.Session, counts *Counts) sdk.Session {
 	return &session{s, counts, map[sdk.Handle]shape{}}
 }
 
+// counting guards all counts, since several sessions may add to one at once.
+var counting sync.Mutex
+
 type session struct {
 	sdk.Session
 	counts *Counts
@@ -47,6 +51,8 @@ func (s *session) Run(ctx context.Context, batch ...sdk.Op) error { return s.Run
 func (s *session) RunEach(ctx context.Context, batches ...[]sdk.Op) error {
 	began := time.Now()
 	err := sdk.RunEach(ctx, s.Session, batches...)
+	counting.Lock()
+	defer counting.Unlock()
 	s.counts.Seconds += time.Since(began).Seconds()
 	s.counts.Batches++
 	before := *s.counts

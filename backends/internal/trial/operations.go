@@ -16,7 +16,7 @@ func All(t *testing.T, backend sdk.Backend) {
 		"Add": add, "Multiply": multiply, "Gram": gram, "Cholesky": cholesky, "Indefinite": indefinite,
 		"Triangularize": triangularize, "SolveTriangular": solveTriangular, "LeastSquares": leastSquares,
 		"Neurons": neurons, "Repeats": repeats, "Magnitudes": magnitudes, "NotFinite": notFinite,
-		"Graded": graded, "Staircase": staircase, "IllConditioned": illConditioned,
+		"Graded": graded, "Staircase": staircase, "IllConditioned": illConditioned, "SideBySide": sideBySide,
 	} {
 		t.Run(name, func(t *testing.T) { trial(NewRig(t, backend)) })
 	}
@@ -83,6 +83,29 @@ func cholesky(r *Rig) {
 		a := r.Put(upper(inner(want, want), below))
 		r.Do(&sdk.Cholesky{A: a})
 		r.Near("R", r.Get(a), upper(want, below), 1e-13)
+	}
+}
+
+func sideBySide(r *Rig) {
+	var batches [][]sdk.Op
+	wanted := map[sdk.Block]Matrix{}
+	for _, n := range []int{290, 0, 1, 9, 33, 129, 50} {
+		want := r.triangle(n)
+		factor, square := r.Put(want), r.Put(diagonal(n, n, 0))
+		batches, wanted[square] = append(batches, []sdk.Op{&sdk.Gram{C: square, A: factor, Alpha: 1}, &sdk.Cholesky{A: square}}), want
+	}
+	if err := sdk.RunEach(r.Context(), r.Session, batches...); err != nil {
+		r.Fatal(err)
+	}
+	for block, want := range wanted {
+		r.Near("R", r.Get(block), want, 1e-13)
+	}
+	failing := []sdk.Op{&sdk.Cholesky{A: r.Put(diagonal(5, 5, -1))}}
+	if err := sdk.RunEach(r.Context(), r.Session, batches[0], failing, batches[3]); !errors.Is(err, sdk.ErrNotPositive) {
+		r.Errorf("one batch that fails gives %v", err)
+	}
+	if _, concurrent := r.Session.(sdk.ConcurrentSession); concurrent && sdk.RunEach(r.Context(), r.Session, nil, []sdk.Op{&sdk.Free{Matrix: 1}}) == nil {
+		r.Error("a matrix was freed beside another batch")
 	}
 }
 

@@ -1,10 +1,6 @@
 package hdg
 
-import (
-	"slices"
-
-	"github.com/rothe-solver/rothe/internal/vec"
-)
+import "slices"
 
 // block couples a field of one element or facet to a field of another. There is none where the equations have no such term.
 type block struct {
@@ -76,7 +72,7 @@ func (b *builder) ownPart(p *element, f int, _ *element, g int) matrix {
 // addProduct adds a multiple of the product of a block's matrix with the state x to y.
 func (b *block) addProduct(y []float64, multiple float64, m matrix, x []float64) {
 	if m.data != nil {
-		vec.Stream(b.row.of(y, b.f), multiple, m.data, m.stride, b.col.of(x, b.g))
+		m.addTimes(b.row.of(y, b.f), multiple, b.col.of(x, b.g), false)
 	}
 }
 

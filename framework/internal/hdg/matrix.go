@@ -45,6 +45,27 @@ func (m matrix) add(multiple float64, other matrix) {
 	}
 }
 
+// cachedEntries is the size up to which an element's matrices are likely to be in the cache, as those of a mesh of such elements are.
+const cachedEntries = 2048
+
+// addTimes adds alpha·M·x to y. A matrix that is shared is always in the cache.
+func (m matrix) addTimes(y []float64, alpha float64, x []float64, shared bool) {
+	if shared || m.rows*m.cols < cachedEntries {
+		vec.Gemv(y, alpha, m.data, m.stride, x, 1)
+	} else {
+		vec.Stream(y, alpha, m.data, m.stride, x)
+	}
+}
+
+// addTransposedTimes is that for Mᵀ.
+func (m matrix) addTransposedTimes(y []float64, alpha float64, x []float64, shared bool) {
+	if shared || m.rows*m.cols < cachedEntries {
+		vec.GemvT(y, alpha, m.data, m.stride, x, 1)
+	} else {
+		vec.StreamT(y, alpha, m.data, m.stride, x)
+	}
+}
+
 // transposed stores the transpose in the storage of another matrix.
 func (m matrix) transposed(store *matrix) matrix {
 	t := store.reshape(m.cols, m.rows)

@@ -77,7 +77,7 @@ func (o *operator) addMass(multiple float64, x, y []float64) {
 		if o.equations.mass == unitMass {
 			vec.Axpy(multiple, p.all(x, o.fields), p.all(y, o.fields))
 		} else {
-			vec.Gemv(p.all(y, o.fields), multiple, p.mass.data, p.mass.stride, p.all(x, o.fields), 1)
+			p.mass.addTimes(p.all(y, o.fields), multiple, p.all(x, o.fields), false)
 		}
 	}
 }

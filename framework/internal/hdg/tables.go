@@ -180,12 +180,13 @@ func (w *workspace) sample(to []float64, s *side, field int, d derivative, u []f
 	table, factor, err := w.table(s, d)
 	if err == nil && s.facet != nil {
 		w.column = vec.Resized(w.column, table.rows)
-		vec.MatVec(w.column, table.data, table.stride, coefficients)
-		coefficients = w.column
-		table, _, err = w.table(s.facet, derivative{})
+		clear(w.column)
+		table.addTimes(w.column, 1, coefficients, s.maker != nil)
+		coefficients, s = w.column, s.facet
+		table, _, err = w.table(s, derivative{})
 	}
-	if err == nil {
-		vec.Gemv(to, factor, table.data, table.stride, coefficients, 0)
+	if clear(to); err == nil {
+		table.addTimes(to, factor, coefficients, s.maker != nil)
 	}
 	return err
 }
@@ -209,10 +210,11 @@ func (w *workspace) addMoments(moments []float64, s *side, d derivative, values 
 			return err
 		}
 		w.column = vec.Resized(w.column, own.cols)
-		vec.GemvT(w.column, 1, own.data, own.stride, values, 0)
+		clear(w.column)
+		own.addTransposedTimes(w.column, 1, values, s.facet.maker != nil)
 		values = w.column
 	}
-	vec.GemvT(moments, factor, table.data, table.stride, values, 1)
+	table.addTransposedTimes(moments, factor, values, s.maker != nil)
 	return nil
 }
 
@@ -221,7 +223,8 @@ func (p *element) expand(raw []float64, multiple float64, coefficients []float64
 	if p.transform.data == nil {
 		vec.Affine(raw, multiple, coefficients, 0)
 	} else {
-		vec.Gemv(raw, multiple, p.transform.data, p.transform.stride, coefficients, 0)
+		clear(raw)
+		p.transform.addTimes(raw, multiple, coefficients, false)
 	}
 }
 
@@ -230,7 +233,7 @@ func (p *element) addRawMoments(moments []float64, multiple float64, raw []float
 	if p.transform.data == nil {
 		vec.Axpy(multiple, raw, moments)
 	} else {
-		vec.GemvT(moments, multiple, p.transform.data, p.transform.stride, raw, 1)
+		p.transform.addTransposedTimes(moments, multiple, raw, false)
 	}
 }
 

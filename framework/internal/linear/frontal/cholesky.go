@@ -27,8 +27,10 @@ type rescaling struct {
 func (f *Factors) eliminateSymmetric(t *front) {
 	n, r := t.size, t.rimSize
 	rows, schur := f.alloc(n, n+r), f.schur(t)
-	f.scale(rows, 0)
-	f.scale(schur, 0)
+	pivots, coupling := rows.Sub(0, 0, n, n), rows.Sub(0, n, n, r)
+	// An empty Gram product clears an upper triangle. What lies below one is never read.
+	f.factor = append(f.factor, &sdk.Gram{C: pivots, A: rows.Sub(0, 0, 0, n)}, &sdk.Gram{C: schur, A: schur.Sub(0, 0, 0, r)})
+	f.scale(coupling, 0)
 	f.placeNodes(t)
 	for _, i := range t.pivots {
 		size := f.rowsOf(i)
@@ -57,7 +59,7 @@ func (f *Factors) eliminateSymmetric(t *front) {
 		}
 	}
 	part, late := f.gather(t)
-	pivots, coupling, x := rows.Sub(0, 0, n, n), rows.Sub(0, n, n, r), f.x.Sub(t.first, 0, n, 1)
+	x := f.x.Sub(t.first, 0, n, 1)
 	f.factor = append(f.factor, &sdk.Cholesky{A: pivots}, &sdk.SolveTriangular{R: pivots, B: coupling, Trans: true}, &sdk.Gram{C: schur, A: coupling, Alpha: -1, Beta: 1})
 	part.forward = append(part.forward, &sdk.SolveTriangular{R: pivots, B: x, Trans: true}, &sdk.Multiply{C: part.rim, A: coupling, TransA: true, B: x, Alpha: -1})
 	part.backward = append(part.backward, &sdk.SolveTriangular{R: pivots, B: x})

@@ -42,7 +42,7 @@ func TestSolvesWhateverTheScaleOfRows(t *testing.T) {
 	for seed, c := range []struct {
 		side, size, fields int
 		missing            float64
-	}{{1, 1, 1, 0}, {1, 250, 2, 0}, {2, 110, 1, 0}, {9, 12, 2, 0}, {12, 9, 1, 0.5}, {4, 30, 1, 1}} {
+	}{{1, 1, 1, 0}, {1, 250, 2, 0}, {2, 110, 1, 0}, {9, 12, 2, 0}, {12, 9, 1, 0.5}, {4, 30, 1, 1}, {20, 24, 1, 0.1}} {
 		random := rand.New(rand.NewPCG(uint64(seed), 1))
 		nodes := grid(random, c.side, c.size, c.missing)
 		plan := frontal.Analyse(nodes, c.fields)
@@ -105,7 +105,7 @@ func TestSymmetricFactorsSolveInLessRoom(t *testing.T) {
 	}
 	defer session.Close()
 	random := rand.New(rand.NewPCG(3, 1))
-	nodes := grid(random, 8, 20, 0.2)
+	nodes := grid(random, 18, 20, 0.2)
 	plan := frontal.Analyse(nodes, 1)
 	want, x, scales, blocks := make([]float64, plan.Rows), make([]float64, plan.Rows), make([]float64, len(nodes)), map[[2]int][]float64{}
 	for i := range want {

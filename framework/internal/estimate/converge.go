@@ -26,11 +26,11 @@ const (
 	tightTolerance, roughTolerance = 1e-4, 1e-3
 	// An estimate above farMiss tolerances makes the next goal fall further, by a ratio of down to steepestRatio. The estimate is of the
 	// pass before, so the ratio that lands on half the tolerance is landing·tolerance/estimate.
-	farMiss, landing, steepestRatio = 1 / usualRatio, 0.5 / usualRatio, 1e-3
+	farMiss, landing, steepestRatio = 1 / UsualRatio, 0.5 / UsualRatio, 1e-3
 	// An unknown is constant if its spread is below levelShare of its magnitude, and storing it loses storedShare of that.
 	levelShare, storedShare = 1e-12, 1e-15
-	// usualRatio is that of a pass's goal to the last one's.
-	usualRatio = 0.125
+	// UsualRatio is that of a pass's goal to the last one's.
+	UsualRatio = 0.125
 	// slowest is the greatest ratio of successive differences between passes that is allowed for. Errors then are ten times the difference.
 	slowest = 10.0 / 11
 )
@@ -153,7 +153,7 @@ func (c *converger) refine(ctx context.Context, tolerance float64) error {
 			}
 			return fault.Tolerance("refining no longer helps; loosen the tolerance, or rescale or smooth the problem there")
 		}
-		factor := usualRatio
+		factor := UsualRatio
 		if c.Estimate > farMiss*tolerance && !agreed && !c.undecided {
 			factor = max(min(landing*tolerance/c.Estimate, factor), steepestRatio)
 		}

@@ -44,7 +44,7 @@ func (p *pair) Pass(ctx context.Context, goal Goal) (*Result, error) {
 		done <- attempt{result, err}
 	}()
 	var second attempt
-	second.result, second.err = p.Method.Pass(wanted, Goal{Number: 1, Setbacks: goal.Setbacks, Error: finer(goal.Error, usualRatio)})
+	second.result, second.err = p.Method.Pass(wanted, Goal{Number: 1, Setbacks: goal.Setbacks, Error: finer(goal.Error, UsualRatio)})
 	first := <-done
 	if first.err == nil {
 		p.second = &second

@@ -25,7 +25,7 @@ func persist(ctx context.Context, task Task, method Method, goal *Goal) (*Result
 	for tries := 1; ctx.Err() == nil && !m.Linear && task.Settings.Steps == 0 && result != nil && mayBeOurs(err); tries++ {
 		failed := result
 		if goal.Setbacks++; goal.Setbacks > 1 { // the first setback only makes the method wary
-			goal.Error = finer(goal.Error, usualRatio*usualRatio)
+			goal.Error = finer(goal.Error, UsualRatio*UsualRatio)
 		}
 		if result, err = method.Pass(ctx, *goal); result == nil {
 			return failed, err

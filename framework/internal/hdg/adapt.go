@@ -33,7 +33,7 @@ type adapter struct {
 	full error
 	// beginning is set during the first step.
 	beginning bool
-	// raised is set once some element has been.
+	// raised is set once some element has been, or all have by a later pass of a smooth solid.
 	raised bool
 }
 
@@ -122,7 +122,7 @@ func (a *adapter) splitAbove(indicators []dae.Indicator, threshold float64) erro
 	return refusal
 }
 
-// divide splits a cell at the middle of its frame, and then the parts of it that are still singular.
+// divide splits a cell near the middle of its frame, and then the parts of it that are still singular.
 func (a *adapter) divide(c *mesh.Cell, frame box, axes []int, levels int) {
 	cells := []*mesh.Cell{c}
 	for _, k := range axes {
@@ -131,7 +131,7 @@ func (a *adapter) divide(c *mesh.Cell, frame box, axes []int, levels int) {
 		}
 		var halves []*mesh.Cell
 		for _, c := range cells {
-			halves = append(halves, a.partition.Split(c, k, frame.Middle(k))...)
+			halves = append(halves, a.partition.Split(c, k, a.partition.probes.clearCut(frame, k))...)
 		}
 		cells = halves
 	}

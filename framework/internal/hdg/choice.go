@@ -12,7 +12,7 @@ import (
 
 const (
 	// A Krylov space takes about spaceSolves, of spaceCycles each if they are by iteration.
-	spaceSolves, spaceCycles = 25, 16
+	spaceSolves, spaceCycles = 22, 14
 	// Other factors are taken to serve usualSolves, of usualCycles each, until the run has shown better.
 	usualSolves, usualCycles = 4, 6
 	// recall is the weight that a running mean keeps at each new value.

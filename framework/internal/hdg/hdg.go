@@ -60,8 +60,10 @@ type method struct {
 	learnt    experience
 	// degree is that of the last pass.
 	degree int
-	// spared are the degrees by which cells may be lower than that of the second pass.
+	// spared are the degrees by which cells may be lower than that of the next pass.
 	spared map[*mesh.Cell]int
+	// smooth is set if the last pass was of a solid without singular points.
+	smooth bool
 	// assumed is nil until the ranges have been probed.
 	assumed control.Assumed
 }
@@ -97,7 +99,7 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 	if goal.Previous != nil {
 		m.assumed.Lower(goal.Previous)
 	}
-	adapter := &adapter{discretisation: d}
+	adapter := &adapter{discretisation: d, raised: m.smooth}
 	if m.task.Settings.Neurons == 0 {
 		run.Mesh = adapter
 	}
@@ -111,7 +113,7 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 	if err != nil || !m.budget.bounded {
 		return result, err
 	}
-	m.spared = d.spare()
+	m.spared, m.smooth = d.spare(), d.smoothSolid()
 	if err = m.checkWindows(result); err != nil {
 		result.Unseen = 1
 	} else if result.Unseen > mendable*m.task.Settings.Tolerance {
@@ -157,10 +159,13 @@ func (m *method) discretise(ctx context.Context, goal estimate.Goal) (*discretis
 // exhausted is the failure of a pass that the budget does not allow.
 func exhausted(refusal error) error { return fault.Tolerance("%w; %s", refusal, relief) }
 
+// spaceShare is the error that a pass allows in space. One that is the finer everywhere by its degrees need not split elements to prove it.
 func (m *method) spaceShare(goal estimate.Goal) float64 {
-	if goal.Number == 1 {
-		// Two degrees more have made this pass the finer everywhere, and it need not split elements to prove it.
-		return goal.Error * float64(m.equations.dims+1)
+	switch share := goal.Error * float64(m.equations.dims+1); {
+	case goal.Number == 1:
+		return share
+	case goal.Number == lastSpared && m.smooth:
+		return share / estimate.UsualRatio // that of the second pass, unless the first missed by far
 	}
 	return goal.Error
 }

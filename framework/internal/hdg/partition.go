@@ -269,7 +269,7 @@ func (tree *partition) firstCut(c *mesh.Cell) (cut *plane, err error) {
 			}
 		}
 		if pieces > mostPiecesPerPlane*dims*(dims-1) {
-			offer(k, c.Middle(k), rankPieces-tree.Extent(c, k))
+			offer(k, tree.probes.clearCut(c.Box, k), rankPieces-tree.Extent(c, k))
 		}
 	}
 	if cut == nil && (tree.dwarfsRegion(c) || tree.holdsSpeck(c)) {

@@ -16,6 +16,10 @@ const (
 	enoughProbes = 500
 	// inlandMargin is how far from the boundary the others are kept, as a share of the domain's width.
 	inlandMargin = 0.05
+	// A cut may move from the middle by some shifts of shiftShare of the width. It gains nothing by being more than enoughClearance of that from a point.
+	shifts, shiftShare, enoughClearance = 2, 0.0125, 0.025
+	// likelyWidth is the share of the domain beyond which a box will be cut again, so that its own width does not count.
+	likelyWidth = 0.25
 )
 
 // probes are the points at which the error counts: those asked for, and some more all over the domain.
@@ -25,6 +29,8 @@ type probes struct {
 	points []float64
 	// metric scales each axis so that diffusion is about as fast along all.
 	metric []float64
+	// planes are, for each axis of a solid, the coordinates of those asked for, in order.
+	planes [mostDims][]float64
 
 	// pins numbers the pinned points by their hash.
 	pins  map[uint64]int
@@ -61,9 +67,39 @@ func newProbes(task estimate.Task, scattered, metric []float64) *probes {
 		}
 		if slices.Contains(pinned, false) {
 			p.points = append(p.points, point...)
+			for k := 0; k < dims && dims == mostDims; k++ {
+				p.planes[k] = append(p.planes[k], point[k])
+			}
 		}
 	}
+	for k := range p.planes {
+		slices.Sort(p.planes[k])
+		p.planes[k] = slices.Compact(p.planes[k])
+	}
 	return p
+}
+
+// clearCut is where to halve a box across an axis: at its middle or, in a solid, beside that if the cut would pass through points that were asked for.
+// A polynomial's error is some three times its mean on a face of its cell, and fifteen times at a corner, where every round number would otherwise lie.
+func (p *probes) clearCut(b box, axis int) float64 {
+	planes, width := p.planes[axis], min(b.Width(axis), (p.model.Axes[axis].High-p.model.Axes[axis].Low)*likelyWidth)
+	clearance := func(x float64) float64 {
+		i, _ := slices.BinarySearch(planes, x)
+		least := enoughClearance * width
+		for _, plane := range planes[max(i-1, 0):min(i+1, len(planes))] {
+			least = min(least, math.Abs(plane-x))
+		}
+		return least
+	}
+	best := b.Middle(axis)
+	for step := 1; step <= shifts; step++ {
+		for _, side := range [2]float64{1, -1} {
+			if x := b.Middle(axis) + side*float64(step)*shiftShare*width; clearance(x) > clearance(best)+shiftShare*width/2 {
+				best = x
+			}
+		}
+	}
+	return best
 }
 
 // inland keeps the points that are well away from the boundary, unless that leaves too few.

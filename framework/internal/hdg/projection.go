@@ -12,13 +12,13 @@ import (
 )
 
 const (
-	// krylovShare is the error that a Krylov space may add, as a share of a pass's goal.
-	krylovShare = 0.02
+	// krylovShare is the error that a Krylov space may add, as a share of a pass's goal, and probingShare that in a probe, as one of what it allows.
+	krylovShare, probingShare = 0.1, 0.02
 	// An inexact solve may spoil inexactShare of that, and never leaves more than loosestSolve of its solution.
 	inexactShare, loosestSolve = 0.2, 0.1
 	// mostKrylov is the size beyond which a space has cost more solves than it could save.
 	mostKrylov = 60
-	// A space is judged by its last krylovLag dimensions, and so at every such number.
+	// A space is judged by its last krylovLag dimensions, and so at every such number; but at each in a solid, where solves are dear.
 	krylovLag = 3
 	// widestWindow is the ratio of the times that one space serves. Its size grows with the logarithm of that.
 	widestWindow = 200
@@ -155,7 +155,7 @@ func (k *projection) build(t float64, r []float64) error {
 			units := make([]float64, k.fields)
 			k.relax(max(k.doubt(last, 1, units), k.doubt(ahead/2, 1, units)))
 		}
-		if k.space.Size()%krylovLag != 0 || k.space.Size() == krylovLag {
+		if size := k.space.Size(); size < 2*krylovLag || size%krylovLag != 0 && k.equations.dims < mostDims {
 			continue
 		}
 		span, units := last, make([]float64, k.fields)
@@ -259,7 +259,7 @@ func (k *projection) doubt(span float64, lag int, units []float64) (doubt float6
 	for f, allowed := range k.scales.Allowed {
 		share := k.horizon.share / k.scales.Shares.Space
 		if k.scales.Probing {
-			share = krylovShare
+			share = probingShare
 		}
 		for _, p := range k.assembly.elements {
 			doubt = max(doubt, maxNorm(p.of(x, f))/(share*max(allowed.Space, k.scales.Shares.Space*units[f])))

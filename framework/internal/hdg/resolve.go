@@ -15,9 +15,11 @@ const (
 	mostEven = 20 * mostSeeds
 	// leastDegree is that of a first pass at the loosest tolerance. Below it, refinement has too little to read the error from.
 	leastDegree = 6
-	// A cell whose error was below spareOne of its allowance gains only one degree in the second pass. It loses degrees for as long as
+	// A cell whose error was below spareOne of its allowance gains only one degree in the next pass. It loses degrees for as long as
 	// its error, multiplied by degreeGain for each, stays below spareMore, and down to lowestDegree.
 	spareOne, spareMore, degreeGain, lowestDegree = 0.1, 0.01, 6, 4
+	// lastSpared is the number of the last pass in which cells do either.
+	lastSpared = 2
 	// mostDegree is the highest in any dimension.
 	mostDegree = 14
 )
@@ -101,30 +103,35 @@ func (m *method) resolve(goal estimate.Goal) degrees {
 	m.degree = degree
 	lowered := map[*mesh.Cell]int{}
 	for c, by := range m.spared {
-		if by < 0 || goal.Number == 1 && task.Settings.Neurons == 0 && task.Settings.Steps == 0 {
+		if by < 0 || goal.Number <= lastSpared && task.Settings.Neurons == 0 && task.Settings.Steps == 0 {
 			lowered[c] = by
 		}
 	}
 	return degrees{degree: degree, lowered: lowered}
 }
 
-// spare finds the cells that a first pass has resolved so well that the second needs less than its two further degrees there.
-// None keeps the degree that it had, for then the two passes would share their error on it. That is worth doing only in three
+// smoothSolid reports whether degrees may vary from pass to pass by cell. That is worth doing only in three
 // dimensions, and safe only without singular points, around which errors reach further than the indicators allow for.
+func (d *discretisation) smoothSolid() bool {
+	return d.equations.dims == mostDims && !slices.ContainsFunc(d.assembly.elements, func(p *element) bool { return p.power < smoothPower })
+}
+
+// spare finds the cells that a pass has resolved so well that the next needs less than its two further degrees there.
+// None keeps the degree that it had, for then the two passes would share their error on it.
 func (d *discretisation) spare() map[*mesh.Cell]int {
 	lowered := maps.Clone(d.lowered)
 	maps.DeleteFunc(lowered, func(_ *mesh.Cell, by int) bool { return by > 0 }) // a cell that was raised stays so
-	if d.equations.dims < mostDims || slices.ContainsFunc(d.assembly.elements, func(p *element) bool { return p.power < smoothPower }) {
+	if !d.smoothSolid() {
 		return lowered
 	}
 	for _, p := range d.assembly.elements {
 		worst := slices.MaxFunc(p.indicators, func(a, b local) int { return cmp.Compare(a.worst, b.worst) }).worst
-		if lowered[p.cell] < 0 || p.crossed || worst > spareOne {
+		if lowered[p.cell] = d.lowered[p.cell]; lowered[p.cell] < 0 || p.crossed || worst > spareOne {
 			continue
 		}
-		lowered[p.cell] = 1
-		for fewer := 1; d.degree-fewer >= lowestDegree && worst*math.Pow(degreeGain, float64(fewer)) <= spareMore; fewer++ {
-			lowered[p.cell] = 2 + fewer
+		lowered[p.cell] = d.lowered[p.cell] + 1
+		for fewer := 1; p.family.degree-fewer >= lowestDegree && worst*math.Pow(degreeGain, float64(fewer)) <= spareMore; fewer++ {
+			lowered[p.cell] = d.lowered[p.cell] + 2 + fewer
 		}
 	}
 	return lowered

@@ -46,6 +46,8 @@ type element struct {
 	trace float64
 	// power is that of the singularity in the element, and distance that to the nearest probe.
 	power, distance float64
+	// probes counts those in its cell.
+	probes int
 
 	// The edges of a facet tie it to its elements.
 	inner, edges []*batch
@@ -114,7 +116,8 @@ func (b *builder) layElement(c *mesh.Cell) (*element, error) {
 		return nil, nil
 	}
 	edge := domain.Boundary(c.Low, c.High, r.edgeOrder)
-	if p.power, p.distance = b.power(c), b.partition.probes.nearnessOf(c).distance; !c.Whole {
+	near := b.partition.probes.nearnessOf(c)
+	if p.power, p.distance, p.probes = b.power(c), near.distance, near.within; !c.Whole {
 		p.frame = mesh.Hull(slices.Concat(inner.Points, edge.Points, domain.Interface(c.Low, c.High, r.edgeOrder).Points), len(c.Low)).Grown(frameMargin).Meet(c.Box)
 	}
 	b.weighRadially(inner)

@@ -21,9 +21,9 @@ const (
 	gaussianFading, poleFading = 48, 9
 	// rememberedSteps is the most that a multistep method keeps.
 	rememberedSteps = 6
-	// The indicators are of a solid's largest error, which lies in its corners. They overstate a smooth one by about nearSlack at a probe within
-	// it, and by farSlack at one outside. Each split is too dear to keep that margin, and the comparison of passes shows where it was needed.
-	nearSlack, farSlack = 2, 4
+	// The indicators are of a solid's largest error, which lies in its corners. They overstate a smooth one by about solidSlack/(n + 1) at the worst of n
+	// probes within it, and by no less than leastSlack. Each split is too dear to keep that margin, and the comparison of passes shows where it was needed.
+	solidSlack, leastSlack = 4, 1.25
 	// nonlinearFading is the power of its age at which an error fades when products of it have low modes.
 	nonlinearFading = 2
 )
@@ -251,10 +251,8 @@ func (d *discretisation) weighErrors(p *element, f int, v *local, at march.Momen
 			out.Weights[k] = singularFactor * pollution(p.power) * min(max(math.Pow(inTime, p.power/2), leak), math.Pow(inSpace, p.power/2), 1)
 		} else {
 			out.Weights[k] = min(max(math.Pow(inTime/gaussianFading, float64(degree+1)/2), leak), math.Pow(inSpace/poleFading, reach/2), 1)
-			if d.equations.dims == mostDims && p.distance == 0 {
-				out.Weights[k] /= nearSlack
-			} else if d.equations.dims == mostDims {
-				out.Weights[k] /= farSlack
+			if d.equations.dims == mostDims {
+				out.Weights[k] /= max(solidSlack/float64(p.probes+1), leastSlack)
 			}
 		}
 		out.Weights[k] = max(out.Weights[k], v.roughness)

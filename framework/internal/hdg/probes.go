@@ -55,7 +55,13 @@ func newProbes(task estimate.Task, scattered, metric []float64) *probes {
 	}
 	byPart := p.findGiven()
 	low, high := m.Domain.Bounds()
+	seen := map[[mostDims]float64]bool{}
 	for point := range slices.Chunk(task.Points, dims) {
+		var key [mostDims]float64
+		if copy(key[:], point); seen[key] { // one that is asked for at several times
+			continue
+		}
+		seen[key] = true
 		pinned := make([]bool, len(m.Unknowns))
 		if len(p.given) > 0 {
 			for _, part := range partsAt(m, box{Low: low, High: high}, point) {
@@ -210,6 +216,8 @@ type nearness struct {
 	// distance is that to the nearest probe, and near lists the probes that may be nearest to a part of the cell.
 	distance float64
 	near     []int32
+	// within counts those in the cell.
+	within int
 }
 
 // nearnessOf searches among the probes that are near the cell's parent.
@@ -240,6 +248,9 @@ func (p *probes) nearnessOf(c *mesh.Cell) nearness {
 	for i, probe := range candidates {
 		if reach := found.distance + diameter; squares[i] <= reach*reach {
 			found.near = append(found.near, probe)
+		}
+		if squares[i] == 0 {
+			found.within++
 		}
 	}
 	p.nearness[c] = found

@@ -29,7 +29,7 @@ func (d *discretisation) admit(e *equations, divisions []division) error {
 }
 
 // programBytes is what the process takes before any grid.
-const programBytes = 25e6
+const programBytes = 32e6
 
 // memoryFor estimates the peak of a pass on a grid, in bytes, by counting arrays of the grid's size.
 func memoryFor(task estimate.Task, e *equations, divisions []division) float64 {

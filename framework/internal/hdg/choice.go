@@ -52,9 +52,9 @@ type costs struct {
 	iteration frontal.Cost
 }
 
-// costsOf leaves the iteration out in two dimensions, where there is never so much fill.
+// costsOf leaves the iteration out in two dimensions, where there is never so much fill, and for a single cell, where there is none.
 func (b *builder) costsOf(nodes []frontal.Node, plan *frontal.Plan) costs {
-	if b.equations.dims < mostDims || b.model.Is(model.FourthOrder) {
+	if b.equations.dims < mostDims || len(nodes) == 1 || b.model.Is(model.FourthOrder) {
 		return costs{plan: plan}
 	}
 	return costs{plan, b.iterationMatrix(nodes).Cost()}

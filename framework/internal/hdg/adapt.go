@@ -26,7 +26,7 @@ const (
 	mostLevels = 4
 )
 
-// adapter is a discretisation that splits its elements as it goes.
+// adapter is a discretisation that splits and merges its elements as it goes.
 type adapter struct {
 	*discretisation
 	// full says why no more elements can be afforded, once that is so.
@@ -35,6 +35,20 @@ type adapter struct {
 	beginning bool
 	// raised is set once some element has been, or all have by a later pass of a smooth solid.
 	raised bool
+	// lasting is set if the last mesh must serve all times.
+	lasting bool
+
+	// history is that of this pass so far, and earlier that of the one before, from which the cuts that are kept for now are taken.
+	history, earlier history
+	kept             cover
+	coarsening
+}
+
+func (m *method) newAdapter(d *discretisation) *adapter {
+	start := m.task.Model.Start
+	return &adapter{discretisation: d, raised: m.smooth, lasting: m.task.Settings.Steps > 0,
+		history: history{}.add(m.partition.Tree, start), earlier: m.earlier, kept: m.kept,
+		coarsening: coarsening{accepted: state{t: start}, merged: map[*mesh.Cell]wait{}, wholes: map[*mesh.Cell]*element{}}}
 }
 
 // foreseen reports whether the mesh is being made in advance, for all the outputs that can be seen.
@@ -62,15 +76,40 @@ func (a *adapter) cuts(p *element, indicators []dae.Indicator, threshold float64
 	return axes, worst
 }
 
-func (a *adapter) Refine(step dae.Step, _ []float64, indicators []dae.Indicator) (march.Transfer, error) {
+func (a *adapter) Refine(step dae.Step, u []float64, indicators []dae.Indicator) (march.Transfer, error) {
 	a.beginning = step.T-step.H <= a.model.Start+step.H/2
+	split, behind := false, step.T > a.kept.until
+	if behind { // the indicators can wait for the cuts that the pass before had by now
+		a.kept = a.earlier.cheapest(a.accepted.t, step.T)
+		behind = a.kept.impose()
+	}
+	if !behind {
+		split = a.split(indicators)
+	}
+	merged, err := a.merge(step, u, split || behind)
+	if err != nil || !split && !behind && !merged {
+		return nil, err
+	}
+	if merged {
+		a.full = nil
+	}
+	if behind {
+		if err := a.budget.admit(a.builder, false); err != nil {
+			return nil, exhausted(err)
+		}
+	}
+	return a.move()
+}
+
+// split cuts the cells whose errors are too large, and reports whether there were any that the budget allowed.
+func (a *adapter) split(indicators []dae.Indicator) bool {
 	worst := 0.0
 	for i := 0; a.full == nil && i < len(a.assembly.elements); i++ {
 		_, excess := a.cuts(a.assembly.elements[i], indicators, 1)
 		worst = max(worst, excess)
 	}
 	if worst == 0 || a.raised && worst < nearMiss { // the comparison of passes will judge so slight a miss
-		return nil, nil
+		return false
 	}
 	threshold := eager * float64(a.equations.dims-1)
 	if a.foreseen() {
@@ -80,11 +119,11 @@ func (a *adapter) Refine(step dae.Step, _ []float64, indicators []dae.Indicator)
 	for {
 		refusal := a.splitAbove(indicators, threshold)
 		if refusal == nil {
-			return a.move()
+			return true
 		}
 		if threshold = max(choosier*threshold, 1); threshold >= worst {
 			a.full = refusal
-			return nil, nil
+			return false
 		}
 	}
 }
@@ -124,17 +163,8 @@ func (a *adapter) splitAbove(indicators []dae.Indicator, threshold float64) erro
 
 // divide splits a cell near the middle of its frame, and then the parts of it that are still singular.
 func (a *adapter) divide(c *mesh.Cell, frame box, axes []int, levels int) {
-	cells := []*mesh.Cell{c}
-	for _, k := range axes {
-		if !a.partition.Divides(frame, k, frame.Middle(k)) {
-			continue
-		}
-		var halves []*mesh.Cell
-		for _, c := range cells {
-			halves = append(halves, a.partition.Split(c, k, a.partition.probes.clearCut(frame, k))...)
-		}
-		cells = halves
-	}
+	axes = slices.DeleteFunc(slices.Clone(axes), func(k int) bool { return !a.partition.Divides(frame, k, frame.Middle(k)) })
+	cells := a.halve(c, frame, axes)
 	for i := 0; i < len(cells) && a.lowered[c] < 0; i++ {
 		a.lowered[cells[i]] = a.lowered[c]
 	}
@@ -145,7 +175,19 @@ func (a *adapter) divide(c *mesh.Cell, frame box, axes []int, levels int) {
 	}
 }
 
-// Coarsen keeps every element, since each new mesh costs a factorisation.
-func (*adapter) Coarsen(dae.Step, []float64, []dae.Indicator) (march.Transfer, error) {
-	return nil, nil
+// halve cuts a cell across some axes, and returns its parts. A cell that has been merged is first cut as it was before, across whichever axis.
+func (a *adapter) halve(c *mesh.Cell, frame box, axes []int) (cells []*mesh.Cell) {
+	if len(axes) == 0 {
+		return []*mesh.Cell{c}
+	}
+	axis, remembered := c.Unfold()
+	if !remembered {
+		axis = axes[0]
+		a.partition.Split(c, axis, a.partition.probes.clearCut(frame, axis))
+	}
+	rest := slices.DeleteFunc(slices.Clone(axes), func(k int) bool { return k == axis })
+	for _, half := range c.Parts() {
+		cells = append(cells, a.halve(half, frame, rest)...)
+	}
+	return cells
 }

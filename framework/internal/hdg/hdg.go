@@ -64,6 +64,9 @@ type method struct {
 	spared map[*mesh.Cell]int
 	// smooth is set if the last pass was of a solid without singular points.
 	smooth bool
+	// earlier is the history of the last pass, if that merged elements, and kept the cuts of it that the present one begins with.
+	earlier history
+	kept    cover
 	// assumed is nil until the ranges have been probed.
 	assumed control.Assumed
 }
@@ -99,11 +102,12 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 	if goal.Previous != nil {
 		m.assumed.Lower(goal.Previous)
 	}
-	adapter := &adapter{discretisation: d, raised: m.smooth}
+	adapter := m.newAdapter(d)
 	if m.task.Settings.Neurons == 0 {
 		run.Mesh = adapter
 	}
 	result, err := m.march(ctx, run, goal)
+	m.remember(adapter, err != nil)
 	if result != nil {
 		result.Neurons, result.Polynomial = polynomials(d.equations.dims, d.degree), true
 		if d.horizon != nil {
@@ -113,7 +117,7 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 	if err != nil || !m.budget.bounded {
 		return result, err
 	}
-	m.spared, m.smooth = d.spare(), d.smoothSolid()
+	m.spared, m.smooth = adapter.spare(), d.smoothSolid()
 	if err = m.checkWindows(result); err != nil {
 		result.Unseen = 1
 	} else if result.Unseen > mendable*m.task.Settings.Tolerance {

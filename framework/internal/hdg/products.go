@@ -263,3 +263,16 @@ func (r *reframing) apply(p *products, c []float64) {
 		}
 	}
 }
+
+// applyTransposed takes the integrals against the family on the other frame to those against the family on the one.
+func (r *reframing) applyTransposed(p *products, moments []float64) {
+	for k := 0; k < len(r) && r[k].data != nil; k++ {
+		for j := len(moments) - 1; j >= 0; j-- {
+			series, sum := r[k].column(p.powers[j][k]), 0.0
+			for i := j; i >= 0; i = p.lower[k][i] {
+				sum += moments[i] * series[p.powers[i][k]]
+			}
+			moments[j] = sum
+		}
+	}
+}

@@ -98,8 +98,11 @@ func (m *method) resolve(goal estimate.Goal) degrees {
 	case degree > most:
 		// From here on the passes differ by their elements, all of which must then change.
 		degree = m.degree
+		m.partition.UnfoldAll()
 		m.partition.HalveAll()
+		m.earlier = nil
 	}
+	m.rewind()
 	m.degree = degree
 	lowered := map[*mesh.Cell]int{}
 	for c, by := range m.spared {
@@ -118,10 +121,12 @@ func (d *discretisation) smoothSolid() bool {
 
 // spare finds the cells that a pass has resolved so well that the next needs less than its two further degrees there.
 // None keeps the degree that it had, for then the two passes would share their error on it.
-func (d *discretisation) spare() map[*mesh.Cell]int {
+// Once elements have been merged, the last mesh has not seen the worst that its cells have held.
+func (a *adapter) spare() map[*mesh.Cell]int {
+	d := a.discretisation
 	lowered := maps.Clone(d.lowered)
 	maps.DeleteFunc(lowered, func(_ *mesh.Cell, by int) bool { return by > 0 }) // a cell that was raised stays so
-	if !d.smoothSolid() {
+	if !d.smoothSolid() || len(a.merged) > 0 {
 		return lowered
 	}
 	for _, p := range d.assembly.elements {

@@ -35,6 +35,8 @@ type Cell struct {
 	// halves are the two sides of a cut across axis, or both nil in a leaf. A half outside the domain is nil.
 	halves [2]*Cell
 	axis   int
+	// folded are the halves of a cut that has once been folded.
+	folded [2]*Cell
 	// dropped is set if its part of the domain is too slight to count.
 	dropped bool
 }
@@ -42,8 +44,13 @@ type Cell struct {
 // IsLeaf reports whether the cell is not cut.
 func (c *Cell) IsLeaf() bool { return c.halves == [2]*Cell{} }
 
-// Join makes a leaf of the cell again.
-func (c *Cell) Join() { c.halves = [2]*Cell{} }
+// Join makes a leaf of the cell again, and forgets the cuts below it that have never been folded.
+func (c *Cell) Join() {
+	for _, half := range c.Parts() {
+		half.Join()
+	}
+	c.halves = [2]*Cell{}
+}
 
 // Drop takes a leaf out of the mesh.
 func (c *Cell) Drop() { c.dropped = true }
@@ -100,7 +107,7 @@ func (t *Tree) Divides(b Box, axis int, at float64) bool {
 	return min(at-b.Low[axis], b.High[axis]-at) > t.LeastWidth(axis)
 }
 
-// Split cuts a leaf, and returns the halves that hold some of the domain.
+// Split cuts a leaf that remembers no cut, and returns the halves that hold some of the domain.
 func (t *Tree) Split(c *Cell, axis int, at float64) (halves []*Cell) {
 	c.axis = axis
 	for i, b := range c.Halves(axis, at) {

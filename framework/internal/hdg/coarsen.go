@@ -1,14 +1,12 @@
 package hdg
 
 import (
-	"maps"
 	"math"
 	"slices"
 
 	"github.com/rothe-solver/rothe/framework/internal/dae"
 	"github.com/rothe-solver/rothe/framework/internal/march"
 	"github.com/rothe-solver/rothe/framework/internal/mesh"
-	"github.com/rothe-solver/rothe/framework/internal/model"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
@@ -16,7 +14,7 @@ const (
 	// mergeMargin is the share of its allowance that a merged element may use. It is well below eager, so that the element is not split again at once.
 	mergeMargin = 0.1
 	// remeshSteps is about the number of steps that take as long as assembling and factoring a new mesh.
-	remeshSteps = 20
+	remeshSteps = 12
 	// worthMerging is the share of the elements that must go for a mesh to be made on their account alone, or for a pass to begin merging.
 	worthMerging = 0.25
 )
@@ -50,23 +48,26 @@ func (a *adapter) Coarsen(step dae.Step, u []float64, _ []dae.Indicator) (march.
 // mayMerge is false where one mesh serves all times: under fixed steps, and in a Krylov space, which alone raises
 // degrees. It is false after an event too, since each pass then has a new tree, and no history to keep to.
 func (a *adapter) mayMerge() bool {
-	return !a.lasting && a.model.Carried == nil && !a.model.Is(model.Steady) && (a.horizon == nil || a.learnt.restless) &&
-		!slices.ContainsFunc(slices.Collect(maps.Values(a.lowered)), func(by int) bool { return by < 0 })
+	for _, by := range a.lowered {
+		if by < 0 {
+			return false
+		}
+	}
+	return !a.lasting && a.model.Carried == nil && (a.horizon == nil || a.learnt.restless)
 }
 
 // merge folds the cells that one element would resolve both before and after a step, if that pays, and reports whether it did.
 func (a *adapter) merge(step dae.Step, u []float64, remeshing bool) (bool, error) {
-	count := float64(len(a.assembly.elements))
-	least := 1.0
+	if len(a.accepted.u) == 0 {
+		return false, nil
+	}
+	count, least := float64(len(a.assembly.elements)), 1.0
 	if !remeshing || len(a.merged) == 0 {
 		// What goes must also repay a mesh in the steps that are left.
 		least = count * max(worthMerging, remeshSteps*step.H/(a.model.End-a.accepted.t))
-		if a.steps-a.surveyed < remeshSteps/2 || count-float64(len(a.kept.cuts)) < least {
+		if a.steps-a.surveyed < remeshSteps || count-float64(len(a.kept.cuts)) < least {
 			return false, nil
 		}
-	}
-	if len(a.accepted.u) == 0 {
-		return false, nil
 	}
 	a.surveyed = a.steps
 	s := survey{adapter: a, t: step.T, states: [2][]float64{u, a.accepted.u}, gains: map[*mesh.Cell]int{}}
@@ -154,7 +155,7 @@ func (s *survey) within(f int, errors, weights [mostDims]float64) bool {
 	return (&dae.Indicator{Errors: errors, Weights: weights}).Lasting() <= mergeMargin*s.scales.Allowed[f].Space
 }
 
-// quiet reports whether an element is itself within the margin, and holds no narrow window of the formulas. That rules most cells out at little cost.
+// quiet reports whether an element is itself within the margin. That rules most cells out at little cost.
 func (s *survey) quiet(p *element) bool {
 	for f := range p.indicators {
 		v, own := &p.indicators[f], p.of(s.states[0], f)

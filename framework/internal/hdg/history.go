@@ -49,8 +49,11 @@ func (h history) cheapest(from, to float64) cover {
 			all.cuts[c] = true
 		}
 		steps, useful = steps+float64(h[i].steps), useful+float64(h[i].steps*(len(h[i].cuts)+1))
-		if cost := float64(len(all.cuts)+1) * (steps + remeshSteps) / useful; i+1 >= least && cost <= best {
+		switch cost := float64(len(all.cuts)+1) * (steps + remeshSteps) / useful; {
+		case i+1 >= least && cost <= best:
 			best, end = cost, i+1
+		case cost > 2*best: // it is past its least, and only rises
+			return h.cover(first, end)
 		}
 	}
 	return h.cover(first, end)

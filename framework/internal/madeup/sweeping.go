@@ -5,7 +5,7 @@ import "math"
 // In the families of this file a sharp feature crosses a shape or fades, so that the cells which it needed are merged.
 func init() {
 	register("sweep", sweep, weights{plane: 4})
-	register("fading", fading, weights{plane: 2})
+	register("fading", fading, weights{plane: 2, axial: 1})
 }
 
 // sweep is Huxley's travelling wave, which crosses a shape in any direction. It may have a capacity, and may be driven back the way it came.
@@ -37,18 +37,15 @@ func sweep(m *draft) {
 	}
 }
 
-// fading is a sharp edge that diffuses away early in a long run, under a forcing that keeps the steps short. The equation
-// is that of heat for exp(a·w), so the edge moves, and an error in its heat would last.
+// fading is a ball whose surface is suddenly heated, under a forcing that keeps the steps short long after
+// that layer has gone. Without the forcing, exp(b·w) obeys the equation of heat (Cole, 1951; Hopf, 1950).
 func fading(m *draft) {
-	width, angle, place, d := m.decades(-1.5, -1), m.between(0, 2*math.Pi), m.between(-0.4, 0.4), m.decades(-1, 0.3)
-	a, turns := m.between(0.3, 1.5), m.between(5, 30)
-	cos, sin := math.Cos(angle), math.Sin(angle)
-	m.Parameters["U"] = text("log(2 + erf((%s*X + %s*Y - %s)/sqrt(%s^2 + 4*%s*T)))/%s + sin(%s*T)/4", cos, sin, place, width, d, a, turns)
-	m.equation("P*diff(w, t) = %s*L^2*(laplace(w) + %s*(diff(w, x)^2 + diff(w, y)^2)) + %s*cos(%s*T)", d, a, turns/4, turns)
-	m.anyShape()
-	m.Solver.Tolerance, m.earliest, m.widest = m.decades(-3.7, -2.3), 1e-3, math.Log(3)/a+0.5
-	m.mark([]float64{cos * place, sin * place})
-	m.exact = func(t float64, x []float64) float64 {
-		return math.Log(2+math.Erf((cos*x[0]+sin*x[1]-place)/math.Sqrt(width*width+4*d*t)))/a + math.Sin(turns*t)/4
-	}
+	k, b, turns := m.decades(-0.7, 0.3), m.between(0.3, 1.5), m.between(5, 30)
+	m.inBall(&stack{layers: []layer{{to: 1, k: k, capacity: 1}}, outer: end{math.Inf(1), 1}})
+	m.condition("body", "u = "+m.valueOf("1 + sin(%s*T)/4"), turns)
+	m.equation("P*diff(w, t) = %s*L^2*(laplace(w) + %s*(diff(w, x)^2 + diff(w, y)^2)) + %s*cos(%s*T)", k, b, turns/4, turns)
+	m.startAt("0")
+	m.Solver.Tolerance, m.earliest, m.widest = m.decades(-3.3, -2), 3e-3, 1.5
+	heat := m.exact
+	m.exact = func(t float64, x []float64) float64 { return math.Log1p(math.Expm1(b)*heat(t, x))/b + math.Sin(turns*t)/4 }
 }

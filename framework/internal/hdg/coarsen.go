@@ -15,8 +15,12 @@ const (
 	mergeMargin = 0.1
 	// remeshSteps is about the number of steps that take as long as assembling and factoring a new mesh.
 	remeshSteps = 12
-	// worthMerging is the share of the elements that must go for a mesh to be made on their account alone, or for a pass to begin merging.
+	// worthMerging is the share of the elements that must go for a mesh to be made on their account alone.
 	worthMerging = 0.25
+	// worthBeginning is that share for the first merge of a pass, after which the next pass too needs a series of meshes.
+	worthBeginning = 0.4
+	// Nothing is merged before earliestMerge of the time to the first output. A layer that the start has made is then still spreading into cells that look idle.
+	earliestMerge = 0.1
 )
 
 // coarsening is what an adapter remembers in order to merge elements.
@@ -58,13 +62,16 @@ func (a *adapter) mayMerge() bool {
 
 // merge folds the cells that one element would resolve both before and after a step, if that pays, and reports whether it did.
 func (a *adapter) merge(step dae.Step, u []float64, remeshing bool) (bool, error) {
-	if len(a.accepted.u) == 0 {
+	if start := a.model.Start; len(a.accepted.u) == 0 || a.accepted.t-start < earliestMerge*(a.firstOutput-start) {
 		return false, nil
 	}
 	count, least := float64(len(a.assembly.elements)), 1.0
-	if !remeshing || len(a.merged) == 0 {
+	if share := worthMerging; !remeshing || len(a.merged) == 0 {
+		if len(a.merged) == 0 {
+			share = worthBeginning
+		}
 		// What goes must also repay a mesh in the steps that are left.
-		least = count * max(worthMerging, remeshSteps*step.H/(a.model.End-a.accepted.t))
+		least = count * max(share, remeshSteps*step.H/(a.model.End-a.accepted.t))
 		if a.steps-a.surveyed < remeshSteps || count-float64(len(a.kept.cuts)) < least {
 			return false, nil
 		}

@@ -80,8 +80,7 @@ func (a *adapter) Refine(step dae.Step, u []float64, indicators []dae.Indicator)
 	a.beginning = step.T-step.H <= a.model.Start+step.H/2
 	split, behind := false, step.T > a.kept.until
 	if behind { // the indicators can wait for the cuts that the pass before had by now
-		a.kept = a.earlier.cheapest(a.accepted.t, step.T)
-		behind = a.kept.impose()
+		a.kept, behind = a.earlier.keep(a.builder, a.budget, a.accepted.t, step.T)
 	}
 	if !behind {
 		split = a.split(indicators)

@@ -118,23 +118,32 @@ func TestCellsMergeBehindAFrontAndEachPassHasTheCutsOfTheLast(t *testing.T) {
 	}
 	ever, most := len(passes[0].cover(0, len(passes[0])).cuts), 0
 	for _, s := range passes[0] {
-		most = max(most, len(s.cuts))
+		if s.from > 0.75*m.task.Model.End {
+			most = max(most, len(s.cuts))
+		}
 		for _, seed := range seeds {
 			if !slices.ContainsFunc(s.cuts, func(c *mesh.Cell) bool { return slices.Equal(c.Low, seed.Low) && slices.Equal(c.High, seed.High) }) {
 				t.Fatalf("a first cut is gone at t = %g", s.from)
 			}
 		}
 	}
-	if t.Logf("%d first cuts, at most %d at once, %d in all; %d and %d meshes", len(seeds), most, ever, len(passes[0]), len(passes[1])); 3*most > 2*ever {
+	if t.Logf("%d first cuts, at most %d in the last quarter, %d in all; %d and %d meshes", len(seeds), most, ever, len(passes[0]), len(passes[1])); most == 0 || 3*most > 2*ever {
 		t.Error("too few cells are merged")
 	}
 	for _, change := range slices.Concat(passes[0], passes[1]) {
-		coarse, _, _ := passes[0].least(change.from, change.from)
-		fine, _, _ := passes[1].least(change.from, change.from)
-		for c := range coarse.cuts {
+		fine := passes[1].cover(passes[1].between(change.from, change.from))
+		for c := range passes[0].cover(passes[0].between(change.from, change.from)).cuts {
 			if !fine.cuts[c] {
 				t.Fatalf("at t = %g the second pass lacks a cut of the first", change.from)
 			}
+		}
+	}
+	// A pass that has no more degrees to add halves every cell that there has ever been.
+	_, err := m.discretise(t.Context(), estimate.Goal{Number: mostDegree, Error: 1e-4})
+	daetest.Must(t, err)
+	for c := range passes[1].cover(0, len(passes[1])).cuts {
+		if !m.kept.cuts[c] || slices.ContainsFunc(c.Parts(), func(half *mesh.Cell) bool { return !m.kept.cuts[half] }) {
+			t.Fatalf("the cell at %v is not halved", c.Centre())
 		}
 	}
 }

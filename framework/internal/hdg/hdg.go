@@ -127,7 +127,7 @@ func (m *method) Pass(ctx context.Context, goal estimate.Goal) (*estimate.Result
 	return result, err
 }
 
-// discretise assembles the equations of a pass on the tree as the last pass left it.
+// discretise assembles the equations of a pass on the cells that the last pass began with or, if it merged none, ended with.
 func (m *method) discretise(ctx context.Context, goal estimate.Goal) (*discretisation, error) {
 	if m.equations.anyDegenerate() {
 		m.equations = newEquations(m.task.Model, m.equations.offsets, aim{m.spaceShare(goal), m.assumed})
@@ -150,6 +150,7 @@ func (m *method) discretise(ctx context.Context, goal estimate.Goal) (*discretis
 	if m.budget.reserve = 1; goal.Number == 0 && m.budget.bounded {
 		m.budget.reserve = secondPassCost
 	}
+	m.rewind(b)
 	err := m.budget.admit(b, false)
 	if _, large := errors.AsType[*tooLarge](err); large && first {
 		return nil, fault.Input("the run would not fit: %w; use fewer neurons or output times, or allow more memory", err)

@@ -32,24 +32,23 @@ type cover struct {
 	until float64
 }
 
-// least covers the stages between two times, which are h[first:end].
-func (h history) least(from, to float64) (c cover, first, end int) {
+// between finds the stages h[first:end] that served between two times.
+func (h history) between(from, to float64) (first, end int) {
 	first = max(sort.Search(len(h), func(i int) bool { return h[i].from > from })-1, 0)
-	end = max(sort.Search(len(h), func(i int) bool { return h[i].from >= to }), first+1)
-	return h.cover(first, end), first, end
+	return first, max(sort.Search(len(h), func(i int) bool { return h[i].from >= to }), first+1)
 }
 
 // cheapest covers those stages, and as many more as make the cost least. A mesh of N cells that serves for S steps costs N·(S + remeshSteps),
 // which is taken over the sum of cells times steps in the stages themselves.
 func (h history) cheapest(from, to float64) cover {
-	all, first, end := h.least(from, to)
-	best, steps, useful := math.Inf(1), 0.0, 0.0
+	first, end := h.between(from, to)
+	all, best, steps, useful := map[*mesh.Cell]bool{}, math.Inf(1), 0.0, 0.0
 	for i, least := first, end; i < len(h); i++ {
 		for _, c := range h[i].cuts {
-			all.cuts[c] = true
+			all[c] = true
 		}
 		steps, useful = steps+float64(h[i].steps), useful+float64(h[i].steps*(len(h[i].cuts)+1))
-		switch cost := float64(len(all.cuts)+1) * (steps + remeshSteps) / useful; {
+		switch cost := float64(len(all)+1) * (steps + remeshSteps) / useful; {
 		case i+1 >= least && cost <= best:
 			best, end = cost, i+1
 		case cost > 2*best: // it is past its least, and only rises
@@ -82,8 +81,24 @@ func (c cover) impose() (changed bool) {
 	return changed
 }
 
+// keep makes the cuts of the stages between two times, and of those that follow if they pay and fit. It reports whether any was missing.
+func (h history) keep(b *builder, within *budget, from, to float64) (kept cover, changed bool) {
+	leaves := b.partition.Leaves()
+	if kept = h.cheapest(from, to); !kept.impose() {
+		return kept, false
+	}
+	if within.admit(b, false) == nil {
+		return kept, true
+	}
+	for _, c := range leaves {
+		c.Join()
+	}
+	kept = h.cover(h.between(from, to))
+	return kept, kept.impose()
+}
+
 // rewind brings the tree to the mesh on which a pass begins. Without a history that is the tree as it stands, all of whose cuts are then kept.
-func (m *method) rewind() {
+func (m *method) rewind(b *builder) {
 	tree, start := m.partition.Tree, m.task.Model.Start
 	if m.earlier == nil {
 		m.kept = history{}.add(tree, start).cover(0, 1)
@@ -92,8 +107,7 @@ func (m *method) rewind() {
 	for _, root := range tree.Roots {
 		root.Fold()
 	}
-	m.kept = m.earlier.cheapest(start, start)
-	m.kept.impose()
+	m.kept, _ = m.earlier.keep(b, &m.budget, start, start)
 }
 
 // remember keeps the meshes of a pass for the next, if its last mesh does not hold them all. One that

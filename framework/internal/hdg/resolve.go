@@ -102,7 +102,6 @@ func (m *method) resolve(goal estimate.Goal) degrees {
 		m.partition.HalveAll()
 		m.earlier = nil
 	}
-	m.rewind()
 	m.degree = degree
 	lowered := map[*mesh.Cell]int{}
 	for c, by := range m.spared {

@@ -1,4 +1,4 @@
-// Package npz reads NumPy's archives of arrays of real numbers.
+// Package npz reads and writes NumPy's archives of arrays of real numbers.
 package npz
 
 import (
@@ -19,11 +19,11 @@ const mostBytes = 1 << 29
 
 var errFormat = errors.New("it is not in NumPy's format, or is cut short")
 
-// Array has its last index running fastest.
+// Array is a named block of numbers, the last index changing fastest. Its JSON is a heading, which the values may follow in binary.
 type Array struct {
-	Name   string
-	Shape  []int
-	Values []float64
+	Name   string    `json:"name"`
+	Shape  []int     `json:"shape"`
+	Values []float64 `json:"-"`
 }
 
 // Read returns the arrays in the order in which they are stored, without those that hold no real numbers.

@@ -9,17 +9,16 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/rothe-solver/rothe/framework"
+	"github.com/rothe-solver/rothe/internal/npz"
 )
 
-// Array is a named block of numbers, the last index changing fastest.
-type Array struct {
-	Name   string    `json:"name"`
-	Shape  []int     `json:"shape"`
-	Values []float64 `json:"-"`
-}
+// Array is what every writer of numbers takes.
+type Array = npz.Array
 
 // Vector is an array with one index.
-func Vector(name string, values []float64) Array { return Array{name, []int{len(values)}, values} }
+func Vector(name string, values []float64) Array {
+	return Array{Name: name, Shape: []int{len(values)}, Values: values}
+}
 
 // Arrays returns what an .npz file would hold. If only a derived quantity failed, they come with its error.
 func (p *Plan) Arrays(ctx context.Context, s *framework.Solution) ([]Array, error) {
@@ -39,7 +38,7 @@ func (r *result) arrays() ([]Array, error) {
 		if r.steady && len(r.times) > 0 {
 			shape = shape[1:]
 		}
-		arrays = append(arrays, Array{name, shape, make([]float64, len(r.times)*len(g.index))})
+		arrays = append(arrays, Array{Name: name, Shape: shape, Values: make([]float64, len(r.times)*len(g.index))})
 	}
 	var group errgroup.Group
 	workers := min(runtime.GOMAXPROCS(0), mostSamplers)

@@ -16,6 +16,7 @@ import (
 	"github.com/rothe-solver/rothe/internal/atomicfile"
 	"github.com/rothe-solver/rothe/internal/chart"
 	"github.com/rothe-solver/rothe/internal/fault"
+	"github.com/rothe-solver/rothe/internal/npz"
 	"github.com/rothe-solver/rothe/internal/textfile"
 )
 
@@ -37,7 +38,7 @@ type fitWriter struct {
 func fitFormats() map[string]func(fitWriter, context.Context, io.Writer) error {
 	return map[string]func(fitWriter, context.Context, io.Writer) error{
 		".csv":  func(f fitWriter, _ context.Context, w io.Writer) error { return writeColumns(f.columns(), w) },
-		".npz":  func(f fitWriter, _ context.Context, w io.Writer) error { return packNPZ(f.columns(), w) },
+		".npz":  func(f fitWriter, _ context.Context, w io.Writer) error { return npz.Write(w, f.columns()) },
 		".mat":  func(f fitWriter, _ context.Context, w io.Writer) error { return packMAT(f.columns(), w) },
 		".png":  func(f fitWriter, ctx context.Context, w io.Writer) error { return f.figure(ctx).PNG(w) },
 		".svg":  func(f fitWriter, ctx context.Context, w io.Writer) error { return f.figure(ctx).SVG(w) },

@@ -55,7 +55,7 @@ func packMAT(arrays []Array, w io.Writer) error {
 		if _, err := w.Write(append(tag(nil, miMatrix, len(head)+8*len(a.Values)), head...)); err != nil {
 			return err
 		}
-		if err := binary.Write(w, order, a.columnMajor()); err != nil {
+		if err := binary.Write(w, order, columnMajor(a)); err != nil {
 			return err
 		}
 	}
@@ -63,7 +63,7 @@ func packMAT(arrays []Array, w io.Writer) error {
 }
 
 // columnMajor returns the values with the first index changing fastest.
-func (a Array) columnMajor() []float64 {
+func columnMajor(a Array) []float64 {
 	values := make([]float64, len(a.Values))
 	for from, v := range a.Values {
 		to := 0

@@ -20,7 +20,7 @@ func TestMATNamesAreValidAndDistinct(t *testing.T) {
 
 func TestColumnMajor(t *testing.T) {
 	a := Array{Shape: []int{2, 3, 2}, Values: []float64{111, 112, 121, 122, 131, 132, 211, 212, 221, 222, 231, 232}}
-	if got := a.columnMajor(); !slices.Equal(got, []float64{111, 211, 121, 221, 131, 231, 112, 212, 122, 222, 132, 232}) {
+	if got := columnMajor(a); !slices.Equal(got, []float64{111, 211, 121, 221, 131, 231, 112, 212, 122, 222, 132, 232}) {
 		t.Error(got)
 	}
 }

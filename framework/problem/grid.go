@@ -43,6 +43,11 @@ func readGridCSV(path string, u usage) (Table, error) {
 	if err != nil {
 		return Table{}, err
 	}
+	return gridOf(path, u, headings, values)
+}
+
+// gridOf makes a table of the columns of a CSV file.
+func gridOf(path string, u usage, headings []string, values [][]float64) (Table, error) {
 	var columns []column
 	for j, heading := range headings {
 		columns = append(columns, column{heading, values[j]})
@@ -64,12 +69,16 @@ func readGridCSV(path string, u usage) (Table, error) {
 	return table, nil
 }
 
-// readSnapshot reads a table of one argument from results at a single time.
-func readSnapshot(path string, u usage) (Table, bool) {
-	if _, headings, _, err := textfile.ReadNumbers(path, 3); err != nil || headings[0] != "t" || u.place(headings[1]) < 0 {
+// asSnapshot makes a table of one argument from results at a single time. The sheet is nil if it could not be read.
+func asSnapshot(sheet *textfile.Sheet, u usage) (Table, bool) {
+	if sheet == nil {
 		return Table{}, false
 	}
-	table, err := readGridCSV(path, u)
+	headings, values, err := sheet.Numbers(3)
+	if err != nil || headings[0] != "t" || u.place(headings[1]) < 0 {
+		return Table{}, false
+	}
+	table, err := gridOf(sheet.Path, u, headings, values)
 	return table, err == nil
 }
 

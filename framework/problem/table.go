@@ -100,7 +100,7 @@ func (r *reader) loadTable(n *node) (Table, error) {
 	}
 	sheet, x, y, err := textfile.ReadPairs(path, n.key, u.names[0])
 	if err != nil {
-		if snapshot, ok := readSnapshot(path, u); ok {
+		if snapshot, ok := asSnapshot(sheet, u); ok {
 			return snapshot, nil
 		}
 		return Table{}, err

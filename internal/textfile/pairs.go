@@ -9,7 +9,7 @@ import (
 
 // ReadPairs reads the CSV file of a function: a column x of arguments and a column y of values, with or
 // without a header. The argument comes first, unless a heading is the function's name or one of its arguments.
-// Dates or clock times are the argument, as seconds from the first row.
+// Dates or clock times are the argument, as seconds from the first row. If the rows were read but hold no such pair, the sheet comes with the error.
 func ReadPairs(path, function string, arguments []string) (sheet *Sheet, x, y []float64, err error) {
 	sheet = &Sheet{Path: path}
 	in, separators, err := sheet.open()
@@ -27,11 +27,11 @@ func ReadPairs(path, function string, arguments []string) (sheet *Sheet, x, y []
 		columns, err = sheet.pairColumns(function, arguments)
 	}
 	if err != nil {
-		return nil, nil, nil, err
+		return sheet, nil, nil, err
 	}
 	values, err := sheet.numbers(columns, columns[0], nil)
 	if err != nil {
-		return nil, nil, nil, err
+		return sheet, nil, nil, err
 	}
 	return sheet, values[0], values[1], nil
 }

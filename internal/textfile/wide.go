@@ -20,23 +20,29 @@ func ReadNumbers(path string, width int) (sheet *Sheet, headings []string, value
 	if err := sheet.fill(in, false); err != nil {
 		return nil, nil, nil, err
 	}
-	columns, timed := sheet.filledColumns(), slices.IndexFunc(sheet.Row(0), isStamp)
+	headings, values, err = sheet.Numbers(width)
+	return sheet, headings, values, err
+}
+
+// Numbers returns the columns of [ReadNumbers], of which there must be at least width.
+func (s *Sheet) Numbers(width int) (headings []string, values [][]float64, err error) {
+	columns, timed := s.filledColumns(), slices.IndexFunc(s.Row(0), isStamp)
 	if timed >= 0 && !slices.Contains(columns, timed) {
 		columns = append(columns, timed)
 		slices.Sort(columns)
 	}
-	if len(columns) > width && sheet.Header != nil && sheet.Header[columns[0]] == "" { // row numbers, from pandas or R
+	if len(columns) > width && s.Header != nil && s.Header[columns[0]] == "" { // row numbers, from pandas or R
 		columns = columns[1:]
 	}
 	if len(columns) < width {
-		return nil, nil, nil, fault.Input("%s has %d columns of numbers, and needs %d: one for each argument and one for the values", path, len(columns), width)
+		return nil, nil, fault.Input("%s has %d columns of numbers, and needs %d: one for each argument and one for the values", s.Path, len(columns), width)
 	}
 	headings = make([]string, len(columns))
 	for i, j := range columns {
-		if sheet.Header != nil {
-			headings[i] = bareName(sheet.Header[j])
+		if s.Header != nil {
+			headings[i] = bareName(s.Header[j])
 		}
 	}
-	values, err = sheet.numbers(columns, timed, nil)
-	return sheet, headings, values, err
+	values, err = s.numbers(columns, timed, nil)
+	return headings, values, err
 }

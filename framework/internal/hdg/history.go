@@ -52,10 +52,19 @@ func (h history) cheapest(from, to float64) cover {
 		case i+1 >= least && cost <= best:
 			best, end = cost, i+1
 		case cost > 2*best: // it is past its least, and only rises
-			return h.cover(first, end)
+			return h.ahead(first, end)
 		}
 	}
-	return h.cover(first, end)
+	return h.ahead(first, end)
+}
+
+// ahead is a cover that has the cuts of the next stage too. Those are in the cells that a front is entering, where further degrees gain least.
+func (h history) ahead(first, end int) cover {
+	c := h.cover(first, min(end+1, len(h)))
+	if end < len(h) {
+		c.until = h[end].from
+	}
+	return c
 }
 
 func (h history) cover(first, end int) cover {

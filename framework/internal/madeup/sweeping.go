@@ -47,5 +47,7 @@ func fading(m *draft) {
 	m.startAt("0")
 	m.Solver.Tolerance, m.earliest, m.widest = m.decades(-3.3, -2), 3e-3, 1.5
 	heat := m.exact
-	m.exact = func(t float64, x []float64) float64 { return math.Log1p(math.Expm1(b)*heat(t, x))/b + math.Sin(turns*t)/4 }
+	m.exact = func(t float64, x []float64) float64 {
+		return math.Log1p(math.Expm1(b)*heat(t, x))/b + math.Sin(turns*t)/4
+	}
 }

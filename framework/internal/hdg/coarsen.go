@@ -17,7 +17,7 @@ const (
 	remeshSteps = 12
 	// worthMerging is the share of the elements that must go for a mesh to be made on their account alone.
 	worthMerging = 0.25
-	// worthBeginning is that share for the first merge of a pass, after which the next pass too needs a series of meshes.
+	// worthBeginning is that share for the first merge of a run, after which each later pass needs a series of meshes.
 	worthBeginning = 0.4
 	// Nothing is merged before earliestMerge of the time to the first output. A layer that the start has made is then still spreading into cells that look idle.
 	earliestMerge = 0.1
@@ -66,8 +66,8 @@ func (a *adapter) merge(step dae.Step, u []float64, remeshing bool) (bool, error
 		return false, nil
 	}
 	count, least := float64(len(a.assembly.elements)), 1.0
-	if share := worthMerging; !remeshing || len(a.merged) == 0 {
-		if len(a.merged) == 0 {
+	if share, first := worthMerging, len(a.merged) == 0 && a.earlier == nil; first || !remeshing {
+		if first {
 			share = worthBeginning
 		}
 		// What goes must also repay a mesh in the steps that are left.

@@ -22,7 +22,15 @@ type matrix struct {
 	data               []float64
 }
 
-func newMatrix(rows, cols int) matrix { return matrix{rows, cols, rows, make([]float64, rows*cols)} }
+// newMatrix writes to each page of its storage, since a fresh one that is first read, as a sum reads it, faults twice.
+func newMatrix(rows, cols int) matrix {
+	const page = 512
+	m := matrix{rows, cols, rows, make([]float64, rows*cols)}
+	for i := page; i < len(m.data); i += page {
+		m.data[i] = 0
+	}
+	return m
+}
 
 func (m matrix) column(j int) []float64 { return m.data[j*m.stride:][:m.rows] }
 

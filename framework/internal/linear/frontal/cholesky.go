@@ -3,6 +3,7 @@ package frontal
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/rothe-solver/rothe/framework/sdk"
 )
@@ -28,9 +29,7 @@ func (f *Factors) eliminateSymmetric(t *front) {
 	n, r := t.size, t.rimSize
 	rows, schur := f.alloc(n, n+r), f.schur(t)
 	pivots, coupling := rows.Sub(0, 0, n, n), rows.Sub(0, n, n, r)
-	// An empty Gram product clears an upper triangle. What lies below one is never read.
-	f.factor = append(f.factor, &sdk.Gram{C: pivots, A: rows.Sub(0, 0, 0, n)}, &sdk.Gram{C: schur, A: schur.Sub(0, 0, 0, r)})
-	f.scale(coupling, 0)
+	byColumns(f, t, append(strips(rows, true), strips(schur, true)...), f.clear)
 	f.placeNodes(t)
 	for _, i := range t.pivots {
 		size := f.rowsOf(i)
@@ -47,16 +46,16 @@ func (f *Factors) eliminateSymmetric(t *front) {
 	for _, child := range t.children {
 		f.descend(child, f.eliminateSymmetric)
 		f.placeNodes(t)
-		runs := f.runs(child.rim, f.place, n)
-		for i, a := range runs {
-			for _, b := range runs[i:] {
+		runs := f.runs(child.rim, f.place, n, longestRun)
+		byColumns(f, t, runs, func(b run) {
+			for _, a := range runs[:slices.Index(runs, b)+1] {
 				to := rows.Sub(a.to, b.to, a.rows, b.rows)
 				if a.to >= n {
 					to = schur.Sub(a.to-n, b.to-n, a.rows, b.rows)
 				}
 				f.factor = append(f.factor, &sdk.Add{To: to, From: f.schur(child).Sub(a.from, b.from, a.rows, b.rows), Alpha: 1, Beta: 1})
 			}
-		}
+		})
 	}
 	part, late := f.gather(t)
 	x := f.x.Sub(t.first, 0, n, 1)

@@ -2,6 +2,7 @@ package frontal
 
 import (
 	"context"
+	"slices"
 
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/internal/vec"
@@ -12,6 +13,9 @@ const (
 	widestPanel   = 96
 	gatheredPanel = 48
 )
+
+// longestRun bounds the columns of a front that are cleared or added to at a time.
+const longestRun = 256
 
 // Factors are those of A − shift·I, where I is zero on the facets. Rows are not exchanged between pivot
 // blocks, and those never mix boxes or fields, so the result does not depend on how either is scaled.
@@ -157,6 +161,20 @@ func (f *Factors) scale(b sdk.Block, by float64) *sdk.Multiply {
 	return op
 }
 
+func (f *Factors) clear(b sdk.Block) { f.scale(b, 0) }
+
+// strips divides a block by columns. If only its upper triangle counts, they end a run below that, as far as a sum on the diagonal reaches.
+func strips(b sdk.Block, upper bool) (all []sdk.Block) {
+	for j := 0; j < b.Cols; j += longestRun {
+		rows := b.Rows
+		if upper {
+			rows = min(rows, j+2*longestRun)
+		}
+		all = append(all, b.Sub(0, j, rows, min(longestRun, b.Cols-j)))
+	}
+	return all
+}
+
 // shift appends the subtraction of the shift from a diagonal block.
 func (f *Factors) shift(block sdk.Block) {
 	op := &sdk.Add{To: block, From: f.identity.Sub(0, 0, block.Rows, block.Cols), Beta: 1}
@@ -178,11 +196,11 @@ func (m panels) at(row, col, rows, cols int) sdk.Block {
 // run is some consecutive rows, and where they go.
 type run struct{ from, to, rows int }
 
-// runs joins the nodes of a rim into runs, given the place of each. None straddles the limit.
-func (f *Factors) runs(rim, place []int, limit int) (runs []run) {
+// runs joins the nodes of a rim into runs, given the place of each. None straddles the limit, or is joined beyond some length.
+func (f *Factors) runs(rim, place []int, limit, longest int) (runs []run) {
 	from := 0
 	for _, i := range rim {
-		if n := len(runs) - 1; n >= 0 && runs[n].to+runs[n].rows == place[i] && place[i] != limit {
+		if n := len(runs) - 1; n >= 0 && runs[n].to+runs[n].rows == place[i] && place[i] != limit && runs[n].rows+f.rowsOf(i) <= longest {
 			runs[n].rows += f.rowsOf(i)
 		} else {
 			runs = append(runs, run{from, place[i], f.rowsOf(i)})
@@ -205,9 +223,7 @@ func (f *Factors) placeNodes(t *front) {
 func (f *Factors) eliminate(t *front) {
 	n, r := t.size, t.rimSize
 	m := panels{f.alloc(n+r, n), f.alloc(n, r), f.schur(t)}
-	for _, b := range [3]sdk.Block{m.columns, m.rows, m.schur} {
-		f.scale(b, 0)
-	}
+	byColumns(f, t, slices.Concat(strips(m.columns, false), strips(m.rows, false), strips(m.schur, false)), f.clear)
 	f.placeNodes(t)
 	upload := func(i, j int) {
 		rows, cols := f.nodes[i].Size, f.nodes[j].Size
@@ -229,13 +245,13 @@ func (f *Factors) eliminate(t *front) {
 	for _, child := range t.children {
 		f.descend(child, f.eliminate)
 		f.placeNodes(t)
-		runs := f.runs(child.rim, f.place, n)
-		for _, a := range runs {
-			for _, b := range runs {
+		runs := f.runs(child.rim, f.place, n, longestRun)
+		byColumns(f, t, runs, func(b run) {
+			for _, a := range runs {
 				from := f.schur(child).Sub(a.from, b.from, a.rows, b.rows)
 				f.factor = append(f.factor, &sdk.Add{To: m.at(a.to, b.to, a.rows, b.rows), From: from, Alpha: 1, Beta: 1})
 			}
-		}
+		})
 	}
 	part, late := f.gather(t)
 	for rest := t.pivots; len(rest) > 0; {
@@ -287,7 +303,7 @@ func (f *Factors) gather(t *front) (part *substitution, late []sdk.Op) {
 	part = &substitution{rim: f.rims.Sub(f.rimRows, 0, t.rimSize, 1)}
 	f.parts[t], f.rimRows = part, f.rimRows+t.rimSize
 	for _, child := range t.children {
-		for _, r := range f.runs(child.rim, f.place, t.size) {
+		for _, r := range f.runs(child.rim, f.place, t.size, f.Rows) {
 			if from := f.parts[child].rim.Sub(r.from, 0, r.rows, 1); r.to < t.size {
 				part.forward = append(part.forward, &sdk.Add{To: f.x.Sub(t.first+r.to, 0, r.rows, 1), From: from, Alpha: 1, Beta: 1})
 			} else {
@@ -302,7 +318,7 @@ func (f *Factors) gather(t *front) (part *substitution, late []sdk.Op) {
 func (f *Factors) exchange(t *front, late []sdk.Op) {
 	part := f.parts[t]
 	part.forward = append(part.forward, late...)
-	for _, r := range f.runs(t.rim, f.Offsets, -1) {
+	for _, r := range f.runs(t.rim, f.Offsets, -1, f.Rows) {
 		if t.size > 0 {
 			part.backward = append(part.backward, &sdk.Add{To: part.rim.Sub(r.from, 0, r.rows, 1), From: f.y.Sub(r.to, 0, r.rows, 1), Alpha: 1})
 		}

@@ -42,7 +42,7 @@ func TestSolvesWhateverTheScaleOfRows(t *testing.T) {
 	for seed, c := range []struct {
 		side, size, fields int
 		missing            float64
-	}{{1, 1, 1, 0}, {1, 250, 2, 0}, {2, 110, 1, 0}, {9, 12, 2, 0}, {12, 9, 1, 0.5}, {4, 30, 1, 1}, {20, 24, 1, 0.1}} {
+	}{{1, 1, 1, 0}, {1, 250, 2, 0}, {2, 110, 1, 0}, {9, 12, 2, 0}, {12, 9, 1, 0.5}, {4, 30, 1, 1}, {20, 24, 1, 0.1}, {3, 500, 1, 0}} {
 		random := rand.New(rand.NewPCG(uint64(seed), 1))
 		nodes := grid(random, c.side, c.size, c.missing)
 		plan := frontal.Analyse(nodes, c.fields)
@@ -94,7 +94,14 @@ func TestSolvesWhateverTheScaleOfRows(t *testing.T) {
 	}
 }
 
+// The first has many branches, and the second a trunk that is wide enough to share.
 func TestSymmetricFactorsSolveInLessRoom(t *testing.T) {
+	checkSymmetric(t, 18, 20)
+	checkSymmetric(t, 3, 500)
+}
+
+func checkSymmetric(t *testing.T, side, size int) {
+	t.Helper()
 	backend, err := stock.Plugins().Backend(t.Context(), "")
 	if err != nil {
 		t.Fatal(err)
@@ -105,7 +112,7 @@ func TestSymmetricFactorsSolveInLessRoom(t *testing.T) {
 	}
 	defer session.Close()
 	random := rand.New(rand.NewPCG(3, 1))
-	nodes := grid(random, 18, 20, 0.2)
+	nodes := grid(random, side, size, 0.2)
 	plan := frontal.Analyse(nodes, 1)
 	want, x, scales, blocks := make([]float64, plan.Rows), make([]float64, plan.Rows), make([]float64, len(nodes)), map[[2]int][]float64{}
 	for i := range want {
@@ -122,7 +129,7 @@ func TestSymmetricFactorsSolveInLessRoom(t *testing.T) {
 			for k := range block {
 				row, col := plan.Offsets[i]+k%node.Size, plan.Offsets[j]+k/node.Size
 				if block[k] = math.Sin(float64(row*col)) / scales[i]; row == col {
-					block[k] += 60 / scales[i]
+					block[k] += 3 * float64(size) / scales[i]
 				}
 			}
 			blocks[[2]int{i, j}] = block

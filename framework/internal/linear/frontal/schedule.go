@@ -118,3 +118,21 @@ func (f *Factors) scheduleSolve() {
 	}
 	f.solving = program{{{&f.in}}, up, {middle}, down, {{&f.out}}}
 }
+
+// byColumns appends what a task does to each of some sets of a front's columns, which are apart. On a large front of the trunk they go side by side.
+func byColumns[T any](f *Factors, t *front, sets []T, task func(T)) {
+	if t.lane > 0 || t.size+t.rimSize < widestBranch {
+		for _, set := range sets {
+			task(set)
+		}
+		return
+	}
+	var stage [][]sdk.Op
+	f.factoring = append(f.factoring, [][]sdk.Op{f.factor})
+	for _, set := range slices.Backward(sets) { // in a triangle the last are the longest
+		f.factor = nil
+		task(set)
+		stage = append(stage, f.factor)
+	}
+	f.factoring, f.factor = append(f.factoring, stage), nil
+}

@@ -55,13 +55,7 @@ func newProbes(task estimate.Task, scattered, metric []float64) *probes {
 	}
 	byPart := p.findGiven()
 	low, high := m.Domain.Bounds()
-	seen := map[[mostDims]float64]bool{}
-	for point := range slices.Chunk(task.Points, dims) {
-		var key [mostDims]float64
-		if copy(key[:], point); seen[key] { // one that is asked for at several times
-			continue
-		}
-		seen[key] = true
+	for point := range slices.Chunk(distinctInSolid(task.Points, dims), dims) {
 		pinned := make([]bool, len(m.Unknowns))
 		if len(p.given) > 0 {
 			for _, part := range partsAt(m, box{Low: low, High: high}, point) {
@@ -83,6 +77,20 @@ func newProbes(task estimate.Task, scattered, metric []float64) *probes {
 		p.planes[k] = slices.Compact(p.planes[k])
 	}
 	return p
+}
+
+// distinctInSolid lists once a point that is asked for at several times, since a solid's are counted.
+func distinctInSolid(points []float64, dims int) (distinct []float64) {
+	if dims < mostDims {
+		return points
+	}
+	seen := map[[mostDims]float64]bool{}
+	for point := range slices.Chunk(points, dims) {
+		if key := [mostDims]float64(point); !seen[key] {
+			seen[key], distinct = true, append(distinct, point...)
+		}
+	}
+	return distinct
 }
 
 // clearCut is where to halve a box across an axis: at its middle or, in a solid, beside that if the cut would pass through points that were asked for.

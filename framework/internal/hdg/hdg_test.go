@@ -198,3 +198,21 @@ func BenchmarkPatches(b *testing.B) {
 		})
 	}
 }
+
+// The cells behind the front have been merged by the time that it arrives, and the next stretch inherits them.
+func TestAFrontArrivesOnTimeAfterCellsHaveMerged(t *testing.T) {
+	t.Parallel()
+	p := parse(t, `equation = "u_t = laplace(u) + 2*u*(1 - u)*(u - 0.2) + 1e-9*b"
+parameters = { b = 0, wave = "0.5 - 0.5*tanh((x - 10 - 0.6*t)/2)" }
+domain = { x = [0, 160], y = [0, 10], t = [0, 220], shape = "box - hole" }
+shapes = { hole = "ball(50, 5, 2)" }
+initial = { u = "wave" }
+boundary = { hole = "u = wave", all = "u_n = 0" }
+events = { arrival = { when = "at(u, 130, 5) > 0.5", set = { b = 1 } } }
+exact = { u = "wave" }
+solver = { tolerance = 1e-2 }`)
+	worst, report := trueError(t, p)
+	if len(report.Events) != 1 || !(math.Abs(report.Events[0].T-200) < 0.1) || !(worst <= 1e-2) {
+		t.Errorf("the events are %v, and the error is %.2g", report.Events, worst)
+	}
+}

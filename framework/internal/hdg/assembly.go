@@ -197,7 +197,7 @@ func (b *builder) setPenalty(at *batch) {
 	for i := range penalties {
 		penalties[i] = safety * p.trace * p.thinness(at, i)
 	}
-	at.coordinates[2*b.equations.dims] = penalties
+	at.coordinates[2*b.equations.dims], at.constriction = penalties, constrictionOf(at, slices.Max(penalties))
 }
 
 func (b *builder) assembleElement(p *element) error {

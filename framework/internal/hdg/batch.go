@@ -23,6 +23,8 @@ type batch struct {
 	axis int
 	// part is that of the boundary, if the batch has normals.
 	part int
+	// constriction is known once it has its penalty.
+	constriction constriction
 }
 
 // workspace evaluates and assembles forms. Results are its own until the next call.

@@ -179,7 +179,11 @@ func (b *builder) measureGaps(at *batch, now state) error {
 		gap := vec.MaxAbs(values[i])
 		p := at.sides[0].element
 		v := &p.indicators[slot.field]
+		constricted := p.slack() * at.constriction.of(values[i], at.sides[0].weights) // which is not confined to the corners
 		for k := range b.equations.dims {
+			if at.constriction.narrow[k] {
+				v.gaps[k] = max(v.gaps[k], constricted)
+			}
 			if at.flat && k == at.axis || !at.flat && b.broad(p, k) {
 				v.gaps[k] = max(v.gaps[k], gap)
 			}
@@ -227,6 +231,14 @@ func (b *builder) measure(p *element, now state) error {
 	return nil
 }
 
+// slack is the factor by which the indicators of an element are taken to overstate its error.
+func (p *element) slack() float64 {
+	if len(p.frame.Low) < mostDims || p.power < smoothPower {
+		return 1
+	}
+	return max(solidSlack/float64(p.probes+1), leastSlack)
+}
+
 // weighErrors finds how much of an element's errors will be seen. They are smoothed away in the time that
 // is left before the next output, and over the distance to the nearest probe.
 func (d *discretisation) weighErrors(p *element, f int, v *local, at march.Moment, out *dae.Indicator) {
@@ -250,10 +262,7 @@ func (d *discretisation) weighErrors(p *element, f int, v *local, at march.Momen
 		if p.power < smoothPower {
 			out.Weights[k] = singularFactor * pollution(p.power) * min(max(math.Pow(inTime, p.power/2), leak), math.Pow(inSpace, p.power/2), 1)
 		} else {
-			out.Weights[k] = min(max(math.Pow(inTime/gaussianFading, float64(degree+1)/2), leak), math.Pow(inSpace/poleFading, reach/2), 1)
-			if d.equations.dims == mostDims {
-				out.Weights[k] /= max(solidSlack/float64(p.probes+1), leastSlack)
-			}
+			out.Weights[k] = min(max(math.Pow(inTime/gaussianFading, float64(degree+1)/2), leak), math.Pow(inSpace/poleFading, reach/2), 1) / p.slack()
 		}
 		out.Weights[k] = max(out.Weights[k], v.roughness)
 	}

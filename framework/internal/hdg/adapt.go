@@ -115,16 +115,17 @@ func (a *adapter) split(indicators []dae.Indicator) bool {
 		threshold = max(threshold, worst/polluted)
 	}
 	// If there is no room to split all that ask for it, there may be for the worst.
-	for {
+	for a.ctx.Err() == nil {
 		refusal := a.splitAbove(indicators, threshold)
 		if refusal == nil {
 			return true
 		}
 		if threshold = max(choosier*threshold, 1); threshold >= worst {
 			a.full = refusal
-			return false
+			break
 		}
 	}
+	return false
 }
 
 // splitAbove splits the elements whose excess is above a threshold, if the budget allows that.

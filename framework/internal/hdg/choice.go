@@ -29,6 +29,8 @@ type experience struct {
 	entangled bool
 	// restless is set once a Krylov space has failed to hold the solution, and stubborn once the iteration has failed.
 	restless, stubborn bool
+	// exacting is set from the start if the integrator is.
+	exacting bool
 	// solves are those for each factorisation, and cycles those for each solve by iteration.
 	solves, cycles runningMean
 }

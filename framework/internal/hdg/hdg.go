@@ -79,7 +79,7 @@ func New(task estimate.Task) (estimate.Method, error) {
 	m.workspace = newWorkspace(task.Model, task.Model.NewHeld(), cmp.Or(task.Local, task.Session), firstHandleOf(task))
 	m.crew.sessions = task.Further
 	m.equations = newEquations(task.Model, m.sampling.offsets(), aim{})
-	m.learnt.lopsided = make([]bool, m.workspace.fields)
+	m.learnt = experience{lopsided: make([]bool, m.workspace.fields), exacting: exacting(task.Scheme)}
 	var err error
 	m.partition, err = newPartition(task.Model, newProbes(task, m.sampling.points, m.sampling.metric(m.equations)))
 	return m, err

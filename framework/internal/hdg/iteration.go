@@ -5,11 +5,20 @@ import (
 
 	"github.com/rothe-solver/rothe/framework/internal/linear/frontal"
 	"github.com/rothe-solver/rothe/framework/internal/linear/schwarz"
+	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
 
 // coarseDegree is that of the functions on the facets which the iteration solves for exactly. A higher one saves fewer cycles than it costs.
 const coarseDegree = 1
+
+// exactingAccuracy is the share of a solution that may be wrong under an integrator that is exacting.
+const exactingAccuracy = 1e-7
+
+// exacting reports whether an integrator may evaluate F at a solution and not damp the result, which multiplies its error by the stiffness.
+func exacting(s sdk.Scheme) bool {
+	return s.Multistep == nil && s.RungeKutta == nil && s.ImplicitRungeKutta == nil && s.Rosenbrock == nil
+}
 
 // iteration is a [linear.Solver] for a mesh whose factors would be mostly fill.
 type iteration struct {
@@ -40,6 +49,9 @@ func (k *iteration) Solve(x, b []float64) error {
 		size := k.inUnits(x, units)
 		if k.accuracy > 0 || size == 0 {
 			return k.accuracy
+		}
+		if k.learnt.exacting {
+			return min(leftBySolve(size)/size, exactingAccuracy)
 		}
 		return leftBySolve(size) / size
 	})

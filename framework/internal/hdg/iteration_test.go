@@ -10,6 +10,7 @@ import (
 	"github.com/rothe-solver/rothe/backends/cpu"
 	"github.com/rothe-solver/rothe/framework/internal/dae/daetest"
 	"github.com/rothe-solver/rothe/framework/internal/linear"
+	"github.com/rothe-solver/rothe/framework/internal/march"
 	"github.com/rothe-solver/rothe/framework/sdk"
 	"github.com/rothe-solver/rothe/internal/vec"
 )
@@ -83,6 +84,19 @@ func TestTheIterationAgreesWithTheFactors(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// An implicit–explicit step adds up values of F, so it needs the residual to be small, and not only the error.
+func TestAnExactingIntegratorGetsASmallResidual(t *testing.T) {
+	d, b := linearised(t, hollow+heated, 11, 3)
+	d.scales.Allowed[0].Newton, d.learnt.exacting = 1, exacting(sdk.Scheme{})
+	x, change, still := solved(t, d.newIteration(0), 0, b), make([]float64, len(b)), make([]float64, len(b))
+	u, err := d.Initial()
+	daetest.Must(t, err)
+	vec.Add(u, u, x)
+	if daetest.Must(t, d.Residual(0, u, still, change)); !(vec.MaxAbs(change) < 1e-6*vec.MaxAbs(b)) || exacting(march.BDF(2)) {
+		t.Errorf("%.1e of the residual is left", vec.MaxAbs(change)/vec.MaxAbs(b))
 	}
 }
 

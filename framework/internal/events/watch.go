@@ -28,6 +28,8 @@ const (
 	transferSafety, settling = 4, 8
 	// leastJump is the change of a margin, in units of its noise, that is more than an error.
 	leastJump = 10
+	// restingShare of its noise is the size below which the sign of a margin that an event has left at zero is only rounding.
+	restingShare = 1e-3
 )
 
 // pace holds the times, all short beside the span, by which a pass judges events.
@@ -71,6 +73,8 @@ type watch struct {
 	initial, opening, held []bool
 	began                  float64
 	scanned                bool
+	// resting marks the margins that have stayed at zero since the start.
+	resting []bool
 
 	// halt is the first instant at which the events in fired hold.
 	halt  sample
@@ -102,7 +106,8 @@ func (w *watch) Begin(t float64, state estimate.Field) (bool, error) {
 	if w.earlier != nil {
 		given = w.followed(given, s)
 	}
-	w.initial, w.held = w.met(given), make([]bool, len(s.margins))
+	w.initial, w.held, w.resting = w.met(given), make([]bool, len(s.margins)), slices.Repeat([]bool{true}, len(s.margins))
+	w.noteResting(s)
 	for j, margin := range given.margins {
 		seen := w.ranges[w.inequalities[j]]
 		w.held[j] = w.margins[j].Has(formula.KindFunctional) ||
@@ -128,6 +133,18 @@ func (w *watch) followed(given, consistent sample) sample {
 
 func (w *watch) isHeld(j int, t float64) bool { return w.held[j] && t < w.began+w.hold }
 
+// rests reports whether a margin is still at zero in a sample, as when an event stops the heating of an insulated body.
+func (w *watch) rests(j int, s sample) bool {
+	seen := w.ranges[w.inequalities[j]]
+	return w.resting[j] && !w.exact(j) && math.Abs(s.margins[j]) < restingShare*w.noise*(seen.High-seen.Low)
+}
+
+func (w *watch) noteResting(s sample) {
+	for j := range w.resting {
+		w.resting[j] = w.rests(j, s)
+	}
+}
+
 // premature reports whether the march has halted so soon after a jump that the cause may be the ringing of a layer that it has not resolved.
 func (w *watch) premature() bool {
 	return w.fired != nil && w.halt.t > w.began && w.halt.t-w.began < resolved*w.briefest && resolved*w.briefest > w.hold && w.readsField
@@ -139,6 +156,8 @@ func (w *watch) sides(s sample) []bool {
 	for j := range met {
 		if w.isHeld(j, s.t) {
 			met[j] = w.opening[j]
+		} else if w.rests(j, s) {
+			met[j] = w.present[j]
 		}
 	}
 	return met
@@ -281,6 +300,7 @@ func (w *watch) locate(before, after sample, take func(float64) (sample, error))
 // advance moves on to a sample, and reports whether an event happens there.
 func (w *watch) advance(s sample) bool {
 	sides := w.sides(s)
+	w.noteResting(s)
 	if w.fired = turnedTrue(w.holding(w.present), w.holding(sides)); w.fired != nil {
 		w.halt = s
 		for j, q := range w.inequalities {

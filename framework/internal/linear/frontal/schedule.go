@@ -105,7 +105,7 @@ func (f *Factors) scheduleSolve() {
 	var trunk substitution
 	collect(f.root, &trunk, true)
 	slices.Reverse(trunk.backward)
-	middle := append(trunk.forward, trunk.backward...)
+	middle := slices.Concat(trunk.forward, trunk.backward)
 	if f.solving = (program{{slices.Concat([]sdk.Op{&f.in}, middle, []sdk.Op{&f.out})}}); branches == nil {
 		return
 	}

@@ -10,8 +10,8 @@ const (
 	matVecGrain = 40_000
 	// streams is the number of long columns read side by side: as many as the processor prefetches.
 	streams = 8
-	// Columns shorter than longColumn are read one at a time, unless they have fewer than fewEntries in all, and are likely to be in the cache.
-	longColumn, fewEntries = 1000, 2048
+	// Columns shorter than longColumn are read one at a time, unless they are likely to be in the cache.
+	longColumn = 1000
 )
 
 // matVec is the job y = alpha·op(A)·x + beta·y. A task is a piece of y.
@@ -25,9 +25,9 @@ type matVec struct {
 
 func (w *worker) matVec(y []float64, alpha float64, a *matrix, trans bool, x []float64, beta float64) {
 	switch entries := len(x) * len(y); {
-	case trans && entries < fewEntries:
+	case trans && entries < vec.CachedEntries:
 		vec.GemvT(y, alpha, a.Data, a.Stride, x, beta)
-	case entries < fewEntries:
+	case entries < vec.CachedEntries:
 		vec.Gemv(y, alpha, a.Data, a.Stride, x, beta)
 	default:
 		threads, job := w.threadsFor(float64(entries), matVecGrain), &w.jobs.matVec

@@ -30,6 +30,9 @@ func GemvT(y []float64, alpha float64, a []float64, stride int, x []float64, bet
 	gemvT(unsafe.SliceData(y), unsafe.SliceData(a), unsafe.SliceData(x), len(x), len(y), stride, alpha, beta)
 }
 
+// CachedEntries is the size below which a matrix is likely to be in the cache, along with others like it, so that [Gemv] suits it better than [Stream].
+const CachedEntries = 2048
+
 // Stream adds alpha·A·x to y, for a matrix that is in no cache. It reads A in the order of memory,
 // which the processor foresees. [Gemv] reads several columns at once, and is the faster within the cache.
 func Stream(y []float64, alpha float64, a []float64, stride int, x []float64) {

@@ -82,8 +82,7 @@ func (k *alternation) Factor(shift float64) error {
 // entangle factors the fields together. If there is no room for that, a shorter step will loosen their coupling.
 func (k *alternation) entangle() error {
 	if k.whole == nil {
-		if k.learnt.entangled = true; k.budget.admit(k.builder, false) != nil {
-			k.learnt.entangled = false
+		if !k.fallBack(&k.learnt.entangled) {
 			return linear.ErrKrylov
 		}
 		if err := k.Free(); err != nil {
@@ -157,7 +156,7 @@ func (k *alternation) iterate(x, b []float64) error {
 	}
 }
 
-// accelerate finishes the iteration by GMRES. If G is a sweep, the error before the last one solves (I − G)·e = its change.
+// accelerate finishes the iteration by GMRES.
 func (k *alternation) accelerate(x []float64, tolerance float64) error {
 	inUnits := func(v []float64, power float64) {
 		for f, unit := range k.unit {
@@ -169,14 +168,7 @@ func (k *alternation) accelerate(x []float64, tolerance float64) error {
 	}
 	vec.Sub(x, x, k.change)
 	inUnits(k.change, -1)
-	err := k.gmres.Solve(func(y, e []float64) error {
-		copy(y, e)
-		inUnits(y, 1)
-		err := k.sweep(y, nil)
-		inUnits(y, -1)
-		vec.Sub(y, e, y)
-		return err
-	}, k.spare, k.change, tolerance)
+	err := k.gmres.Accelerate(func(e []float64) error { return k.sweep(e, nil) }, inUnits, k.spare, k.change, tolerance)
 	inUnits(k.spare, 1)
 	vec.Add(x, x, k.spare)
 	return err

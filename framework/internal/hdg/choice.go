@@ -35,6 +35,13 @@ type experience struct {
 	solves, cycles runningMean
 }
 
+// fallBack notes in the experience that a cheaper solver has failed, if there is room for the one that then takes its place. It reports whether there is.
+func (o *operator) fallBack(failed *bool) bool {
+	*failed = true // which the budget reads
+	*failed = o.budget.admit(o.builder, false) == nil
+	return *failed
+}
+
 // runningMean is a ratio of two sums that forget.
 type runningMean struct{ sum, count float64 }
 
@@ -165,8 +172,7 @@ func (k *chooser) factor() error {
 
 // giveUp factors after all. If there is no room for that, a shorter step may help the iteration.
 func (k *chooser) giveUp() error {
-	if k.learnt.stubborn = true; k.budget.admit(k.builder, false) != nil {
-		k.learnt.stubborn = false
+	if !k.fallBack(&k.learnt.stubborn) {
 		return linear.ErrKrylov
 	}
 	return k.factor()

@@ -53,12 +53,9 @@ func (m matrix) add(multiple float64, other matrix) {
 	}
 }
 
-// cachedEntries is the size up to which an element's matrices are likely to be in the cache, as those of a mesh of such elements are.
-const cachedEntries = 2048
-
 // addTimes adds alpha·M·x to y. A matrix that is shared is always in the cache.
 func (m matrix) addTimes(y []float64, alpha float64, x []float64, shared bool) {
-	if shared || m.rows*m.cols < cachedEntries {
+	if shared || m.rows*m.cols < vec.CachedEntries {
 		vec.Gemv(y, alpha, m.data, m.stride, x, 1)
 	} else {
 		vec.Stream(y, alpha, m.data, m.stride, x)
@@ -67,7 +64,7 @@ func (m matrix) addTimes(y []float64, alpha float64, x []float64, shared bool) {
 
 // addTransposedTimes is that for Mᵀ.
 func (m matrix) addTransposedTimes(y []float64, alpha float64, x []float64, shared bool) {
-	if shared || m.rows*m.cols < cachedEntries {
+	if shared || m.rows*m.cols < vec.CachedEntries {
 		vec.GemvT(y, alpha, m.data, m.stride, x, 1)
 	} else {
 		vec.StreamT(y, alpha, m.data, m.stride, x)

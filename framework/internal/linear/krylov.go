@@ -58,6 +58,20 @@ func (g *GMRES) Solve(apply Operator, x, b []float64, tolerance float64) error {
 	return nil
 }
 
+// Accelerate stores in e the error that a stationary iteration had before a sweep which made some change. If G is a sweep with no right-hand
+// side, done in place, that solves (I − G)·e = change. Both e and the change are in units, by a power of which scale multiplies a vector.
+// As in [GMRES.Solve], the residual is left in the change.
+func (g *GMRES) Accelerate(sweep func(x []float64) error, scale func(x []float64, power float64), e, change []float64, tolerance float64) error {
+	return g.Solve(func(y, x []float64) error {
+		copy(y, x)
+		scale(y, 1)
+		err := sweep(y)
+		scale(y, -1)
+		vec.Sub(y, x, y)
+		return err
+	}, e, change, tolerance)
+}
+
 // Vectors is the number of vectors that the iteration holds.
 func (g *GMRES) Vectors() int { return len(g.basis) }
 

@@ -318,9 +318,10 @@ func (f *Factors) gather(t *front) (part *substitution, late []sdk.Op) {
 func (f *Factors) exchange(t *front, late []sdk.Op) {
 	part := f.parts[t]
 	part.forward = append(part.forward, late...)
+	if t.size == 0 { // it has no pivots to find
+		return
+	}
 	for _, r := range f.runs(t.rim, f.Offsets, -1, f.Rows) {
-		if t.size > 0 {
-			part.backward = append(part.backward, &sdk.Add{To: part.rim.Sub(r.from, 0, r.rows, 1), From: f.y.Sub(r.to, 0, r.rows, 1), Alpha: 1})
-		}
+		part.backward = append(part.backward, &sdk.Add{To: part.rim.Sub(r.from, 0, r.rows, 1), From: f.y.Sub(r.to, 0, r.rows, 1), Alpha: 1})
 	}
 }

@@ -72,12 +72,17 @@ func (f *Factors) descend(child *front, eliminate func(*front)) {
 	if child.lane > 1 {
 		return
 	}
-	f.factoring = append(f.factoring, [][]sdk.Op{f.factor})
 	round := f.branches[slices.Index(f.branches, child):]
+	sideBySide(f, heaviestFirst(round[:min(branchLanes, len(round))]), eliminate)
+}
+
+// sideBySide ends the batch in hand, and adds a stage with one batch for what a task appends for each item.
+func sideBySide[T any](f *Factors, items []T, task func(T)) {
 	var stage [][]sdk.Op
-	for _, t := range heaviestFirst(round[:min(branchLanes, len(round))]) {
+	f.factoring = append(f.factoring, [][]sdk.Op{f.factor})
+	for _, item := range items {
 		f.factor = nil
-		eliminate(t)
+		task(item)
 		stage = append(stage, f.factor)
 	}
 	f.factoring, f.factor = append(f.factoring, stage), nil
@@ -106,7 +111,8 @@ func (f *Factors) scheduleSolve() {
 	collect(f.root, &trunk, true)
 	slices.Reverse(trunk.backward)
 	middle := slices.Concat(trunk.forward, trunk.backward)
-	if f.solving = (program{{slices.Concat([]sdk.Op{&f.in}, middle, []sdk.Op{&f.out})}}); branches == nil {
+	if branches == nil {
+		f.solving = program{{slices.Concat([]sdk.Op{&f.in}, middle, []sdk.Op{&f.out})}}
 		return
 	}
 	var up, down [][]sdk.Op
@@ -127,12 +133,7 @@ func byColumns[T any](f *Factors, t *front, sets []T, task func(T)) {
 		}
 		return
 	}
-	var stage [][]sdk.Op
-	f.factoring = append(f.factoring, [][]sdk.Op{f.factor})
-	for _, set := range slices.Backward(sets) { // in a triangle the last are the longest
-		f.factor = nil
-		task(set)
-		stage = append(stage, f.factor)
-	}
-	f.factoring, f.factor = append(f.factoring, stage), nil
+	backward := slices.Clone(sets)
+	slices.Reverse(backward) // in a triangle the last are the longest
+	sideBySide(f, backward, task)
 }

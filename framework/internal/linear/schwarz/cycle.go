@@ -13,7 +13,7 @@ const restart, mostCycles = 40, 160
 // Solve stores in x the solution with the right-hand side b, or returns [linear.ErrKrylov], and counts its cycles. After the
 // first, aim looks at x. It gives each field a unit, and returns the share of x that may be wrong, in the 2-norm of those units.
 //
-// Throughout, the rows of the boxes are solved exactly. If G is a cycle with no right-hand side, the error before the first cycle solves (I − G)·e = its change.
+// Throughout, the rows of the boxes are solved exactly.
 func (s *Solver) Solve(ctx context.Context, x, b []float64, aim func(units []float64) float64) (cycles int, err error) {
 	clear(x)
 	each(s, s.boxes, func(k *box, _ *[]float64) { vec.Stream(k.of(x), 1, k.inverse, k.rows, k.of(b)) })
@@ -22,26 +22,19 @@ func (s *Solver) Solve(ctx context.Context, x, b []float64, aim func(units []flo
 		return 1, err
 	}
 	units, before := make([]float64, s.Fields), s.gmres.Products
-	share := aim(units)
+	share, scale := aim(units), func(v []float64, power float64) { s.scale(v, units, power) }
 	vec.Sub(s.change, x, s.change)
 	copy(s.spare, x)
 	vec.Sub(x, x, s.change)
-	s.scale(s.spare, units, -1)
-	s.scale(s.change, units, -1)
+	scale(s.spare, -1)
+	scale(s.change, -1)
 	tolerance := 1.0
 	if goal, first := share*norm(s.spare), norm(s.change); !(goal >= first) {
 		tolerance = goal / first
 	}
-	err = s.gmres.Solve(func(y, e []float64) error {
-		copy(y, e)
-		s.scale(y, units, 1)
-		err := s.cycle(ctx, y, nil)
-		s.scale(y, units, -1)
-		vec.Sub(y, e, y)
-		return err
-	}, s.spare, s.change, tolerance)
+	err = s.gmres.Accelerate(func(e []float64) error { return s.cycle(ctx, e, nil) }, scale, s.spare, s.change, tolerance)
 	vec.Add(s.spare, s.spare, s.change) // the residual is the change of one more cycle
-	s.scale(s.spare, units, 1)
+	scale(s.spare, 1)
 	vec.Add(x, x, s.spare)
 	return 1 + s.gmres.Products - before, err
 }
